@@ -1,0 +1,1 @@
+"""Parameters, KPIs, values and their spellings, the experiment file and the journal."""
