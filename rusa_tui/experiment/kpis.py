@@ -1,0 +1,137 @@
+"""KPIs: goals and bounds, and the one definition of what is feasible and what is best."""
+
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from statistics import fmean
+
+from rusa_tui.experiment import limits
+from rusa_tui.experiment.errors import InputError, quoted
+from rusa_tui.experiment.fields import Fields, as_filled_text, as_float, at, named_tables, one_of
+from rusa_tui.experiment.parameters import read_time
+from rusa_tui.experiment.values import format_time, show_number
+
+WALL_TIME = "wall_time"
+KpiValues = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Kpi:
+    name: str
+    goal: str | None = None  # "min" or "max"
+    min: float | None = None
+    max: float | None = None
+    time: bool = False
+    pattern: str | None = None
+    file: str | None = None
+
+    @property
+    def bounded(self) -> bool:
+        return self.min is not None or self.max is not None
+
+    @property
+    def chosen(self) -> bool:
+        """A job without this KPI has failed."""
+        return self.goal is not None or self.bounded
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes lower better."""
+        return -1 if self.goal == "max" else 1
+
+    def excess(self, value: float) -> float:
+        """How far the value lies outside the bounds; 0 inside."""
+        below = 0 if self.min is None else self.min - value
+        above = 0 if self.max is None else value - self.max
+        return max(0, below, above)
+
+    def show(self, value: float) -> str:
+        return format_time(value) if self.time else show_number(value)
+
+    def describe_breach(self, value: float) -> str:
+        side, bound = ("over", self.max) if self.max is not None and value > self.max else ("under", self.min)
+        assert bound is not None
+        shown, limit = self.show(value), self.show(bound)
+        if shown == limit:  # rounding must not make a breach look like none
+            return f"{self.name} is just {side} {limit}"
+        return f"{self.name} {shown} is {side} {limit}"
+
+
+def is_feasible(values: KpiValues, kpis: Iterable[Kpi]) -> bool:
+    return all(kpi.name in values and not kpi.excess(values[kpi.name]) for kpi in kpis if kpi.chosen)
+
+
+def mean_values(runs: Sequence[KpiValues]) -> dict[str, float]:
+    """Each KPI's mean over the runs of one setting."""
+    if len(runs) == 1:
+        return dict(runs[0])
+    names = dict.fromkeys(name for run in runs for name in run)
+    samples = {name: [run[name] for run in runs if name in run] for name in names}
+    # Equal values keep their exact value, which may sit on a bound.
+    return {name: values[0] if len(set(values)) == 1 else fmean(values) for name, values in samples.items()}
+
+
+def best_rows(rows: Sequence[KpiValues], kpis: Sequence[Kpi]) -> list[int]:
+    """The best feasible row, or the Pareto set, ordered by the first goal. The earliest of equal rows wins."""
+    goals = [kpi for kpi in kpis if kpi.goal]
+    scored = sorted(
+        (tuple(goal.sign * row[goal.name] for goal in goals), index)
+        for index, row in enumerate(rows)
+        if is_feasible(row, kpis)
+    )
+    if len(goals) < 2:
+        return [index for _, index in scored[: len(goals)]]
+    front: list[tuple[tuple[float, ...], int]] = []
+    for score, index in scored:
+        rivals = front[-1:] if len(goals) == 2 else reversed(front)
+        if not any(all(a <= b for a, b in zip(rival, score, strict=True)) for rival, _ in rivals):
+            front.append((score, index))
+    return [index for _, index in front]
+
+
+def parse_kpis(table: object) -> dict[str, Kpi]:
+    """From the `[kpis]` table."""
+    kpis: dict[str, Kpi] = {}
+    with at("kpis"):
+        for name, entry in named_tables(table):
+            if len(kpis) == limits.KPIS:
+                raise InputError(f"there are more than the limit of {limits.KPIS}. Remove some.")
+            with at(name):
+                if name in kpis:
+                    raise InputError("is given twice. Remove one.")
+                kpis[name] = _parse_kpi(name, entry)
+        if sum(kpi.goal is not None for kpi in kpis.values()) > limits.GOALS:
+            raise InputError(f"there are more than {limits.GOALS} goals. Turn some into bounds.")
+    return kpis
+
+
+def as_job_file(raw: object) -> str:
+    """The name of a file inside a job's folder."""
+    path = PurePosixPath(as_filled_text(raw))
+    if path.is_absolute() or ".." in path.parts or not path.parts or "\n" in str(path):
+        raise InputError(f"{quoted(raw)} is not inside the job's folder. Use a relative name without '..'.")
+    return str(path)
+
+
+def as_pattern(raw: object) -> str:
+    import regex  # slow to load, and most experiments have no pattern
+
+    try:
+        regex.compile(as_filled_text(raw))
+    except (regex.error, RecursionError, OverflowError) as error:
+        raise InputError(f"is not a regular expression ({error}). Correct it.") from None
+    return str(raw)
+
+
+def _parse_kpi(name: str, table: object) -> Kpi:
+    fields = Fields(table, ("goal", "min", "max", "type", "pattern", "file"))
+    kind = fields.get("type", one_of("time", "number", "int", "float"))
+    bounds = [fields.table.get("min"), fields.table.get("max")]
+    timelike = any(isinstance(b, datetime.time) or (isinstance(b, str) and ":" in b) for b in bounds)
+    time = kind == "time" or (kind is None and timelike)
+    low, high = (fields.get(key, read_time if time else as_float) for key in ("min", "max"))
+    if low is not None and high is not None and low > high:
+        raise InputError("min is above max, so no job could meet both. Swap them.")
+    goal = fields.get("goal", one_of("min", "max"))
+    return Kpi(name, goal, low, high, time, fields.get("pattern", as_pattern), fields.get("file", as_job_file))

@@ -1,0 +1,71 @@
+"""The `[search]` table, whose strategy keys are also `Tuner`'s keyword arguments."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rusa_tui.experiment import limits
+from rusa_tui.experiment.errors import InputError
+from rusa_tui.experiment.fields import Fields, as_bool, as_filled_text, at, float_from, list_of, one_of, whole_between
+
+STRATEGIES = ("auto", "nqf", "nnqf", "cors", "gutmann", "fill", "grid")
+DESIGNS = ("lhs", "random", "maximin")
+SURROGATES = ("rbf", "kriging")
+KERNELS = ("cubic", "thin_plate", "linear", "multiquadric", "gaussian")
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    jobs: int = 100
+    parallel: int | None = None  # None: every slot
+    strategy: str = "auto"
+    seed: int = 0
+    initial: int | None = None  # None: 10, or more where the strategy needs it
+    design: str = "lhs"
+    surrogate: str = "rbf"
+    kernel: str = "cubic"
+    smoothing: float = 0.0
+    sigma: tuple[float, ...] | None = None  # None: the thesis's value, here and in the next two
+    sigma_c: tuple[float, ...] | None = None
+    min_distance: float | None = None
+    batches: bool = False
+    confirm: int = 0
+    patience: float | None = None
+    notify: str | None = None
+
+
+def _as_schedule(raw: object) -> tuple[float, ...]:
+    schedule = list_of(float_from(0))(raw if isinstance(raw, list | tuple) else [raw])
+    if not schedule:
+        raise InputError("is empty. Give a weight for each stage of the search, such as [0, 10, 50].")
+    return schedule
+
+
+TUNER_KEYS: dict[str, Callable[[Any], Any]] = {
+    "jobs": whole_between(1, limits.JOBS),
+    "parallel": whole_between(1, limits.JOBS),
+    "strategy": one_of(*STRATEGIES),
+    "seed": whole_between(0, 2**53 - 1),
+    "initial": whole_between(1, limits.JOBS),
+    "design": one_of(*DESIGNS),
+    "surrogate": one_of(*SURROGATES),
+    "kernel": one_of(*KERNELS),
+    "smoothing": float_from(0),
+    "sigma": _as_schedule,
+    "sigma_c": _as_schedule,
+    "min_distance": float_from(0),
+}
+_DRIVER_KEYS: dict[str, Callable[[Any], Any]] = {
+    "batches": as_bool,
+    "confirm": whole_between(0, 100),
+    "patience": float_from(1),
+    "notify": as_filled_text,
+}
+
+
+def parse_search(table: object, *, for_tuner: bool = False) -> SearchOptions:
+    readers = TUNER_KEYS if for_tuner else TUNER_KEYS | _DRIVER_KEYS
+    with at(*([] if for_tuner else ["search"])):
+        fields = Fields(table, readers)
+        given = {key: fields.get(key, read) for key, read in readers.items()}
+    return SearchOptions(**{key: value for key, value in given.items() if value is not None})
