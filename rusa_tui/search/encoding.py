@@ -1,0 +1,244 @@
+"""Settings as arrays. All scaling and rounding of parameters is here.
+
+points:   (n, tuned parameters), each scaled to 0..1, in logs where the parameter says so. A choice is its
+          index, scaled likewise. NaN marks an inactive parameter. Old results may lie outside 0..1.
+features: (n, columns), without NaN, for models and distances: any two different choices are 1 apart.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+
+from rusa_tui.experiment.expressions import Expression
+from rusa_tui.experiment.parameters import Parameter
+from rusa_tui.experiment.space import Space
+from rusa_tui.experiment.values import Setting, Value
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+FLOAT_DIGITS = 6  # of a float with no step: finer than any tuning resolves, and short enough to type
+_REMOVED_CHOICE = -1.0
+_FAR = 3.0  # how many ranges away an old result may seem to lie
+
+
+class Axis:
+    """One tuned parameter's column."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        self.parameter = parameter
+        self.levels = parameter.level_count  # None: a float with no step
+        self.ordered = parameter.numeric
+        self._log = parameter.log
+        self._step = parameter.step or 1
+        self._low = float(parameter.min)
+        self._high = float(parameter.max) if self.levels is None else self._low + (self.levels - 1) * self._step
+        self._start = math.log(self._low) if self._log else self._low
+        self._span = (math.log(self._high) if self._log else self._high) - self._start or 1.0
+        named = (*parameter.grid, parameter.default, parameter.min, parameter.max)
+        self._exact = [value for value in named if isinstance(value, float)]
+
+    def encode(self, values: Sequence[Value | None]) -> Array:
+        if self.ordered:
+            return np.clip(self._scale(np.array(values, dtype=float)), -_FAR, 1 + _FAR)
+        codes: dict[Value | None, float] = {c: i / self._span for i, c in enumerate(self.parameter.choices)}
+        codes[None] = math.nan
+        return np.array([codes.get(value, _REMOVED_CHOICE) for value in values])
+
+    def decode(self, unit: float) -> Value:
+        number = float(self._unscale(np.float64(unit)))
+        if self.levels is not None:
+            return self.parameter.level(min(max(round((number - self._low) / self._step), 0), self.levels - 1))
+        for value in self._exact:
+            if abs(number - value) <= 1e-11 * (value if self._log else self._span):
+                return value
+        return min(max(round(number, int(self._decimals(np.float64(number)))), self._low), self._high) + 0.0
+
+    def snap(self, units: Array) -> Array:
+        numbers = self._unscale(np.clip(units, 0, 1))
+        if self.levels is not None:
+            return self._scale(self._low + np.rint((numbers - self._low) / self._step) * self._step)
+        factor = 10.0 ** self._decimals(numbers)
+        rounded = np.clip(np.rint(numbers * factor) / factor, self._low, self._high)
+        for value in self._exact:
+            rounded[np.abs(numbers - value) <= 1e-11 * (value if self._log else self._span)] = value
+        return self._scale(rounded)
+
+    def spread(self, uniform: Array) -> Array:
+        """Stretch 0..1 so that, once snapped, the end levels get as large a share as the others."""
+        if self.levels is None:
+            return uniform
+        low = max(self._low - self._step / 2, self._low / 2) if self._log else self._low - self._step / 2
+        start, end = self._scale(np.array([low, self._high + self._step / 2]))
+        return np.asarray(start + uniform * (end - start))
+
+    def shift(self, units: Array, steps: Array) -> Array:
+        """Move by whole levels."""
+        return self._scale(np.clip(self._unscale(units) + steps * self._step, self._low, self._high))
+
+    def _decimals(self, numbers: Array | np.float64) -> Array:
+        size = np.minimum(numbers, self._high - self._low) if self._log else np.float64(self._span)
+        return np.asarray(np.minimum(FLOAT_DIGITS - 1 - np.floor(np.log10(size)), 300))
+
+    def _scale(self, numbers: Array) -> Array:
+        return ((np.log(np.maximum(numbers, 1e-300)) if self._log else numbers) - self._start) / self._span
+
+    def _unscale(self, units: Array | np.float64) -> Array:
+        if self.levels == 1:
+            return np.asarray(units * 0 + self._low)
+        numbers = self._start + units * self._span
+        return np.asarray(np.exp(numbers) if self._log else numbers)
+
+
+class Encoding:
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.axes = [Axis(parameter) for parameter in space.tuned]
+        self.names = [axis.parameter.name for axis in self.axes]
+        self.dimensions = len(self.axes)
+        self.ordered: Mask = np.array([axis.ordered for axis in self.axes], dtype=bool)
+        self._columns = {name: column for column, name in enumerate(self.names)}
+        self._fixed: Setting = {p.name: p.fixed for p in space if p.fixed is not None}
+        widths = [1 if axis.ordered or (axis.levels or 0) < 3 else axis.levels or 1 for axis in self.axes]
+        self.owners: Indices = np.repeat(np.arange(self.dimensions), widths)  # each feature's parameter
+        self._widths = widths
+        # What a parameter is set to when its condition turns it on.
+        self._waking = np.nan_to_num(
+            self.encode([{p.name: p.default for p in space if p.default is not None}]), nan=0.5
+        )
+
+    def encode(self, settings: Sequence[Mapping[str, Value]]) -> Array:
+        points = np.empty((len(settings), self.dimensions))
+        for column, (name, axis) in enumerate(zip(self.names, self.axes, strict=True)):
+            points[:, column] = axis.encode([setting.get(name) for setting in settings])
+        return points
+
+    def decode(self, point: Array) -> Setting:
+        """The nearest setting in range, with its fixed parameters and without its inactive ones."""
+        units = np.where(np.isnan(point), self._waking[0], np.clip(point, 0, 1))
+        tuned = {name: axis.decode(unit) for name, axis, unit in zip(self.names, self.axes, units, strict=True)}
+        return self.space.active(self._fixed | tuned)
+
+    def snap(self, points: Array) -> Array:
+        """The nearest points that are settings: in range, on each step, and NaN exactly where inactive."""
+        snapped = np.where(np.isnan(points), self._waking, points)
+        for column, axis in enumerate(self.axes):
+            snapped[:, column] = axis.snap(snapped[:, column])
+        for name, when in self.space.conditional.items():
+            if name in self._columns:
+                snapped[~self._holds(when, snapped), self._columns[name]] = np.nan
+        return snapped
+
+    def spread(self, uniform: Array) -> Array:
+        """Snapped points from a design or a sample in 0..1, with a fair share for each level."""
+        points = np.empty_like(uniform)
+        for column, axis in enumerate(self.axes):
+            points[:, column] = axis.spread(uniform[:, column])
+        return self.snap(points)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """Snapped random points, which may be forbidden or alike."""
+        return self.spread(rng.random((count, self.dimensions)))
+
+    def allowed(self, points: Array) -> Mask:
+        """Which snapped points no `forbid` rule refuses."""
+        allowed = np.ones(len(points), dtype=bool)
+        for rule in self.space.forbid:
+            allowed[allowed] = ~self._holds(rule, points[allowed])
+        return allowed
+
+    def features(self, points: Array) -> Array:
+        """Takes points that are not snapped, too. An inactive parameter sits in the middle."""
+        features = np.nan_to_num(points, nan=0.5)[:, self.owners]
+        start = 0
+        for column, (axis, width) in enumerate(zip(self.axes, self._widths, strict=True)):
+            if width > 1:
+                index = np.rint(points[:, column, None] * (width - 1))
+                features[:, start : start + width] = (index == np.arange(width)) * math.sqrt(0.5)
+            elif not axis.ordered:
+                features[points[:, column] == _REMOVED_CHOICE, start] = 0.5
+            start += width
+        return features
+
+    def distances(self, first: Array, second: Array) -> Array:
+        """(len(first), len(second)), between points."""
+        return np.asarray(cdist(self.features(first), self.features(second)))
+
+    def every_setting(self) -> Iterator[Setting]:
+        """Each allowed setting in turn. A float with no step gives a few of its values."""
+        space = self.space
+        ruled = {name for rule in space.forbid for name in rule.names}
+        free = sorted((p for p in space if p.when is None), key=lambda p: p.name not in ruled)
+        order = [*free, *(space[name] for name in space.conditional)]
+        depths = {parameter.name: depth for depth, parameter in enumerate(order)}
+        due = [
+            [r for r in space.forbid if max(map(depths.__getitem__, r.names), default=0) == d] for d in depths.values()
+        ]
+        setting: Setting = {}
+        stack = [self._values(order[0], setting)] if order else []
+        while stack:
+            depth = len(stack) - 1
+            setting.pop(order[depth].name, None)
+            for value in stack[-1]:
+                if value is not None:
+                    setting[order[depth].name] = value
+                if not any(rule.holds(setting) for rule in due[depth]):
+                    break
+            else:
+                setting.pop(order[depth].name, None)
+                stack.pop()
+                continue
+            if depth + 1 == len(order):
+                yield space.active(setting)
+            else:
+                stack.append(self._values(order[depth + 1], setting))
+
+    def _values(self, parameter: Parameter, setting: Setting) -> Iterator[Value | None]:
+        if parameter.when and not parameter.when.holds(setting):
+            return iter([None])
+        if parameter.fixed is not None:
+            return iter([parameter.fixed])
+        if parameter.level_count is None:
+            return map(self.axes[self._columns[parameter.name]].decode, np.linspace(0, 1, 11))
+        return map(parameter.level, range(parameter.level_count))
+
+    def _holds(self, expression: Expression, points: Array) -> Mask:
+        """Evaluated once for each distinct combination of the values that it reads."""
+        names = self._reads(expression)
+        columns = [self._columns[name] for name in names]
+        sleepers = {name: when for name, when in self.space.conditional.items() if name in self._fixed}
+        decoded: dict[tuple[int, float], Value] = {}
+        verdicts: dict[tuple[float, ...], bool] = {}
+        rows = list(map(tuple, np.nan_to_num(points[:, columns], nan=-math.inf).tolist()))
+        for row in set(rows):
+            setting = dict(self._fixed)
+            for name, column, unit in zip(names, columns, row, strict=True):
+                if unit > -math.inf:
+                    if (column, unit) not in decoded:
+                        decoded[column, unit] = self.axes[column].decode(unit)
+                    setting[name] = decoded[column, unit]
+            for name, when in sleepers.items():
+                if not when.holds(setting):
+                    del setting[name]
+            verdicts[row] = expression.holds(setting)
+        return np.array([verdicts[row] for row in rows], dtype=bool)
+
+    def _reads(self, expression: Expression) -> list[str]:
+        """The tuned parameters that decide it, those that switch a fixed one included."""
+        names, unseen = dict.fromkeys(expression.names), expression.names
+        while unseen:
+            parameter = self.space[unseen.pop()]
+            if parameter.fixed is not None and parameter.when:
+                unseen += [name for name in parameter.when.names if name not in names]
+                names |= dict.fromkeys(parameter.when.names)
+        return [name for name in names if name in self._columns]
+
+
+def point_keys(points: Array) -> list[bytes]:
+    """Equal for snapped points that are the same setting."""
+    rounded = np.rint(np.nan_to_num(points, nan=-9.0) * 2.0**36).astype(np.int64)
+    return [row.tobytes() for row in rounded]
