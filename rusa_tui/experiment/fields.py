@@ -1,6 +1,5 @@
 """Reading one table of the experiment file, with errors that name the key."""
 
-import math
 import numbers
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -86,7 +85,7 @@ def as_bool(raw: object) -> bool:
 def as_float(raw: object) -> float:
     if isinstance(raw, bool) or not isinstance(raw, numbers.Real):
         raise InputError(f"{quoted(raw)} is not a number. Write one such as 12 or 0.5, without quotes.")
-    if not abs(raw) < 1e300 or math.isnan(raw):
+    if not (raw < 1e300 and -raw < 1e300):
         raise InputError("is not a finite number. Write one such as 12 or 0.5.")
     return float(raw)
 

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from statistics import fmean
 
@@ -39,6 +39,9 @@ class Kpi:
     def sign(self) -> int:
         """The factor that makes lower better."""
         return -1 if self.goal == "max" else 1
+
+    def as_time(self) -> "Kpi":
+        return replace(self, time=True)
 
     def excess(self, value: float) -> float:
         """How far the value lies outside the bounds; 0 inside."""

@@ -1,0 +1,65 @@
+"""A setting's KPI against the baseline's, with 90% intervals where jobs were repeated."""
+
+import math
+from dataclasses import dataclass
+from statistics import variance
+
+from rusa_tui.analysis.results import Outcome
+from rusa_tui.experiment.kpis import Kpi
+
+# Student's t at 95% for 1 to 10 degrees of freedom; SciPy would add a second to `rusa status`.
+_STUDENT = (6.3138, 2.9200, 2.3534, 2.1318, 2.0150, 1.9432, 1.8946, 1.8595, 1.8331, 1.8125)
+
+
+@dataclass(frozen=True)
+class Gain:
+    change: float  # the setting's value less the baseline's
+    share: float | None  # of the baseline's size; None where that is 0
+    margin: float | None  # half the 90% interval of `change`, where both were repeated
+    share_margin: float | None
+
+    def describe(self, kpi: Kpi) -> str:
+        """Such as `-4.4%`, or `-4.4% ± 0.6%`."""
+        if self.share is None:
+            spread = "" if self.margin is None else f" ± {kpi.show(self.margin)}"
+            return f"{'+' if self.change >= 0 else ''}{kpi.show(self.change)}{spread}"
+        decimals = 2 if 0 < abs(self.share) < 0.001 else 1
+        spread = "" if self.share_margin is None else f" ± {self.share_margin:.{decimals}%}"
+        return f"{self.share:+.{decimals}%}{spread}"
+
+
+def gain(outcome: Outcome, baseline: Outcome | None, kpi: str) -> Gain | None:
+    if baseline is None or kpi not in baseline.kpis or kpi not in outcome.kpis:
+        return None
+    change, size = outcome.kpis[kpi] - baseline.kpis[kpi], abs(baseline.kpis[kpi])
+    half = None if outcome is baseline else _welch_margin([outcome.samples(kpi), baseline.samples(kpi)])
+    return Gain(change, change / size if size else None, half, half / size if size and half is not None else None)
+
+
+def margin(outcome: Outcome, kpi: str) -> float | None:
+    """Half the 90% interval of a repeated setting's mean."""
+    return _welch_margin([outcome.samples(kpi)])
+
+
+def describe_value(outcome: Outcome, kpi: Kpi) -> str:
+    half = margin(outcome, kpi.name)
+    return kpi.show(outcome.kpis[kpi.name]) + ("" if half is None else f" ± {kpi.show(float(f'{half:.3g}'))}")
+
+
+def _welch_margin(groups: list[list[float]]) -> float | None:
+    if any(len(samples) < 2 or max(map(abs, samples)) > 1e150 for samples in groups):
+        return None
+    squares = [variance(samples) / len(samples) for samples in groups]
+    total = sum(squares)
+    if not total:
+        return 0.0
+    freedom = 1 / sum(
+        (square / total) ** 2 / (len(samples) - 1) for square, samples in zip(squares, groups, strict=True)
+    )
+    return _student(max(1, int(freedom + 1e-9))) * math.sqrt(total)
+
+
+def _student(freedom: int) -> float:
+    if freedom <= len(_STUDENT):
+        return _STUDENT[freedom - 1]
+    return 1.64485 + 1.5238 / freedom + 1.42 / freedom**2 + 0.983 / freedom**3  # Cornish and Fisher's series

@@ -1,0 +1,40 @@
+"""How the goal has improved job by job, and how long the rest will take."""
+
+from bisect import insort
+from dataclasses import dataclass
+from statistics import fmean
+
+from rusa_tui.analysis.results import Results
+from rusa_tui.experiment.kpis import Kpi, is_feasible
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    job: int
+    best: float
+    mean_of_five: float | None  # None until five settings are feasible
+
+
+def progress(results: Results, goal: Kpi) -> list[Step]:
+    """A step for each feasible setting. A repeated one counts once, with its mean, at its first job."""
+    chosen = results.experiment.chosen
+    leaders: list[float] = []
+    steps = []
+    for outcome in results.outcomes.values():
+        if is_feasible(outcome.kpis, chosen):
+            insort(leaders, outcome.kpis[goal.name], key=lambda value: goal.sign * value)
+            del leaders[5:]
+            steps.append(Step(outcome.job.id, leaders[0], fmean(leaders) if len(leaders) == 5 else None))
+    return steps
+
+
+def seconds_left(results: Results, now: float) -> float | None:
+    """An estimate from the usual duration; None before any job is done."""
+    usual, experiment = results.usual_duration, results.experiment
+    if usual is None:
+        return None
+    ages = [(job.duration(now) or 0) if job.state == "running" else 0 for job in results.open if job.active]
+    under_way = [max(0.0, usual - age) for age in ages]
+    to_start = max(0, results.budget - results.spent - len(ages))
+    lanes = min(experiment.parallel, sum(host.slots for host in experiment.hosts))
+    return max([(sum(under_way) + to_start * usual) / lanes, *under_way, usual if to_start else 0])

@@ -1,0 +1,168 @@
+"""An experiment's results at one moment. Every view asks this class what is feasible and what is best."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+
+from rusa_tui.experiment.file import Experiment
+from rusa_tui.experiment.history import History
+from rusa_tui.experiment.jobs import Job
+from rusa_tui.experiment.kpis import WALL_TIME, Kpi, KpiValues, best_rows, is_feasible, mean_values
+from rusa_tui.experiment.space import SettingKey, setting_key
+from rusa_tui.experiment.values import Setting, Value
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """One setting's finished jobs, and their mean KPIs."""
+
+    setting: Setting
+    jobs: Sequence[Job]
+    kpis: KpiValues
+
+    @property
+    def job(self) -> Job:
+        return self.jobs[0]
+
+    def samples(self, kpi: str) -> list[float]:
+        return [job.kpis[kpi] for job in self.jobs if kpi in job.kpis]
+
+
+@dataclass(frozen=True, slots=True)
+class _Adapted:
+    stored: object
+    setting: Setting
+    key: SettingKey
+    allowed: bool
+
+
+class Results:
+    def __init__(self, experiment: Experiment, history: History, earlier: "Results | None" = None) -> None:
+        """`earlier` only saves work."""
+        self.experiment = experiment
+        self.jobs: list[Job] = list(history.jobs.values())
+        self.by_id = dict(history.jobs)
+        self.run = history.run
+        self._chosen = experiment.chosen
+        self._adapted: dict[int, _Adapted] = earlier._adapted if earlier and earlier.experiment is experiment else {}
+
+    def setting(self, job: Job) -> Setting:
+        """The job's setting in the terms of today's parameters."""
+        return self._adapt(job).setting
+
+    def key(self, job: Job) -> SettingKey:
+        return self._adapt(job).key
+
+    def in_range(self, job: Job) -> bool:
+        """False for an old job that today's ranges or rules leave out."""
+        return self._adapt(job).allowed
+
+    def feasible(self, job: Job) -> bool | None:
+        """None until the job is done."""
+        return is_feasible(job.kpis, self._chosen) if job.state == "done" else None
+
+    def breaches(self, values: KpiValues) -> list[str]:
+        """A sentence for each bound that is broken."""
+        return [
+            kpi.describe_breach(values[kpi.name]) if kpi.name in values else f"{kpi.name} is missing"
+            for kpi in self._chosen
+            if kpi.name not in values or kpi.excess(values[kpi.name])
+        ]
+
+    def jobs_with(self, setting: dict[str, Value]) -> list[Job]:
+        key = setting_key(setting)
+        return [job for job in self.jobs if self.key(job) == key]
+
+    @cached_property
+    def kpis(self) -> dict[str, Kpi]:
+        """Goals, bounded KPIs, and then every other KPI that the file names or a job gave."""
+        times = {name for job in self.jobs for name in job.times}
+        seen = dict.fromkeys(name for job in self.jobs for name in job.kpis)
+        names = sorted({**self.experiment.kpis, **seen}, key=lambda name: name == WALL_TIME)
+        declared = {kpi.name: kpi for kpi in self._chosen}
+        declared |= {name: self.experiment.kpis.get(name, Kpi(name)) for name in names if name not in declared}
+        return {name: kpi.as_time() if name in times else kpi for name, kpi in declared.items()}
+
+    @cached_property
+    def done(self) -> list[Job]:
+        """The jobs whose results count."""
+        return [job for job in self.jobs if job.state == "done" and not job.excluded]
+
+    @cached_property
+    def outcomes(self) -> dict[SettingKey, Outcome]:
+        """Of the settings that are in range today."""
+        groups: dict[SettingKey, list[Job]] = {}
+        for job in self.done:
+            if (adapted := self._adapt(job)).allowed:
+                groups.setdefault(adapted.key, []).append(job)
+        return {key: self._outcome(jobs) for key, jobs in groups.items()}
+
+    @cached_property
+    def best(self) -> list[Outcome]:
+        """The best feasible setting, or the Pareto set; empty while none is feasible."""
+        return self.best_of(self._contenders()) or self.best_of(self.outcomes.values())
+
+    def best_of(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
+        among = list(outcomes)
+        return [among[row] for row in best_rows([outcome.kpis for outcome in among], self._chosen)]
+
+    @cached_property
+    def baseline(self) -> Outcome | None:
+        setting = self.experiment.space.baseline()
+        return None if setting is None else self.outcomes.get(setting_key(setting))
+
+    @cached_property
+    def nearest(self) -> Outcome | None:
+        """While no setting is feasible: the one that breaks its bounds least, each in units of its KPI's spread."""
+        whole = [o for o in self.outcomes.values() if all(kpi.name in o.kpis for kpi in self._chosen)]
+        if self.best or not whole or not self.experiment.goals:
+            return None
+        columns = [(kpi, [outcome.kpis[kpi.name] for outcome in whole]) for kpi in self._chosen]
+        spreads = [(kpi, max(column) - min(column) or 1) for kpi, column in columns]
+        return min(whole, key=lambda o: sum(kpi.excess(o.kpis[kpi.name]) / spread for kpi, spread in spreads))
+
+    @property
+    def budget(self) -> int:
+        """`--jobs` holds until the file's own number is changed."""
+        in_file = self.experiment.search.jobs
+        return self.run.budget[0] if self.run.budget and self.run.budget[1] == in_file else in_file
+
+    @cached_property
+    def open(self) -> list[Job]:
+        return [job for job in self.jobs if job.open]
+
+    @cached_property
+    def spent(self) -> int:
+        """Finished jobs that count against the budget."""
+        return sum(job.uses_budget and not job.open for job in self.jobs)
+
+    @cached_property
+    def durations(self) -> list[float]:
+        return [job.kpis[WALL_TIME] for job in self.done if job.origin != "import" and WALL_TIME in job.kpis]
+
+    @cached_property
+    def usual_duration(self) -> float | None:
+        return median(self.durations) if self.durations else None
+
+    def _contenders(self) -> list[Outcome]:
+        """Once the leaders have been run again, a setting that they beat may not win on its one lucky run."""
+        reruns = [job for job in self.jobs if job.origin == "confirm" and job.uses_budget]
+        if not reruns or len(self.experiment.goals) > 1:
+            return []
+        confirmed = {self.key(job) for job in reruns}
+        return [o for key, o in self.outcomes.items() if key in confirmed or o.job.id > reruns[-1].id]
+
+    def _outcome(self, jobs: list[Job]) -> Outcome:
+        values = jobs[0].kpis if len(jobs) == 1 else mean_values([job.kpis for job in jobs])
+        return Outcome(self.setting(jobs[0]), jobs, values)
+
+    def _adapt(self, job: Job) -> _Adapted:
+        adapted = self._adapted.get(job.id)
+        if adapted is None or adapted.stored is not job.setting:
+            space = self.experiment.space
+            setting = space.adapt(job.setting)
+            adapted = self._adapted[job.id] = _Adapted(
+                job.setting, setting, setting_key(setting), space.allows(setting)
+            )
+        return adapted

@@ -1,0 +1,149 @@
+"""The experiment file, read and checked as a whole."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rusa_tui.experiment import limits
+from rusa_tui.experiment.errors import InputError, quoted
+from rusa_tui.experiment.fields import Fields, as_filled_text, at
+from rusa_tui.experiment.hosts import Host, parse_hosts
+from rusa_tui.experiment.job_options import JobOptions, parse_job
+from rusa_tui.experiment.kpis import Kpi, parse_kpis
+from rusa_tui.experiment.placeholders import check_placeholders
+from rusa_tui.experiment.search_options import SearchOptions, parse_search
+from rusa_tui.experiment.space import Space, parse_space
+from rusa_tui.experiment.text import read_text
+from rusa_tui.experiment.toml_text import in_file, parse_toml
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    path: Path  # as the user gave it
+    text: str
+    tables: Mapping[str, Any]  # the file as parsed, which is how `Tuner` takes it
+    name: str
+    space: Space
+    kpis: Mapping[str, Kpi]
+    job: JobOptions
+    hosts: tuple[Host, ...]
+    search: SearchOptions
+
+    @property
+    def folder(self) -> Path:
+        return self.path.absolute().parent
+
+    @property
+    def state_folder(self) -> Path:
+        return state_folder(self.path)
+
+    @property
+    def goals(self) -> list[Kpi]:
+        return [kpi for kpi in self.kpis.values() if kpi.goal]
+
+    @property
+    def chosen(self) -> list[Kpi]:
+        """The goals, then the other bounded KPIs."""
+        return self.goals + [kpi for kpi in self.kpis.values() if kpi.bounded and not kpi.goal]
+
+    @property
+    def parallel(self) -> int:
+        return self.search.parallel or sum(host.slots for host in self.hosts)
+
+    def check_job(self) -> None:
+        """Raise unless one job could be run, which needs no goal yet."""
+        with in_file(self.path, self.text), at("job"):
+            if not self.job.command.strip():
+                raise InputError("has no command. Add one under [job], such as command = 'solve {args}'.")
+            for key, command in (("command", self.job.command), ("cancel", self.job.cancel or "")):
+                with at(key):
+                    check_placeholders(command, self.space)
+            with at("templates"):
+                for source in self.job.templates.values():
+                    template = read_text(source, limits.TEMPLATE_BYTES)
+                    with at(source.name):
+                        check_placeholders(template, self.space)
+            for source in self.job.upload.values():
+                if not source.exists():
+                    raise InputError(f"{source} does not exist. Check the path.", place=("upload",))
+
+    def check_search(self) -> None:
+        """Raise unless there is something to tune and something to aim for."""
+        with in_file(self.path, self.text):
+            if not self.space.tuned:
+                example = 'depth = { type = "int", min = 1, max = 9 }'
+                raise InputError(f"there is none to tune. Add one, such as {example}.", place=("parameters",))
+            if not self.goals:
+                raise InputError('there is no goal. Add one, such as cost = { goal = "min" }.', place=("kpis",))
+            baseline = self.space.baseline()
+            if baseline is not None and (rule := self.space.forbidden_by(baseline)):
+                problem = f"{quoted(rule.text)} forbids the defaults, which run first. Change a default or the rule."
+                raise InputError(problem, place=("forbid",))
+
+    def obstacles(self) -> list[InputError]:
+        """What keeps an experiment that is still being set up from running."""
+        checks: tuple[Callable[[], None], ...] = (self.check_search, self.check_job)
+        found = []
+        for check in checks:
+            try:
+                check()
+            except InputError as error:
+                found.append(error)
+        return found
+
+
+def state_folder(path: Path) -> Path:
+    stem = path.stem if path.suffix == ".toml" else path.name
+    return path.absolute().parent / f"{stem}.rusa"
+
+
+def load_experiment(path: Path, *, draft: bool = False) -> Experiment:
+    """A `draft` may still lack what a run needs: see `Experiment.obstacles`."""
+    experiment = parse_experiment(read_text(path, limits.EXPERIMENT_FILE_BYTES), path)
+    if not draft:
+        experiment.check_search()
+        experiment.check_job()
+    return experiment
+
+
+def parse_experiment(text: str, path: Path) -> Experiment:
+    folder = path.absolute().parent
+    with in_file(path, text):
+        tables = parse_toml(text)
+        _refuse_misplaced_keys(tables)
+        fields = Fields(tables, ("name", "forbid", "parameters", "kpis", "job", "hosts", "search"))
+        _refuse_bare_minutes(tables.get("parameters"), ("parameters",))
+        _refuse_bare_minutes(tables.get("kpis"), ("kpis",))
+        search = parse_search(tables.get("search", {}))
+        return Experiment(
+            path=path,
+            text=text,
+            tables=tables,
+            name=fields.get("name", as_filled_text) or path.stem,
+            space=parse_space(tables.get("parameters", {}), tables.get("forbid", ())),
+            kpis=parse_kpis(tables.get("kpis", {})),
+            job=parse_job(tables.get("job", {}), folder),
+            hosts=parse_hosts(tables.get("hosts", []), folder) or (Host(slots=search.parallel or 1),),
+            search=search,
+        )
+
+
+def _refuse_misplaced_keys(tables: Mapping[str, Any]) -> None:
+    """In TOML a key belongs to the table above it, which is easy to miss when adding `forbid` at the end."""
+    for name, table in tables.items():
+        if isinstance(table, dict) and isinstance(table.get("forbid"), list):
+            raise InputError("belongs to no table. Move it above the first [table].", place=(name, "forbid"))
+
+
+def _refuse_bare_minutes(table: object, place: tuple[str, ...]) -> None:
+    """Python gives a time as minutes, but whoever writes `min = 8` in a file may well mean hours."""
+    if not isinstance(table, dict) or len(place) > limits.EXPRESSION_DEPTH:
+        return
+    for key, raw in table.items():
+        _refuse_bare_minutes(raw, (*place, key))
+        values = raw if isinstance(raw, list) else [raw]
+        if table.get("type") == "time" and any(type(value) in (int, float) and value for value in values):
+            raise InputError(
+                'needs hours and minutes. Write a time such as "8:00".', place=(place[0], ".".join(place[1:]), key)
+            )

@@ -1,0 +1,53 @@
+"""Fingerprints of what, besides its setting, decides a job's result."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from rusa_tui.experiment.file import Experiment
+
+Recipe = dict[str, str]
+
+
+def fingerprint(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:10]
+
+
+def written_recipe(experiment: Experiment) -> Recipe:
+    """The parts that are quick to read."""
+    templates = {name: _content(source) for name, source in experiment.job.templates.items()}
+    return {"command": fingerprint(experiment.job.command), "template": fingerprint(templates)}
+
+
+def whole_recipe(experiment: Experiment) -> Recipe:
+    """With the uploads, which may be large."""
+    uploads = {name: [_content(file) for file in _files([source])] for name, source in experiment.job.upload.items()}
+    return written_recipe(experiment) | {"upload": fingerprint(uploads)}
+
+
+def reading_of(experiment: Experiment) -> str:
+    """Changes when a job's kept output would be read or judged differently."""
+    return fingerprint(
+        sorted([k.name, k.pattern or "", k.file or "", k.time, k.chosen] for k in experiment.kpis.values())
+    )
+
+
+def _files(sources: Iterable[Path]) -> Iterator[Path]:
+    for source in sources:
+        yield from sorted(path for path in source.rglob("*") if path.is_file()) if source.is_dir() else [source]
+
+
+def _content(path: Path) -> str | None:
+    try:
+        status = path.stat()
+        return _digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    except OSError:
+        return None
+
+
+@lru_cache(maxsize=100_000)
+def _digest(path: Path, *_version: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
