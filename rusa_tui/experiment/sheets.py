@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 from rusa_tui.experiment import limits
 from rusa_tui.experiment.cells import Cell
 from rusa_tui.experiment.errors import InputError
-from rusa_tui.experiment.text import decode, read_bytes
+from rusa_tui.experiment.text import decode, detect_encoding, read_bytes
 
 _DELIMITERS = ",;\t|"
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?[^\w\n]*$', re.IGNORECASE | re.MULTILINE)
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _END = "\0"  # no text holds it, so it comes back as a row of its own unless a quote is left open
 _SAVE_AS = "Save it as .xlsx or CSV."
 
@@ -33,16 +34,17 @@ class Sheet(NamedTuple):
     delimiter: str | None = None
 
 
-def read_sheets(path: Path) -> list[Sheet]:
+def read_sheets(path: Path, expect: Iterable[str]) -> list[Sheet]:
     """The content decides the kind of file, since names mislead."""
     data = read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(b"PK\x03\x04"):
         return _workbook_sheets(path, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old .xls workbook, or has a password. {_SAVE_AS}")
-    text = decode(data).rstrip("\0\x1a")
-    if "\0" in text:
+    text = decode(data, detect_encoding(data, expect)).rstrip("\x1a")
+    if "\0" in text and re.search(r"[\x01-\x08]", text):
         raise InputError(f"{path}: is neither text nor a workbook. {_SAVE_AS}")
+    text = _CODE_FENCE.sub("", text.replace("\0", ""))  # fixed-width exports pad with NUL
     delimiters = _DELIMITERS
     if (declared := _DECLARED_DELIMITER.match(text[:200])) and declared[1] != '"':
         delimiters, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]

@@ -182,8 +182,9 @@ class Table:
 
 def read_table(path: Path, expect: Iterable[str] = (), max_rows: int | None = None) -> Table:
     """The header is the row with most of the `expect` names, so titles above it and other sheets do no harm."""
+    expect = list(expect)
     names = {fold(name) for name in expect} - {""}
-    candidates = [(*found, sheet) for sheet in read_sheets(path) if (found := _find_header(sheet, names))]
+    candidates = [(*found, sheet) for sheet in read_sheets(path, expect) if (found := _find_header(sheet, names))]
     if not candidates:
         raise InputError(f"{path}: holds no table. It needs a row of column names, and rows below it.")
     _, header, sheet = max(candidates, key=lambda candidate: candidate[0])
@@ -205,7 +206,8 @@ def _find_header(sheet: Sheet, names: set[str]) -> tuple[tuple[int, int], Row] |
     widths = [sum(cell != "" for cell in row.cells) for row in rows]
     usual = max(Counter(widths).items(), key=lambda item: (item[1], item[0]))[0]
     index = max(range(len(rows)), key=lambda i: (matches[i], widths[i] >= min(usual, 2), widths[i] >= usual - 1))
-    return (matches[index], widths[index] if sheet.delimiter else 0), rows[index]
+    cells = sum(min(width, widths[index]) - 1 for width in widths[index:])  # the right delimiter splits every row
+    return (matches[index], cells if sheet.delimiter else 0), rows[index]
 
 
 def _body(path: Path, sheet: Sheet, header: Row) -> Iterator[Row]:

@@ -1,6 +1,8 @@
 """The one place where users' bytes become text, and where text is made safe for a terminal."""
 
 import codecs
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from rusa_tui.experiment.errors import InputError
@@ -12,11 +14,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_UNPRINTABLE = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0), *range(0xD800, 0xE000)], "\ufffd") | {9: " ", 10: " "}
+_WESTERN = "cp1252"
+_OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950")
+_CODE_PAGES = (_WESTERN, "cp1250", "cp1254", "cp1257", "cp850", "mac_roman", *_OTHER_SCRIPTS)
+_SAMPLE_BYTES = 100_000
+_CONTROLS = (*range(0x20), *range(0x7F, 0xA0), *range(0x202A, 0x202F), *range(0x2066, 0x206A), *range(0xD800, 0xE000))
+_UNPRINTABLE = dict.fromkeys(_CONTROLS, "\ufffd") | dict.fromkeys((9, 10, 0x2028, 0x2029), " ")
 
 
-def detect_encoding(data: bytes) -> str:
-    """The encoding that the bytes mark or prove; anything else is taken as Windows' Western code page."""
+def detect_encoding(data: bytes, expect: Iterable[str] = ()) -> str:
+    """The encoding that the bytes mark or prove, else the code page that spells the `expect` words, else a guess."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -24,17 +31,45 @@ def detect_encoding(data: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        # Not final: the bytes may be the first part of a longer file.
-        codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    if data.isascii():
+        return "utf-8"
+    # Not final: the bytes may be the first part of a longer file.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data, final=False)
+    faults = text.count("\ufffd") - data.count("\ufffd".encode())
+    if 2 * faults <= len(text) - len(text.encode("ascii", "ignore")):  # a stray byte does not make a code page
+        return "utf-8"
+    start = data.rfind(b"\n", 0, max(0, text.find("\ufffd"))) + 1
+    return _code_page(data[start : start + _SAMPLE_BYTES], {word.casefold() for word in expect if not word.isascii()})
+
+
+def _code_page(sample: bytes, words: set[str]) -> str:
+    if words:
+        readings = {page: sample.decode(page, "replace").casefold() for page in _CODE_PAGES}
+        found = {page: sum(word in text for word in words) for page, text in readings.items()}
+        if any(found.values()):
+            return max(found, key=found.__getitem__)
+    # Western accents stand alone or in pairs, while another script fills whole words.
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
+    if 2 * sum(run for run in runs if run > 3) > sum(runs):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(sample, cp_isolation=[_WESTERN, *_OTHER_SCRIPTS]).best():
+            return best.encoding
+    return _WESTERN
+
+
+def _stray_bytes_as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(_WESTERN, "replace"), error.end
+
+
+codecs.register_error("rusa-western", _stray_bytes_as_western)
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with `\\n` line ends and no byte-order mark."""
-    text = data.decode(encoding or detect_encoding(data), errors="replace")
+    encoding = encoding or detect_encoding(data)
+    text = data.decode(encoding, errors="rusa-western" if encoding.startswith("utf-8") else "replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
