@@ -1,0 +1,17 @@
+"""The job's folder on its host. Beside the solver's own files it holds `.rusa/`:
+
+job.sh, command.sh, setup.sh, cancel.sh    what runs
+submitting, submitted                      a queue is being asked to take the job; its id there
+started    `TIME PID HOST`                 made exclusively, so a job starts once however often it is launched
+beat       `TIME`                          renewed while the job lives
+done       `KIND TIME CODE NOTE`           made exclusively, so the first verdict stands
+stdout, stderr, setup.log, queue.log       what the command, its setup and the queue said
+"""
+
+from functools import cache
+from importlib.resources import files
+
+
+@cache
+def shell_source(*names: str) -> str:
+    return "".join(files(__name__).joinpath(name).read_text(encoding="utf-8") for name in names)

@@ -1,0 +1,134 @@
+"""The scripts that make, end and remove a job's folder. Each may be cut short, repeated, or run beside itself."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import PurePosixPath
+from shlex import quote
+
+from adapters.errors import Refused
+from adapters.folder import shell_source
+from adapters.orders import Order, Place
+from adapters.queues.base import Queue
+from adapters.quoting import assign, encode, from_home, write_bytes
+
+# The wrapper looks for a lock file 300 times in its first half minute, then each second: ten minutes in all.
+LOCK_LOOKS = 870
+
+
+def checked_name(name: str) -> str:
+    """A job's name is a folder's name and a word in scripts."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9._-]*", name):
+        raise Refused(f"{name!r} cannot name a job. Use letters, digits and dashes.")
+    return name
+
+
+def checked_path(name: str) -> PurePosixPath:
+    path = PurePosixPath(name)
+    if path.is_absolute() or ".." in path.parts or path.parts[:1] in ((), (".rusa",)) or "\0" in name:
+        raise Refused(f"{name!r} is not a place inside the job's folder. Use a relative name without '..'.")
+    return path
+
+
+def definitions(place: Place, queue: Queue, patience: int) -> str:
+    workdir = f"workdir={from_home(place.workdir)}\n"
+    return workdir + assign(patience=patience) + shell_source("common.sh", "host.sh") + queue.definitions()
+
+
+def launch(order: Order, place: Place, queue: Queue) -> str:
+    name = checked_name(order.name)
+    paths = {checked_path(file): data for file, data in order.files.items()}
+    folders = sorted({quote(f"./{path.parent}") for path in paths if len(path.parts) > 1})
+    steps = [f"mkdir -p {' '.join(folders)}"] if folders else []
+    steps += [write_bytes(str(path), data) for path, data in paths.items()]
+    for file, text in _own_files(order, place).items():
+        steps.append(
+            write_bytes(f".rusa/{file}", encode(text + "\n"))
+            if text
+            else f"{{ [ ! -e .rusa/{file} ] || rm .rusa/{file}; }}"
+        )
+    writing = " &&\n".join(steps)
+    return f"""
+enter_job {name} || refuse workdir
+is_launched() {{ [ -s .rusa/submitted ] || [ -e .rusa/started ] || [ -e .rusa/done ]; }}
+if is_launched; then say launched; exit; fi
+{writing} || {{ [ -e .rusa/submitting ] && exit 1; refuse workdir; }}
+{queue.submit(order)}
+"""
+
+
+def _own_files(order: Order, place: Place) -> dict[str, str | None]:
+    header = assign(
+        name=order.name,
+        limit=f"{order.timeout:.3f}" if order.timeout else None,
+        whole_limit=math.ceil(order.timeout) if order.timeout else None,
+        lock_file=order.lock_file,
+        done_file=order.done_file,
+        lock_wait=LOCK_LOOKS,
+    )
+    return {
+        "command.sh": order.command or ":",
+        "setup.sh": place.setup,
+        "cancel.sh": order.cancel,
+        "job.sh": header + shell_source("common.sh", "job.sh"),
+    }
+
+
+def cancel(name: str, queue: Queue) -> str:
+    # The verdict is written first: a wrapper that starts later finds it and does nothing.
+    return f"""
+enter_job {checked_name(name)} || refuse workdir
+conclude cancelled
+read -r kind _ <.rusa/done || kind=cancelled
+[ "$kind" = cancelled ] || exit 0
+[ ! -e .rusa/started ] || sh .rusa/job.sh stop
+{queue.withdraw(name)}
+"""
+
+
+def give_up(notes: Mapping[str, str], queue: Queue) -> str:
+    """Write the verdict on jobs that left none, and make sure that nothing is left of them to run later."""
+    steps = [
+        f"""(
+enter_job {name} || exit
+conclude vanished - {quote(note)}" $({{ {queue.inquest(name)}
+tail -n 5 .rusa/queue.log; }} 2>/dev/null)" || [ ! -s .rusa/done ] || exit
+[ ! -e .rusa/started ] || $detach sh .rusa/job.sh stop >/dev/null 2>&1 &
+{queue.withdraw(name)}
+)
+say between"""
+        for name, note in notes.items()
+    ]
+    return "\n".join([*steps, f'cd "$workdir" && look {" ".join(notes)}'])
+
+
+def remove(names: Sequence[str]) -> str:
+    return f"""
+[ -d "$workdir" ] || exit 0
+cd "$workdir" || refuse workdir
+for job in {" ".join(map(checked_name, names))}; do
+    [ -d "$job/.rusa" ] || continue
+    [ -e "$job/.rusa/done" ] || {{ [ ! -e "$job/.rusa/started" ] && [ ! -e "$job/.rusa/submitting" ]; }} || continue
+    rm -rf "$job" 2>/dev/null || {{ chmod -R u+rwX "$job"; rm -rf "$job"; }} || refuse workdir
+    say between
+done
+"""
+
+
+def check(place: Place) -> str:
+    script = """
+say workdir
+enter "$workdir" && mkdir .rusa-check.$$ && rmdir .rusa-check.$$ && say writable
+for tool in awk cat date grep head mv sed sleep tail tar tr uname wc; do
+    command -v $tool >/dev/null || say missing $tool
+done
+"""
+    if place.setup:
+        trial = quote('RUSA_SETUP=$1; set --; eval "$RUSA_SETUP" && echo rusa-prepared')
+        # In a folder of its own, as a job's setup is.
+        script += f"""say setup
+mkdir .rusa-check.$$ 2>/dev/null && trial=$PWD/.rusa-check.$$ && cd "$trial" || trial=
+in_login_shell {trial} {quote(place.setup)}
+cd / && [ -z "$trial" ] || rm -rf "$trial"
+"""
+    return script

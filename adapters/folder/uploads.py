@@ -1,0 +1,83 @@
+"""The files that all jobs share, sent as one archive to a folder named after their content."""
+
+import hashlib
+import io
+import os
+import secrets
+import tarfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from adapters.errors import Refused
+from adapters.folder.scripts import checked_path
+
+# The archive's last member: tar does not always notice that its input was cut short.
+_SEAL = ".rusa"
+
+
+class _Digesting(io.RawIOBase):
+    def __init__(self, copy: IO[bytes] | None) -> None:
+        self.digest = hashlib.sha256()
+        self._copy = copy
+
+    def write(self, data: bytes) -> int:  # type: ignore[override]
+        self.digest.update(data)
+        return self._copy.write(data) if self._copy else len(data)
+
+
+def pack(files: Mapping[str, Path], into: IO[bytes] | None = None) -> str:
+    """Return the folder's name. The archive holds no times or owners, so equal content gives an equal name."""
+    output = _Digesting(into)
+    try:
+        with tarfile.open(fileobj=output, mode="w|", format=tarfile.GNU_FORMAT, bufsize=1 << 16) as archive:
+            for name in sorted(files):
+                for inside, source in _walk(checked_path(name), Path(files[name]), ()):
+                    _add(archive, inside, source)
+            archive.addfile(tarfile.TarInfo(_SEAL))
+    except OSError as error:
+        raise Refused(f"Cannot upload {error.filename or 'the files'}: {error.strerror or error}.") from None
+    return f"uploads-{output.digest.hexdigest()[:20]}"
+
+
+def _walk(inside: PurePosixPath, source: Path, above: tuple[Path, ...]) -> Iterator[tuple[PurePosixPath, Path]]:
+    """Links are followed, except back into a folder above."""
+    if not source.is_dir():
+        if not above or source.is_file():
+            yield inside, source
+    elif (real := source.resolve()) not in above:
+        yield inside, source
+        for child in sorted(source.iterdir()):
+            yield from _walk(inside / child.name, child, (*above, real))
+
+
+def _add(archive: tarfile.TarFile, inside: PurePosixPath, source: Path) -> None:
+    member = tarfile.TarInfo(str(inside))
+    if source.is_dir():
+        member.type, member.mode = tarfile.DIRTYPE, 0o755
+        archive.addfile(member)
+        return
+    with source.open("rb") as content:
+        status = os.fstat(content.fileno())
+        # What is private here stays private there.
+        member.size, member.mode = status.st_size, status.st_mode & 0o755 | 0o600
+        archive.addfile(member, content)
+
+
+def find_script(folder: str) -> str:
+    return f'enter "$workdir" || refuse workdir\n[ ! -d {folder} ] || {{ say folder; printf %s "$PWD/{folder}"; }}'
+
+
+def unpack_script(folder: str, size: int) -> str:
+    """All the input is read whatever fails, so that the sender is never left waiting."""
+    draft = f".{folder}.{secrets.token_hex(4)}"
+    return f"""
+head -c {size} | {{
+    enter "$workdir" && mkdir {draft} && (cd {draft} && tar -xmof - && rm {_SEAL}) &&
+        {{ [ -d {folder} ] || mv {draft} {folder}; }}
+    rm -rf "$workdir/{draft}" "$workdir/{folder}/{draft}"
+    cat >/dev/null
+}}
+[ -d "$workdir/{folder}" ] || refuse workdir
+{find_script(folder)}
+"""

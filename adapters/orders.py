@@ -1,0 +1,66 @@
+"""What is asked of a host, and what it answers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+OUTPUT = ".rusa/stdout"
+ERRORS = ".rusa/stderr"
+
+Phase = Literal["absent", "queued", "running", "ended", "killed", "lost"]
+
+
+@dataclass(frozen=True)
+class Place:
+    ssh: str | None
+    """None is this machine."""
+    queue: str
+    workdir: str
+    """Absolute, or starting with ~, or relative to the home folder."""
+    options: tuple[str, ...] = ()
+    setup: str | None = None
+    ssh_config: str | None = None
+    client: str = "paramiko"
+
+
+@dataclass(frozen=True)
+class Order:
+    name: str
+    """Unique. It names the job's folder under the workdir, and the job in its queue."""
+    command: str
+    """Finished `sh` text, as `cancel` is. Both run in the job's folder, after the place's setup."""
+    files: Mapping[str, bytes]
+    timeout: float | None = None
+    lock_file: str | None = None
+    done_file: str | None = None
+    cancel: str | None = None
+
+
+@dataclass(frozen=True)
+class Slice:
+    file: str
+    start: int
+    """A negative start counts from the end."""
+    size: int
+
+
+@dataclass(frozen=True)
+class Piece:
+    data: bytes
+    start: int
+    """Between 0 and `total`."""
+    total: int
+    """The size of the whole file."""
+
+
+@dataclass(frozen=True)
+class Report:
+    phase: Phase
+    """absent: never fully launched, so launch it. ended: the command exited. killed: over its time or memory.
+    lost: it vanished, was cancelled, or met a fault of the queue. The last three are final."""
+    exit_code: int | None = None
+    elapsed: float | None = None
+    """Seconds since the job's start, by the host's clock."""
+    reason: str | None = None
+    """Why it waits, was killed or is lost; for an ended job, what the exit code does not tell (its setup failed)."""
+    followed: Piece | None = None

@@ -1,0 +1,30 @@
+"""All that a way of reaching a host must supply: a running `sh` to talk to."""
+
+from typing import Protocol
+
+from adapters.errors import Unreachable
+
+
+class Crowded(Unreachable):
+    """The connection stands, but takes no more sessions."""
+
+
+class Stream(Protocol):
+    """The input and output of one `sh -s`. A broken stream raises OSError."""
+
+    async def send(self, data: bytes) -> None: ...
+
+    async def receive(self) -> bytes:
+        """Empty at the end."""
+
+    def complaint(self) -> bytes:
+        """What has come on the error stream."""
+
+    def close(self) -> None: ...
+
+
+class Shell(Protocol):
+    async def open(self) -> Stream:
+        """Start one more `sh`, logging in first if there is no connection."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,12 @@
+"""This machine."""
+
+from adapters.shells.base import Stream
+from adapters.shells.children import Child, ChildStream
+
+
+class LocalShell:
+    async def open(self) -> Stream:
+        return ChildStream(Child(["/bin/sh", "-s"]))
+
+    def close(self) -> None:
+        pass

@@ -1,0 +1,111 @@
+"""The few sessions that share a host's one connection."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from adapters.errors import Unreachable
+from adapters.shells.base import Crowded, Shell
+from adapters.shells.session import Dropped, Session
+
+T = TypeVar("T")
+
+# sshd allows ten by default, and is slow to forget closed ones.
+MOST_SESSIONS = 4
+
+
+class Pool:
+    def __init__(self, shell: Shell, host: str, definitions: str, deadline: float) -> None:
+        self._shell = shell
+        self._host = host
+        self._definitions = definitions
+        self._deadline = deadline
+        self._idle: list[Session] = []
+        self._busy: set[Session] = set()
+        self._limit = MOST_SESSIONS
+        self._freed = asyncio.Event()
+        # One at a time, so that there is one login and one question to the operator.
+        self._turn = asyncio.Lock()
+        self._failure: Exception | None = None
+
+    async def use(self, work: Callable[[Session], Awaitable[T]]) -> T:
+        """`work` must be safe to repeat."""
+        try:
+            session, fresh = await self._take()
+            try:
+                return await self._lend(session, work)
+            except Dropped:
+                if fresh:
+                    raise
+            # The session may have ended long ago, while it was idle.
+            session, _ = await self._take()
+            return await self._lend(session, work)
+        except TimeoutError:
+            raise Unreachable(f"{self._host} gave no answer in time. Check the network and the host's load.") from None
+        except OSError as error:
+            raise Unreachable(f"Cannot talk to {self._host}: {error.strerror or error}.") from None
+
+    def close(self) -> None:
+        self._close_idle()
+        self._shell.close()
+        self._busy.clear()
+        self._freed.set()
+
+    async def _lend(self, session: Session, work: Callable[[Session], Awaitable[T]]) -> T:
+        reusable = False
+        try:
+            result = await work(session)
+            reusable = not session.spent and session in self._busy
+            return result
+        except (TimeoutError, Dropped):
+            # The others have probably gone the same way. The connection stays: it may have cost a one-time code.
+            self._close_idle()
+            raise
+        finally:
+            self._busy.discard(session)
+            if reusable:
+                self._idle.append(session)
+            else:
+                session.close()
+            self._freed.set()
+
+    async def _take(self) -> tuple[Session, bool]:
+        earlier = self._failure
+        async with self._turn:
+            if self._failure is not earlier and self._failure and not self._idle:
+                raise self._failure  # Those who queued behind a failed login do not each try again.
+            while not self._idle:
+                if not self._busy:
+                    self._limit = MOST_SESSIONS
+                if len(self._busy) >= self._limit:
+                    self._freed.clear()
+                    await self._freed.wait()
+                elif session := await self._open_if_room():
+                    self._busy.add(session)
+                    return session, True
+            session = self._idle.pop()
+            self._busy.add(session)
+            return session, False
+
+    async def _open_if_room(self) -> Session | None:
+        try:
+            return await self._open()
+        except Exception as error:
+            if isinstance(error, Crowded | Dropped) and (others := len(self._busy) + len(self._idle)):
+                self._limit = others
+                return None
+            self._failure = error
+            raise
+
+    async def _open(self) -> Session:
+        session = Session(await self._shell.open(), self._host)
+        try:
+            await session.prepare(self._definitions, self._deadline)
+        except BaseException:
+            session.close()
+            raise
+        return session
+
+    def _close_idle(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
