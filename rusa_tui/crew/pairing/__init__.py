@@ -1,0 +1,1 @@
+"""Crew pairing: column generation on the set covering model."""

@@ -1,0 +1,1 @@
+"""Crew rostering: seeded local search."""
