@@ -139,7 +139,7 @@ class Results:
 
     @cached_property
     def durations(self) -> list[float]:
-        return [job.kpis[WALL_TIME] for job in self.done if job.origin != "import" and WALL_TIME in job.kpis]
+        return [seconds for job in self.done if (seconds := job.duration(now=0)) is not None]
 
     @cached_property
     def usual_duration(self) -> float | None:

@@ -85,7 +85,7 @@ def as_bool(raw: object) -> bool:
 def as_float(raw: object) -> float:
     if isinstance(raw, bool) or not isinstance(raw, numbers.Real):
         raise InputError(f"{quoted(raw)} is not a number. Write one such as 12 or 0.5, without quotes.")
-    if not (raw < 1e300 and -raw < 1e300):
+    if not (raw < 1e300 and -raw < 1e300):  # type: ignore[operator]
         raise InputError("is not a finite number. Write one such as 12 or 0.5.")
     return float(raw)
 

@@ -25,6 +25,7 @@ class Kpi:
     time: bool = False
     pattern: str | None = None
     file: str | None = None
+    decimal_mark: str | None = None
 
     @property
     def bounded(self) -> bool:
@@ -128,7 +129,7 @@ def as_pattern(raw: object) -> str:
 
 
 def _parse_kpi(name: str, table: object) -> Kpi:
-    fields = Fields(table, ("goal", "min", "max", "type", "pattern", "file"))
+    fields = Fields(table, ("goal", "min", "max", "type", "pattern", "file", "decimal_mark"))
     kind = fields.get("type", one_of("time", "number", "int", "float"))
     bounds = [fields.table.get("min"), fields.table.get("max")]
     timelike = any(isinstance(b, datetime.time) or (isinstance(b, str) and ":" in b) for b in bounds)
@@ -137,4 +138,5 @@ def _parse_kpi(name: str, table: object) -> Kpi:
     if low is not None and high is not None and low > high:
         raise InputError("min is above max, so no job could meet both. Swap them.")
     goal = fields.get("goal", one_of("min", "max"))
-    return Kpi(name, goal, low, high, time, fields.get("pattern", as_pattern), fields.get("file", as_job_file))
+    pattern, file = fields.get("pattern", as_pattern), fields.get("file", as_job_file)
+    return Kpi(name, goal, low, high, time, pattern, file, fields.get("decimal_mark", one_of(".", ",")))

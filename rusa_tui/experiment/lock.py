@@ -43,7 +43,8 @@ class Presence:
 class AlreadyDriven(RusaError):
     def __init__(self, folder: Path, holder: Presence) -> None:
         super().__init__(
-            f"{folder}: is already driven by {holder.describe()}. Watch it with 'rusa --watch', or end it with 'rusa stop'."
+            f"{folder}: is already driven by {holder.describe()}. "
+            "Watch it with 'rusa --watch', or end it with 'rusa stop'."
         )
         self.holder = holder
 

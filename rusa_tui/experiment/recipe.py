@@ -29,9 +29,8 @@ def whole_recipe(experiment: Experiment) -> Recipe:
 
 def reading_of(experiment: Experiment) -> str:
     """Changes when a job's kept output would be read or judged differently."""
-    return fingerprint(
-        sorted([k.name, k.pattern or "", k.file or "", k.time, k.chosen] for k in experiment.kpis.values())
-    )
+    kpis = experiment.kpis.values()
+    return fingerprint({kpi.name: [kpi.pattern, kpi.file, kpi.decimal_mark, kpi.chosen] for kpi in kpis})
 
 
 def _files(sources: Iterable[Path]) -> Iterator[Path]:

@@ -1,0 +1,1 @@
+"""The one loop that proposes, launches, polls, reads KPIs and records. `tuning.Tuning` is the way in."""

@@ -1,0 +1,271 @@
+"""The loop that holds the lock, keeps a station at each host, and decides when the run pauses or is finished."""
+
+import asyncio
+import time
+from collections.abc import Coroutine, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from adapters.errors import Refused
+from adapters.threads import in_thread
+from rusa_tui.analysis.status import Status
+from rusa_tui.driver import changes
+from rusa_tui.driver.dispatch import Dispatch
+from rusa_tui.driver.ledger import Ledger
+from rusa_tui.driver.notification import notify
+from rusa_tui.driver.places import Machines
+from rusa_tui.driver.planner import Planner
+from rusa_tui.driver.station import Station
+from rusa_tui.driver.workload import Workload
+from rusa_tui.experiment.errors import RusaError
+from rusa_tui.experiment.file import Experiment
+from rusa_tui.experiment.jobs import Job
+from rusa_tui.experiment.journal import Journal, JournalError
+from rusa_tui.experiment.lock import DriverLock
+from rusa_tui.experiment.recipe import whole_recipe
+
+BY_OPERATOR = "by the operator"
+_TICK_SECONDS = 0.5
+
+
+class Driver:
+    """It always watches and collects the jobs under way. It starts new ones only while `launching`."""
+
+    def __init__(self, ledger: Ledger, machines: Machines, lock: DriverLock) -> None:
+        self.ledger, self.lock, self._machines = ledger, lock, machines
+        self.journal = Journal(ledger.history)
+        self.planner = Planner(ledger, self.journal)
+        self.launching = False
+        self.is_closing = False
+        self.request: str | None = None  # what another process last asked of it
+        self.notes: list[str] = []
+        self._stations: list[Station] = []
+        self._tending: dict[Station, asyncio.Task[None]] = {}
+        self._errands: set[asyncio.Task[None]] = set()
+        self._planning: asyncio.Task[None] | None = None
+        self._dispatch = Dispatch(ledger.results, self._stations)
+        self._checked: tuple[Experiment, str | None] | None = None
+        self._woken = asyncio.Event()
+        self._holds = 0
+
+    @property
+    def dispatch(self) -> Dispatch:
+        if self._dispatch.results is not self.ledger.results:
+            self._dispatch = Dispatch(self.ledger.results, self._stations)
+        return self._dispatch
+
+    async def start(self, jobs: int | None) -> None:
+        experiment = self.ledger.experiment
+        recipe = await in_thread(lambda: whole_recipe(experiment))
+        budget = [] if jobs is None else [jobs, experiment.search.jobs]
+        self.journal.write(paused=None, budget=budget, recipe=recipe)
+        self.launching = True
+        self.give_hosts_another_chance()
+
+    def give_hosts_another_chance(self) -> None:
+        self.journal.write(paused_hosts={})
+        for station in self._stations:
+            station.nudge(retry=True)
+        self.wake()
+
+    def pause(self, reason: str, **run: Any) -> None:
+        was_launching, self.launching = self.launching, False
+        self.journal.write(paused=reason, **run)
+        if was_launching and reason != BY_OPERATOR:
+            self._run_errand(self._notify("paused", reason))
+        self.wake()
+
+    def pause_host(self, name: str, reason: str) -> None:
+        self.journal.write(paused_hosts={**self.ledger.history.run.paused_hosts, name: reason})
+        self.wake()
+
+    def cancel_all(self) -> None:
+        self.launching = False
+        unwanted = [job for job in self.ledger.results.open if job.active or job.urgent]
+        self.journal.write(changes.cancelled(job, f"cancelled {BY_OPERATOR}") for job in unwanted)
+        self.wake()
+
+    def workload(self, station: Station) -> Workload:
+        return self.dispatch.workload(station)
+
+    def next_job(self, station: Station) -> Job | None:
+        return self.dispatch.next_job(station, self._may_launch())
+
+    def wants(self, station: Station) -> bool:
+        return (self.launching and self.dispatch.is_usable(station)) or bool(self.dispatch.urgent_jobs(station))
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep the driver from ending for want of work."""
+        self._holds += 1
+        try:
+            yield
+        finally:
+            self._holds -= 1
+            self.wake()
+
+    async def run(self) -> None:
+        """Until there is nothing left to do, or another process asks it to stop. Jobs outlive it."""
+        try:
+            while self._step():
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._woken.wait(), _TICK_SECONDS)
+        except JournalError as error:
+            self.is_closing = True
+            await self._notify("paused", str(error))
+            raise
+        finally:
+            self.is_closing, self.launching = True, False
+            tasks = [*self._tending.values(), *self._errands]
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            await self.planner.close()
+
+    def _step(self) -> bool:
+        self._woken.clear()
+        self._raise_faults()
+        if request := self.lock.take_request():
+            self.request = request
+            if request != "cancel":
+                return False
+            self.cancel_all()
+        self.ledger.reload_file()
+        self._staff_stations()
+        self.journal.write(self.dispatch.outdated())
+        self.journal.write(self.dispatch.stragglers(time.time()))
+        if self._may_launch():
+            self._judge_hosts()
+        if self._may_launch():
+            self._plan_or_finish()
+        for station in self._stations:
+            station.nudge()
+        self.publish()
+        return self._has_work()
+
+    def _raise_faults(self) -> None:
+        for task in [*self._tending.values(), *self._errands]:
+            if task.done():
+                self._errands.discard(task)
+                task.result()
+
+    def _staff_stations(self) -> None:
+        experiment = self.ledger.experiment
+        needed = {(h.name, self._machines.of(h, experiment)): h for h in [*self.dispatch.workloads, *experiment.hosts]}
+        for station in list(self._stations):
+            if host := needed.pop((station.host.name, station.machine), None):
+                station.host = host
+            else:
+                self._stations.remove(station)
+                self._tending.pop(station).cancel()
+        for (_, machine), host in needed.items():
+            self._stations.append(station := Station(host, machine, self))
+            self._tending[station] = asyncio.create_task(station.tend())
+            self._tending[station].add_done_callback(lambda _: self.wake())
+
+    def _may_launch(self) -> bool:
+        return self.launching and not self._obstacle() and not self.dispatch.is_rereading()
+
+    def _obstacle(self) -> str | None:
+        """Halfway through an edit the experiment may lack a goal, say; the run waits for it."""
+        experiment = self.ledger.experiment
+        if self._checked is None or self._checked[0] is not experiment or self._checked[1]:
+            self._checked = experiment, next((f"No job starts: {error}" for error in experiment.obstacles()), None)
+        return self._checked[1]
+
+    def _judge_hosts(self) -> None:
+        victims = self.dispatch.health.victims_of_set_up()
+        self.journal.write(change for job in victims for change in changes.lost(job, f"a broken set-up: {job.reason}"))
+        for station in filter(self.dispatch.is_usable, self._stations):
+            if broken := self.dispatch.health.broken_host(station.host):
+                reason, failures = broken
+                blamed = [change for job in failures for change in changes.lost(job, f"its host's fault: {job.reason}")]
+                paused = {**self.ledger.history.run.paused_hosts, station.host.name: reason}
+                self.journal.write(blamed, paused_hosts=paused, judged_up_to=max(self.ledger.history.jobs))
+        reason = self.dispatch.health.broken_run()
+        if reason and not any(map(self.dispatch.free_slots, self._stations)):
+            self.pause(reason, judged_up_to=max(self.ledger.history.jobs))
+
+    def _plan_or_finish(self) -> None:
+        dispatch, results = self.dispatch, self.ledger.results
+        if self._planning and not self._planning.done():
+            return
+        can_plan = self.planner.can_plan
+        if not can_plan and not dispatch.has_jobs_to_send():
+            if not any(job.active for job in results.open):
+                self.launching = False
+                self._run_errand(self._notify("finished", Status(results).reason))
+        elif reason := self._no_host_reason():
+            self.pause(reason)
+        elif can_plan and (not results.open if results.experiment.search.batches else dispatch.jobs_wanted() > 0):
+            self._planning = self._run_errand(
+                self._plan(None if results.experiment.search.batches else dispatch.jobs_wanted())
+            )
+            return
+        if self.launching:
+            self.journal.write(self.dispatch.moves(time.time()))
+
+    async def _plan(self, count: int | None) -> None:
+        try:
+            await self.planner.plan(count)
+        except JournalError:
+            raise
+        except RusaError as error:
+            self.pause(str(error))
+
+    def _no_host_reason(self) -> str | None:
+        """A host that falls silent is waited for. One that has never answered is more likely misnamed."""
+        is_new = not any(job.sent_at for job in self.ledger.results.jobs)
+        for station in self._stations:
+            if self.dispatch.is_usable(station) and not (is_new and station.trouble and station.heard_at is None):
+                return None
+        name, state = next(iter(self._host_states().items()))
+        return f"no host can take jobs. {name}: {state['reason']}"
+
+    def _has_work(self) -> bool:
+        if self.launching or self._holds or self._errands:
+            return True
+        for station in self._stations:
+            work = self.workload(station)
+            if work.active and not isinstance(station.trouble, Refused):
+                return True
+            if not station.trouble and (work.unread or work.undownloaded or self.dispatch.urgent_jobs(station)):
+                return True
+        return False
+
+    def _run_errand(self, errand: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(errand)
+        task.add_done_callback(lambda _: self.wake())
+        self._errands.add(task)
+        return task
+
+    async def _notify(self, state: str, reason: str | None) -> None:
+        if problem := await notify(self.ledger.experiment, state, reason):
+            self.notes.append(problem)
+
+    def _host_states(self) -> dict[str, dict[str, str | None]]:
+        states: dict[str, dict[str, str | None]] = {}
+        for station in self._stations:
+            name, trouble = station.host.name, station.trouble
+            if paused := self.ledger.history.run.paused_hosts.get(name):
+                states[name] = {"state": "paused", "reason": paused}
+            elif trouble:
+                states[name] = {"state": "paused" if isinstance(trouble, Refused) else "silent", "reason": str(trouble)}
+        return states
+
+    def publish(self) -> None:
+        notes = [
+            self.ledger.file_problem,
+            self._obstacle() if self.launching else None,
+            *self.planner.notes,
+            *self.notes,
+        ]
+        self.lock.publish(
+            launching=self.launching,
+            notes=[note for note in notes if note],
+            hosts=self._host_states(),
+            live={str(job): seen for station in self._stations for job, seen in station.live.items()},
+        )

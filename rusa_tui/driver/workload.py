@@ -1,0 +1,33 @@
+"""Each host's unfinished business, from the journal."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.status import unread_jobs
+from rusa_tui.driver.places import host_of
+from rusa_tui.experiment.hosts import Host
+from rusa_tui.experiment.jobs import Job
+
+
+@dataclass
+class Workload:
+    active: list[Job] = field(default_factory=list)
+    unread: list[Job] = field(default_factory=list)  # under today's [kpis]
+    undownloaded: list[Job] = field(default_factory=list)
+
+
+def workloads(results: Results) -> dict[Host, Workload]:
+    """Only the hosts that have any."""
+    experiment = results.experiment
+    found: dict[Host, Workload] = defaultdict(Workload)
+    for job in results.open:
+        if job.active:
+            found[host_of(job, experiment)].active.append(job)
+    for job in unread_jobs(results):
+        found[host_of(job, experiment)].unread.append(job)
+    if experiment.job.download:
+        for job in {outcome.job.id: outcome.job for outcome in [*results.best, results.baseline] if outcome}.values():
+            if job.folder and not job.downloaded and not job.cleaned:
+                found[host_of(job, experiment)].undownloaded.append(job)
+    return dict(found)
