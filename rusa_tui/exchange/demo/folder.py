@@ -1,0 +1,93 @@
+"""Writing a demo's folder, or finding that it holds the same demo already."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+import platformdirs
+import tomlkit
+
+from rusa_tui.exchange.demo.inputs import BUNDLED_TIMETABLE, fingerprint, read_tables, solve_baseline
+from rusa_tui.exchange.demo.texts import pairing_text, rostering_text, shell_word
+from rusa_tui.experiment import limits
+from rusa_tui.experiment.errors import InputError, quoted, suggest
+from rusa_tui.experiment.file import parse_experiment, state_folder
+from rusa_tui.experiment.text import read_text
+
+KINDS = ("pairing", "rostering")
+JOBS = 40
+BUNDLED_DAYS = {"pairing": 7, "rostering": 28}  # each gives a job of a second or two
+_MARK = "# Written by `rusa demo {kind}` for input {input}. This line lets that command resume it.\n"
+
+
+def write_demo(
+    kind: str,
+    folder: Path | None = None,
+    *,
+    jobs: int | None = None,
+    timetable: Path | None = None,
+    days: int | None = None,
+) -> Path:
+    """The demo's experiment file. A new one costs a solve of the timetable; the same one again is only resumed."""
+    if kind not in KINDS:
+        raise InputError(f"There is no demo {quoted(kind)}. {suggest(kind, KINDS)}")
+    for flag, count in (("--jobs", jobs), ("--days", days)):
+        if count is not None and not 1 <= count <= limits.JOBS:
+            raise InputError(f"{flag}: {count} is out of range. Give a number from 1 to {limits.JOBS}.")
+    if timetable is None:
+        timetable, days = BUNDLED_TIMETABLE, days or BUNDLED_DAYS[kind]
+    try:
+        tables = read_tables(timetable)
+        identity = fingerprint(tables, days)
+        mark = _MARK.format(kind=kind, input=identity)
+        path = (folder or platformdirs.user_data_path("rusa") / "demos" / f"{kind}-{identity}") / "experiment.toml"
+        if os.path.lexists(path):
+            _resume(path, mark, jobs)
+            return path
+        if state_folder(path).exists():
+            raise InputError(
+                f"{state_folder(path)}: holds an earlier experiment's jobs. Remove it, or use another --dir."
+            )
+
+        baseline = solve_baseline(timetable, days)
+        # A copy, so that no later change to the timetable can mix two problems' results.
+        inputs = path.parent / f"timetable-{identity}"
+        inputs.mkdir(parents=True, exist_ok=True)
+        for name, content in tables.items():
+            (inputs / name).write_bytes(content)
+        if kind == "pairing":
+            _save(path, mark + pairing_text(inputs.name, baseline, jobs or JOBS))
+        else:
+            (inputs / "pairings.txt").write_bytes(baseline.pairings)
+            _save(path, mark + rostering_text(inputs.name, jobs or JOBS))
+    except OSError as error:
+        raise InputError(f"{error.filename or folder}: cannot be used ({error.strerror}). Check the path.") from None
+    return path
+
+
+def _resume(path: Path, mark: str, jobs: int | None) -> None:
+    """Keep the user's edits, and change only the budget and an interpreter that has since moved."""
+    text = read_text(path, limits.EXPERIMENT_FILE_BYTES)
+    if mark.strip() not in text:
+        other = "another demo, timetable or number of days" if "Written by `rusa demo" in text else "your own work"
+        raise InputError(f"{path}: is already there, for {other}, and is left as it is. Give --dir another folder.")
+    experiment = parse_experiment(text, path)
+    document = tomlkit.parse(text)
+    if jobs is not None and jobs != experiment.search.jobs:
+        document.setdefault("search", tomlkit.table())["jobs"] = jobs
+    python = re.match(r"(/[^\s']+|'[^']+') -m rusa_tui\.crew ", experiment.job.command)
+    if python and not any(host.ssh for host in experiment.hosts) and not Path(python[1].strip("'")).exists():
+        command = shell_word(sys.executable) + experiment.job.command.removeprefix(python[1])
+        document.setdefault("job", tomlkit.table())["command"] = command
+    if (edited := document.as_string()) != text:
+        _save(path, edited)
+
+
+def _save(path: Path, text: str) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,75 @@
+"""A demo's timetable, and the one solve that it needs before tuning. The optimizer is run, never imported."""
+
+import hashlib
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from rusa_tui.experiment import limits
+from rusa_tui.experiment.errors import InputError, RusaError
+from rusa_tui.experiment.tables import fold
+from rusa_tui.experiment.text import read_bytes
+from rusa_tui.experiment.values import parse_number, parse_time
+
+BUNDLED_TIMETABLE = Path(__file__).parents[2] / "crew" / "sample_timetable"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Baseline:
+    flags: tuple[str, ...]  # what the optimizer needs beside the timetable and the tuned parameters
+    kpis: dict[str, float]
+    pairings: bytes
+
+
+def read_tables(timetable: Path) -> dict[str, bytes]:
+    """The files of a folder that holds this timetable and nothing else."""
+    folder = timetable if timetable.is_dir() else timetable.parent
+    tables = {}
+    if folder is not timetable:
+        tables["legs.xlsx" if timetable.suffix.lower() == ".xlsx" else "legs.csv"] = _read(timetable)
+    for file in sorted(folder.iterdir()):
+        is_table = file.suffix.lower() in _TABLE_SUFFIXES and not file.name.startswith((".", "~"))
+        if is_table and (folder is timetable or fold(file.stem) == "listofbases"):
+            tables[file.name] = _read(file)
+    return tables
+
+
+def fingerprint(tables: dict[str, bytes], days: int | None) -> str:
+    digests = sorted(hashlib.sha256(content).hexdigest() for content in tables.values())
+    return hashlib.sha256(repr((digests, days)).encode()).hexdigest()[:8]
+
+
+def solve_baseline(timetable: Path, days: int | None) -> Baseline:
+    """Pair the legs at the optimizer's defaults."""
+    flags: tuple[str, ...] = ("--days", str(days)) if days else ()
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch, "pairings.txt")
+        run = _pair(timetable, out, flags)
+        if run.returncode == 2 and "lists no crew base" in run.stderr:  # `rusa demo` has no flag to name them with
+            flags += ("--bases", "busiest")
+            run = _pair(timetable, out, flags)
+        if run.returncode:
+            said = run.stderr.strip().rpartition("\n")[2].removeprefix("rusa-crew: ")
+            if run.returncode == 2:
+                raise InputError(said)
+            raise RusaError(
+                f"The pairing optimizer failed on {timetable}: {said or 'it was killed'}. Try fewer --days."
+            )
+        pairings = out.read_bytes()
+    if not pairings:
+        raise InputError(f"{timetable}: no legal pairing leaves a base and returns. Give more days, or other bases.")
+    lines = (line.rpartition(": ") for line in run.stdout.splitlines()[1:] if not line.startswith("Solution"))
+    kpis = {name: parse_time(value) if ":" in value else parse_number(value) for name, _, value in lines}
+    return Baseline(flags, kpis, pairings)
+
+
+def _read(file: Path) -> bytes:
+    return read_bytes(file, limits.TABLE_BYTES)
+
+
+def _pair(timetable: Path, out: Path, flags: tuple[str, ...]) -> subprocess.CompletedProcess[str]:
+    command = [sys.executable, "-P", "-m", "rusa_tui.crew", "pairing", *flags, f"--out={out}", "--", str(timetable)]
+    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
