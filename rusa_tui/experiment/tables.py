@@ -70,7 +70,7 @@ class Column:
         return self._read(row, self._date)
 
     def error(self, row: Row, problem: str) -> InputError:
-        return InputError(f"{self.table.path}, line {row.line}, column {quoted(self.name)}: {problem}")
+        return InputError(f"{self.table.path}, {self.table.row_word} {row.line}, column {quoted(self.name)}: {problem}")
 
     def _read(self, row: Row, read: Callable[[Cell], T]) -> T:
         if not self.filled(row):
@@ -142,8 +142,8 @@ class Column:
 
 
 class Table:
-    def __init__(self, path: Path, header: Row, rows: list[Row], delimiter: str | None) -> None:
-        self.path, self.rows, self.delimiter = path, rows, delimiter
+    def __init__(self, path: Path, header: Row, rows: list[Row], delimiter: str | None, row_word: str = "line") -> None:
+        self.path, self.rows, self.delimiter, self.row_word = path, rows, delimiter, row_word
         self.columns = [Column(self, index, cell_text(cell)) for index, cell in enumerate(header.cells)]
         self._named: dict[str, list[Column]] = {}
         for column in self.columns:
@@ -180,11 +180,16 @@ class Table:
         return set().union(*(column.date_orders for column in self.columns))
 
 
-def read_table(path: Path, expect: Iterable[str] = (), max_rows: int | None = None) -> Table:
-    """The header is the row with most of the `expect` names, so titles above it and other sheets do no harm."""
+def read_table(path: Path, expect: Iterable[str] = (), max_rows: int | None = None, words: Iterable[str] = ()) -> Table:
+    """The header is the row with most of the `expect` names, so titles above it and other sheets do no harm.
+
+    Those names, and any `words` that cells may hold, also settle the code page of a file that is not Unicode.
+    """
     expect = list(expect)
     names = {fold(name) for name in expect} - {""}
-    candidates = [(*found, sheet) for sheet in read_sheets(path, expect) if (found := _find_header(sheet, names))]
+    candidates = [
+        (*found, sheet) for sheet in read_sheets(path, [*expect, *words]) if (found := _find_header(sheet, names))
+    ]
     if not candidates:
         raise InputError(f"{path}: holds no table. It needs a row of column names, and rows below it.")
     _, header, sheet = max(candidates, key=lambda candidate: candidate[0])

@@ -1,0 +1,155 @@
+"""`rusa import`: earlier results as a warm start, all or nothing."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rusa_tui.exchange.import_rows import Finished, RowReader, Skipped
+from rusa_tui.exchange.json_table import read_json_table
+from rusa_tui.exchange.matching import Matching, expected_titles
+from rusa_tui.experiment import limits
+from rusa_tui.experiment.errors import InputError, quoted
+from rusa_tui.experiment.file import Experiment
+from rusa_tui.experiment.jobs import Job
+from rusa_tui.experiment.journal import Change, Journal
+from rusa_tui.experiment.tables import Table, fold, read_table
+from rusa_tui.experiment.text import printable
+from rusa_tui.experiment.values import Value
+
+
+@dataclass
+class ImportReport:
+    """Rows go by their line numbers."""
+
+    path: Path
+    row_word: str
+    rows: int
+    added: list[int] = field(default_factory=list)  # the new jobs' ids
+    known: list[int] = field(default_factory=list)  # rows that the journal already had
+    completed: list[int] = field(default_factory=list)  # of those, the ones that brought further KPIs
+    outside: list[int] = field(default_factory=list)  # added, though today's ranges or rules leave them out
+    skipped: dict[str, list[int]] = field(default_factory=dict)  # by reason
+    columns: dict[str, str] = field(default_factory=dict)  # a column's title -> the parameter or KPI that it gave
+    unused_columns: list[str] = field(default_factory=list)
+    defaults: dict[str, str] = field(default_factory=dict)  # parameters with no column -> the value assumed
+
+    def lines(self) -> list[str]:
+        ids = f", as {_span('job', self.added)}" if self.added else ""
+        took = [name if fold(name) == fold(title) else f"{name} (from {title})" for title, name in self.columns.items()]
+        lines = [f"Imported {len(self.added)} of {_count(self.rows)} from {self.path}{ids}."]
+        lines.append(f"Took the columns: {', '.join(took)}.")
+        if self.unused_columns:
+            lines.append(f"Skipped the columns: {', '.join(self.unused_columns)}.")
+        lines += [f"No column for {name}: took {value} for every row." for name, value in self.defaults.items()]
+        reasons = {"already in the journal": self.known, **self.skipped}
+        lines += [f"Skipped {self._name(rows)}: {reason}." for reason, rows in reasons.items() if rows]
+        if self.completed:
+            lines.append(f"Added KPIs to the jobs of {self._name(self.completed)}.")
+        if self.outside:
+            lines.append(f"Outside the ranges or forbidden, so never counted as best: {self._name(self.outside)}.")
+        return [printable(line) for line in lines]
+
+    def _name(self, rows: list[int]) -> str:
+        return f"{_count(len(rows))} ({_span(self.row_word, rows)})"
+
+
+def import_table(experiment: Experiment, journal: Journal, table_path: Path) -> ImportReport:
+    """Hold the driver's lock meanwhile. After an error the journal is as it was."""
+    experiment.check_search()
+    table = _read(experiment, table_path)
+    matching = Matching(experiment, table)
+    reader, earlier = RowReader(matching), _Earlier(experiment, journal.history.jobs.values())
+    report = ImportReport(table_path, table.row_word, len(table.rows))
+    changes: list[Change] = []
+    found: set[str] = set()
+    for row in table.rows:
+        try:
+            finished = reader.read(row)
+        except Skipped as reason:
+            report.skipped.setdefault(str(reason), []).append(row.line)
+            continue
+        found.update(finished.kpis)
+        if job := earlier.take(finished):
+            report.known.append(row.line)
+            if job.origin == "import" and finished.kpis.keys() - job.kpis.keys():
+                report.completed.append(row.line)
+                times = sorted({*job.times, *finished.times})
+                changes.append({"id": job.id, "kpis": {**finished.kpis, **job.kpis}, "times": times})
+            continue
+        if not experiment.space.allows(finished.setting):
+            report.outside.append(row.line)
+        changes.append(_as_new_job(finished))
+    if not found:
+        cause = next((f" ({_span(table.row_word, rows)}: {why})" for why, rows in report.skipped.items()), "")
+        raise InputError(f"{table_path}: has no row with a finished job{cause}. Check that it is the right file.")
+    _describe_columns(report, matching, found)
+    written = journal.write(changes)
+    report.added = [job.id for job, change in zip(written, changes, strict=True) if "id" not in change]
+    return report
+
+
+def _read(experiment: Experiment, path: Path) -> Table:
+    if path.suffix.lower() == ".json":
+        return read_json_table(path)
+    choices = [choice for p in experiment.space for choice in p.choices if isinstance(choice, str)]
+    return read_table(path, expected_titles(experiment), max_rows=limits.JOBS, words=choices)
+
+
+def _as_new_job(finished: Finished) -> Change:
+    rare = {"times": finished.times, "excluded": finished.excluded}
+    usual = {"origin": "import", "state": "done", "setting": finished.setting, "kpis": finished.kpis}
+    return usual | {key: value for key, value in rare.items() if value}
+
+
+def _describe_columns(report: ImportReport, matching: Matching, found: set[str]) -> None:
+    others = {name: column for name, column in matching.other_kpis.items() if name in found}
+    for named in (matching.parameters, matching.kpis, others):
+        report.columns |= {column.name: name for name, column in named.items()}
+    report.unused_columns = [quoted(column.name) for column in matching.unused if column.name not in report.columns]
+    report.defaults = {
+        p.name: f"its {'default' if p.fixed is None else 'fixed value'} {p.spell(p.usual)}"
+        for p in matching.experiment.space
+        if p.name not in matching.parameters and p.usual is not None
+    }
+
+
+class _Earlier:
+    """The journal's results. Each answers for one row only, so a setting that was run twice is imported twice."""
+
+    def __init__(self, experiment: Experiment, jobs: Iterable[Job]) -> None:
+        self._chosen = experiment.chosen
+        # By the chosen KPIs that a job has, since an earlier import may lack one that was chosen later.
+        self._jobs: defaultdict[tuple[str, ...], defaultdict[Hashable, list[Job]]]
+        self._jobs = defaultdict(lambda: defaultdict(list))
+        for job in reversed(list(jobs)):
+            names = tuple(kpi.name for kpi in self._chosen if kpi.name in job.kpis)
+            if job.state == "done" and (job.origin == "import" or len(names) == len(self._chosen)):
+                self._jobs[names][self._key(experiment.space.adapt(job.setting), job.kpis, names)].append(job)
+
+    def take(self, finished: Finished) -> Job | None:
+        for names, by_key in self._jobs.items():
+            if jobs := by_key.get(self._key(finished.setting, finished.kpis, names)):
+                return jobs.pop()
+        return None
+
+    def _key(self, setting: Mapping[str, Value], kpis: Mapping[str, float], names: Sequence[str]) -> Hashable:
+        values = (round(kpis[kpi.name]) if kpi.time else kpis[kpi.name] for kpi in self._chosen if kpi.name in names)
+        return tuple(setting), tuple(map(_rounded, setting.values())), tuple(map(_rounded, values))
+
+
+def _rounded(value: Value) -> Value:
+    """A spreadsheet keeps 15 digits, and shows fewer."""
+    return float(f"{value:.12g}") if isinstance(value, float) and not value.is_integer() else value
+
+
+def _count(rows: int) -> str:
+    return f"{rows} row{'s' * (rows != 1)}"
+
+
+def _span(word: str, numbers: list[int]) -> str:
+    if len(numbers) == 1:
+        return f"{word} {numbers[0]}"
+    if numbers[-1] - numbers[0] + 1 == len(numbers):
+        return f"{word}s {numbers[0]} to {numbers[-1]}"
+    return f"{word}s {', '.join(map(str, numbers[:8]))}{', ...' * (len(numbers) > 8)}"

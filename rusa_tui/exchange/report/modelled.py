@@ -1,0 +1,86 @@
+"""What the report says from the model rather than from measurement: effects, and how far to trust them."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rusa_tui.analysis.results import Results
+from rusa_tui.driver.models import build_tuner
+from rusa_tui.exchange.report import plots
+from rusa_tui.exchange.report.summary import Grid, leaders
+from rusa_tui.experiment.errors import InputError
+from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.experiment.values import Setting
+from rusa_tui.search.tuner import Tuner
+
+_MOST_KPIS, _MOST_BARS, _MOST_CURVES, _MOST_CHOICES = 8, 12, 6, 16
+_FEW_SETTINGS = 10
+_USEFUL_R2, _GOOD_R2 = 0.4, 0.8
+
+
+class Effects(NamedTuple):
+    kpi: str
+    doubtful: bool
+    importance: str  # SVG
+    curves: str | None
+
+
+@dataclass
+class Modelled:
+    around: int | None = None  # the job whose setting the curves pass through
+    effects: list[Effects] = field(default_factory=list)
+    trust: Grid = field(default_factory=lambda: Grid(["KPI", "Verdict", "Explained", "In interval", "Settings"], []))
+    notes: list[str] = field(default_factory=list)
+
+
+def model_sections(results: Results) -> Modelled:
+    modelled = Modelled()
+    centre = next(iter(leaders(results).values()), None)
+    if centre is None:
+        modelled.notes.append("There is no model until some jobs have finished.")
+        return modelled
+    modelled.around = centre.job.id
+    tuner, unvaried = build_tuner(results), _unvaried(results)
+    if unvaried and len(results.outcomes) > 1:
+        modelled.notes.append(f"No job has varied {', '.join(unvaried)}, so the effect is unknown.")
+    for kpi in (results.kpis[chosen.name] for chosen in results.experiment.chosen[:_MOST_KPIS]):
+        if len({job.kpis.get(kpi.name) for job in results.done} - {None}) == 1 < len(results.done):
+            modelled.notes.append(f"{kpi.name} was the same in every job, so there is nothing to model.")
+            continue
+        try:
+            _add_kpi(modelled, results, tuner, kpi, centre.setting, unvaried)
+        except InputError as error:  # too few jobs
+            modelled.notes.append(str(error))
+    modelled.notes = list(dict.fromkeys([*modelled.notes, *tuner.notes]))
+    return modelled
+
+
+def _unvaried(results: Results) -> list[str]:
+    settings = [results.setting(job) for job in results.done]
+    names = [parameter.name for parameter in results.experiment.space.tuned]
+    return [name for name in names if len({setting[name] for setting in settings if name in setting}) < 2]
+
+
+def _add_kpi(
+    modelled: Modelled, results: Results, tuner: Tuner, kpi: Kpi, around: Setting, unvaried: list[str]
+) -> None:
+    trust = tuner.trust(kpi.name)
+    if trust.jobs < _FEW_SETTINGS:
+        verdict = "too few jobs to tell"
+    else:
+        verdict = "good" if trust.r2 >= _GOOD_R2 else "a rough guide" if trust.r2 >= _USEFUL_R2 else "poor"
+    modelled.trust.rows.append([kpi.name, verdict, f"{max(0, trust.r2):.0%}", f"{trust.coverage:.0%}", str(trust.jobs)])
+    known = {name: share for name, share in tuner.importance(kpi.name).items() if name not in unvaried}
+    if not (total := sum(known.values())):
+        return
+    shares = sorted(((name, share / total) for name, share in known.items()), key=lambda item: -item[1])
+    space = results.experiment.space
+    drawn = [space[name] for name, _ in shares if name in around and len(space[name].choices) <= _MOST_CHOICES]
+    curves = [(p, curve) for p in drawn[:_MOST_CURVES] if (curve := tuner.effect(kpi.name, p.name, around))]
+    modelled.effects.append(
+        Effects(
+            kpi.name,
+            doubtful=trust.jobs < _FEW_SETTINGS or trust.r2 < _USEFUL_R2,
+            importance=plots.importance_plot(dict(shares[:_MOST_BARS])),
+            curves=plots.effects_plot(kpi, curves, around) if curves else None,
+        )
+    )

@@ -1,0 +1,165 @@
+"""What the report says of the measured results, as text for its tables."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from rusa_tui.analysis.correlations import correlation
+from rusa_tui.analysis.gain import describe_value, gain
+from rusa_tui.analysis.results import Outcome, Results
+from rusa_tui.experiment.kpis import Kpi
+
+MOST_CORRELATED = 8
+MOST_ON_FRONT = 50
+
+
+class Grid(NamedTuple):
+    """A table whose first column names its rows."""
+
+    titles: list[str]
+    rows: list[list[str]]
+
+
+def leaders(results: Results) -> dict[str, Outcome]:
+    """The settings to put beside the baseline, by column title: the best, each goal's best, or the nearest miss."""
+    goals = results.experiment.goals
+    if not results.best:
+        return {f"Nearest (job {results.nearest.job.id})": results.nearest} if results.nearest else {}
+    ends = {end.job.id: end for end in (_best_for(results, goal) for goal in goals)}
+    return {f"Best (job {job})" if len(ends) == 1 else f"Job {job}": outcome for job, outcome in ends.items()}
+
+
+def verdict(results: Results) -> list[str]:
+    """The finding, first sentence first."""
+    goals = results.experiment.goals
+    if not results.best:
+        if nearest := results.nearest:
+            broken = "; ".join(results.breaches(nearest.kpis))
+            return ["No job meets every bound.", f"The nearest is job {nearest.job.id}: {broken}."]
+        return [
+            "No finished job has every goal and lies within today's ranges." if results.done else "No job has finished."
+        ]
+    sentences = [_describe_best(results, results.kpis[goal.name]) for goal in goals]
+    if len(results.best) > 1:
+        sentences.insert(
+            0, f"{len(results.best)} settings form the front: none can gain on one goal without losing on another."
+        )
+    if results.baseline is None:
+        sentences.append("No baseline has finished, so there is nothing to state a gain against.")
+    elif breaches := results.breaches(results.baseline.kpis):
+        sentences.append(f"The baseline does not meet the bounds: {'; '.join(breaches)}.")
+    if len(results.best[0].jobs) == 1 and len(goals) == 1:
+        sentences.append("This rests on one run. If the solver's results vary from run to run, a repeat may do worse.")
+    return sentences
+
+
+def job_counts(results: Results) -> str:
+    states = Counter(job.state for job in results.jobs)
+    parts = [f"{count} {state}" for state, count in states.most_common()]
+    imported, excluded = sum(job.origin == "import" for job in results.jobs), sum(job.excluded for job in results.jobs)
+    asides = [f"{count} {word}" for count, word in ((imported, "imported"), (excluded, "excluded")) if count]
+    return f"Jobs: {', '.join(parts) or 'none'}" + (f" ({', '.join(asides)})" if asides else "")
+
+
+def kpi_grid(results: Results) -> Grid:
+    baseline, shown = results.baseline, leaders(results)
+    titles = ["KPI", "Aim", *(["Baseline"] if baseline else [])]
+    for title in shown:
+        titles += [title, "Change"] if baseline else [title]
+    rows = []
+    for kpi in results.kpis.values():
+        row = [kpi.name, _aim(kpi), *([_value(baseline, kpi)] if baseline else [])]
+        for outcome in shown.values():
+            change = gain(outcome, baseline, kpi.name)
+            row += [_value(outcome, kpi), *([change.describe(kpi) if change else "-"] if baseline else [])]
+        rows.append(row)
+    return Grid(titles, rows)
+
+
+def setting_grid(results: Results) -> Grid:
+    """Values as the solver got them, so that they can be copied."""
+    baseline = results.experiment.space.baseline()
+    settings = ({"Baseline": baseline} if baseline else {}) | {t: o.setting for t, o in leaders(results).items()}
+    rows = [
+        [
+            p.name,
+            p.describe_range() if p.fixed is None else "fixed",
+            *(p.spell(setting[p.name]) if p.name in setting else "inactive" for setting in settings.values()),
+        ]
+        for p in results.experiment.space
+    ]
+    return Grid(["Parameter", "Range", *settings], rows)
+
+
+def bounds_grid(results: Results) -> Grid:
+    shown = ({"Baseline": results.baseline} if results.baseline else {}) | leaders(results)
+    rows = []
+    for kpi in (kpi for kpi in results.kpis.values() if kpi.bounded):
+        values = [job.kpis[kpi.name] for job in results.done if kpi.name in job.kpis]
+        within = f"{sum(not kpi.excess(value) for value in values)} of {len(values)}"
+        rows.append([kpi.name, _bounds(kpi), *(_against_bounds(outcome, kpi) for outcome in shown.values()), within])
+    return Grid(["KPI", "Bound", *shown, "Jobs within"], rows)
+
+
+def front_grid(results: Results) -> Grid:
+    kpis = [results.kpis[kpi.name] for kpi in results.experiment.chosen]
+    tuned = results.experiment.space.tuned
+    count = min(len(results.best), MOST_ON_FRONT)
+    spread = [results.best[index * (len(results.best) - 1) // max(1, count - 1)] for index in range(count)]
+    rows = [
+        [
+            str(outcome.job.id),
+            *(_value(outcome, kpi) for kpi in kpis),
+            *(p.show(outcome.setting.get(p.name)) for p in tuned),
+        ]
+        for outcome in spread
+    ]
+    return Grid(["Job", *(kpi.name for kpi in kpis), *(p.name for p in tuned)], rows)
+
+
+def correlation_matrix(results: Results) -> dict[str, list[float | None]]:
+    """Rank correlations of the first KPIs that vary; empty unless there are two."""
+    names: list[str] = []
+    for name in results.kpis:
+        if len(names) < MOST_CORRELATED and len({job.kpis[name] for job in results.done if name in job.kpis}) > 1:
+            names.append(name)
+    ranks: dict[tuple[str, str], float] = {}
+    for index, first in enumerate(names):
+        for second in names[:index]:
+            if found := correlation(results, first, second):
+                ranks[first, second] = ranks[second, first] = found.rank
+    return {first: [ranks.get((first, second)) for second in names] for first in names} if ranks else {}
+
+
+def _best_for(results: Results, goal: Kpi) -> Outcome:
+    return min(results.best, key=lambda outcome: goal.sign * outcome.kpis[goal.name])
+
+
+def _describe_best(results: Results, goal: Kpi) -> str:
+    outcome, baseline = _best_for(results, goal), results.baseline
+    repeats = f", the mean of {len(outcome.jobs)} runs" if len(outcome.jobs) > 1 else ""
+    found = f"The best {goal.name} is {describe_value(outcome, goal)} (job {outcome.job.id}{repeats})"
+    if outcome is baseline:
+        return f"{found}: no setting has beaten the baseline."
+    change = gain(outcome, baseline, goal.name)
+    if baseline is None or change is None:
+        return f"{found}."
+    return f"{found}: {change.describe(goal)} against the baseline's {describe_value(baseline, goal)}."
+
+
+def _value(outcome: Outcome, kpi: Kpi) -> str:
+    return describe_value(outcome, kpi) if kpi.name in outcome.kpis else "-"
+
+
+def _against_bounds(outcome: Outcome, kpi: Kpi) -> str:
+    if kpi.name not in outcome.kpis:
+        return "-"
+    return f"{_value(outcome, kpi)} ({'broken' if kpi.excess(outcome.kpis[kpi.name]) else 'met'})"
+
+
+def _aim(kpi: Kpi) -> str:
+    return ", ".join(filter(None, ({"min": "lowest", "max": "highest"}.get(kpi.goal or ""), _bounds(kpi))))
+
+
+def _bounds(kpi: Kpi) -> str:
+    sides = (("at least", kpi.min), ("at most", kpi.max))
+    return ", ".join(f"{words} {kpi.show(bound)}" for words, bound in sides if bound is not None)

@@ -1,0 +1,120 @@
+"""`rusa init`: a first experiment file, from nothing or from another tuner's parameter space."""
+
+import json
+import re
+from pathlib import Path
+
+from rusa_tui.exchange.spaces import read_space
+from rusa_tui.exchange.spaces.draft import Draft
+from rusa_tui.experiment.errors import InputError
+from rusa_tui.experiment.file import parse_experiment
+from rusa_tui.experiment.space import parse_space
+from rusa_tui.experiment.text import printable
+
+_HOSTS_AND_SEARCH = """\
+# With no [[hosts]], jobs run on this machine, one at a time.
+# [[hosts]]
+# ssh = "calc1"      # whatever `ssh calc1` reaches; leave it out for this machine
+# slots = 5
+# queue = "slurm"    # direct, slurm or gridengine
+
+[search]
+jobs = {jobs}  # the budget; raise it to go on
+"""
+
+STARTER = """\
+# A RUSA experiment. It runs as it is; then put in your own parameters, KPIs and command.
+
+[parameters]  # types: int, float, time, bool, choice. The defaults run first, as the baseline.
+effort = { type = "int", min = 1, max = 20, default = 5 }
+gap    = { type = "float", min = 0.0, max = 0.1, step = 0.005, default = 0.01 }
+method = { type = "choice", values = ["fast", "exact"], default = "fast" }
+
+[kpis]  # read from `name: value` lines of the output, or by pattern = 'Objective\\s+(\\S+)'
+cost   = { goal = "min" }
+memory = { max = 800 }  # a bound
+
+[job]
+# sh runs this in a new folder for each job. {name} is a parameter's value, {args} is all of them
+# as --name value, and {dir} is this file's folder: "solve {dir}/model.mps {args}".
+# Until you replace it, a formula stands in for your solver.
+command = '''
+awk -v effort={effort} -v gap={gap} -v method={method} 'BEGIN {
+  print "cost:", 1000 + 4 * (effort - 14) ^ 2 + (500 * gap - 20) ^ 2 + 50 * (method == "fast")
+  print "memory:", 200 + 40 * effort + 100 * (method == "exact")
+}'
+'''
+timeout = "3h"
+
+""" + _HOSTS_AND_SEARCH.format(jobs=20)
+
+_KPIS_AND_JOB = """\
+[kpis]
+# Read from a `{goal}: 12.5` line of the output. For a bare number on a line, add pattern = '(?m)^\\s*([-+.\\deE]+)\\b'
+{goal} = {{ goal = "min" }}
+
+[job]
+# Put your solver here. {{args}} is each active parameter, as its switch joined to its value.
+command = "{{{folder}}}/your-solver {{{arguments}}}"
+"""
+
+
+def write_starter(path: Path) -> None:
+    _create(path, STARTER)
+
+
+def convert_space(source: Path, path: Path) -> list[str]:
+    """Write an experiment with the irace or PCS file's parameters. Returns what could not be carried over."""
+    draft = read_space(source)
+    try:
+        _drop_forbidden_defaults(draft)
+        text = _spell_experiment(draft, printable(source.name))
+        parse_experiment(text, path).check_search()
+    except InputError as error:
+        raise InputError(f"{source}: does not make a valid experiment: {error.problem}") from None
+    _create(path, text)
+    return draft.notes
+
+
+def _drop_forbidden_defaults(draft: Draft) -> None:
+    """The defaults run first, so they must not add up to a forbidden setting."""
+    space = parse_space(draft.tables, draft.forbid)
+    baseline = space.baseline()
+    rule = None if baseline is None else space.forbidden_by(baseline)
+    if rule and (name := next((name for name in rule.names if "default" in draft.tables[name]), None)):
+        del draft.tables[name]["default"]
+        draft.note(draft.lines[name], f"{name} has no default, since the defaults are forbidden by {rule.text}")
+
+
+def _create(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        if isinstance(error, FileExistsError) and path.parent.is_dir():
+            raise InputError(f"{path}: already exists. Choose another name, or remove it first.") from None
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.") from None
+
+
+def _spell_experiment(draft: Draft, source: str) -> str:
+    head = [f"# A RUSA experiment with the parameters of {source} ({draft.format}). Set [kpis] and the command."]
+    if draft.notes:
+        head += ["#", "# Not carried over:", *(f"#   {note}" for note in draft.notes)]
+    if draft.forbid:
+        head += ["", "forbid = [", *(f"    {_spell(rule)}," for rule in draft.forbid), "]"]
+    parameters = ["[parameters]"]
+    for name, table in draft.tables.items():
+        key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _spell(name)
+        comment = printable(draft.lines[name].comment)
+        entries = ", ".join(f"{field} = {_spell(value)}" for field, value in table.items())
+        parameters.append(f"{key} = {{ {entries} }}" + (f"  # {comment}" if comment else ""))
+    folder, arguments = (f"rusa.{ours}" if ours in draft.tables else ours for ours in ("dir", "args"))
+    goal = "result" if "cost" in draft.tables else "cost"
+    job = _KPIS_AND_JOB.format(goal=goal, folder=folder, arguments=arguments)
+    return "\n".join([*head, "", *parameters, "", job, _HOSTS_AND_SEARCH.format(jobs=100)])
+
+
+def _spell(value: object) -> str:
+    """JSON's text, numbers and lists are TOML's too, but for DEL."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
