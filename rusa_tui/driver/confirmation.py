@@ -33,12 +33,13 @@ def reruns(results: Results, room: int) -> list[Change]:
             wanting.append(outcome)
         if len(wanting) > 1 and sum(search.confirm - runs[results.key(o.job)] for o in wanting) >= room:
             break
-    return [
+    jobs: list[Change] = [
         {"origin": "confirm", "setting": outcome.setting, "seed": search.seed + repeat}
         for repeat in range(1, search.confirm + 1)
         for outcome in wanting
         if repeat > runs[results.key(outcome.job)]
-    ][:room]
+    ]
+    return jobs[:room]
 
 
 def _leaders(results: Results) -> Iterator[Outcome]:

@@ -54,6 +54,11 @@ class Driver:
             self._dispatch = Dispatch(self.ledger.results, self._stations)
         return self._dispatch
 
+    @property
+    def is_logging_in(self) -> bool:
+        awaited = [station for station in self._stations if not station.is_ready and not station.trouble]
+        return self.launching and (not self._stations or bool(awaited) or bool(self._no_host_reason()))
+
     async def start(self, jobs: int | None) -> None:
         experiment = self.ledger.experiment
         recipe = await in_thread(lambda: whole_recipe(experiment))
@@ -63,7 +68,8 @@ class Driver:
         self.give_hosts_another_chance()
 
     def give_hosts_another_chance(self) -> None:
-        self.journal.write(paused_hosts={})
+        if self.ledger.history.run.paused_hosts:
+            self.journal.write(paused_hosts={}, judged_up_to=max(self.ledger.history.jobs, default=0))
         for station in self._stations:
             station.nudge(retry=True)
         self.wake()
@@ -184,10 +190,10 @@ class Driver:
                 reason, failures = broken
                 blamed = [change for job in failures for change in changes.lost(job, f"its host's fault: {job.reason}")]
                 paused = {**self.ledger.history.run.paused_hosts, station.host.name: reason}
-                self.journal.write(blamed, paused_hosts=paused, judged_up_to=max(self.ledger.history.jobs))
-        reason = self.dispatch.health.broken_run()
-        if reason and not any(map(self.dispatch.free_slots, self._stations)):
-            self.pause(reason, judged_up_to=max(self.ledger.history.jobs))
+                self.journal.write(blamed, paused_hosts=paused)
+        cause = self.dispatch.health.broken_run()
+        if cause and not any(map(self.dispatch.free_slots, self._stations)):
+            self.pause(cause, judged_up_to=max(self.ledger.history.jobs))
 
     def _plan_or_finish(self) -> None:
         dispatch, results = self.dispatch, self.ledger.results

@@ -1,4 +1,4 @@
-"""An open experiment, and everything that an operator can do with it. The app and the commands both work through this."""
+"""An open experiment, and all that an operator can do with it, in the app or by a command."""
 
 import asyncio
 import os
@@ -25,7 +25,7 @@ from rusa_tui.experiment.errors import InputError, RusaError, suggest
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.lock import AlreadyDriven, DriverLock, Mode, Presence, Request, ask_driver, find_driver
+from rusa_tui.experiment.lock import AlreadyDriven, DriverLock, Mode, Presence, ask_to_end, find_driver
 from rusa_tui.experiment.values import Value
 
 _LOG_BYTES = 1 << 17
@@ -73,6 +73,10 @@ class Tuning:
     def launching(self) -> bool:
         return self._driver is not None and self._driver.launching
 
+    @property
+    def is_logging_in(self) -> bool:
+        return self._driver is not None and self._driver.is_logging_in
+
     def refresh(self) -> bool:
         """Whether anything has changed since the last call."""
         self._ledger.reload_file()
@@ -92,7 +96,7 @@ class Tuning:
         holder = find_driver(self.experiment.state_folder)
         if self.watch or self._driver or (holder and holder.mode != "background"):
             return
-        if holder and not await self.ask_to_end(holder, "handover", patience=20):
+        if holder and not await ask_to_end(self.experiment.state_folder, holder, "handover", 20):
             raise AlreadyDriven(self.experiment.state_folder, holder)
         self.refresh()
         if holder and holder.launching and not self.results.run.paused:
@@ -101,16 +105,6 @@ class Tuning:
         elif workloads(self.results):
             async with self._driving():
                 pass
-
-    async def ask_to_end(self, holder: Presence, request: Request, patience: float) -> bool:
-        """Whether another process's driver ended within so many seconds."""
-        folder = self.experiment.state_folder
-        ask_driver(folder, holder, request)
-        for _ in range(round(patience / 0.05)):
-            await asyncio.sleep(0.05)
-            if (now := find_driver(folder)) is None or now.token != holder.token:
-                return True
-        return False
 
     async def start(self, jobs: int | None = None) -> None:
         self._check(search=True)

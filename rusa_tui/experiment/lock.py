@@ -134,12 +134,19 @@ def find_driver(folder: Path) -> Presence | None:
     return holder if locked is False or _lives_unlocked(folder, holder, locks_work=bool(locked)) else None
 
 
-def ask_driver(folder: Path, holder: Presence, request: Request) -> None:
-    """Through a file, since the driver may be on another machine."""
+async def ask_to_end(folder: Path, holder: Presence, request: Request, patience: float) -> bool:
+    """Whether the driver ended within so many seconds. It is asked through a file, as it may be on another machine."""
+    import asyncio  # slow to load, and `rusa status` needs none
+
     try:
         _replace(folder / "request", f"{holder.token} {request}")
     except OSError as error:
         raise RusaError(f"{folder}: cannot be written ({error.strerror}). End {holder.describe()} yourself.") from None
+    for _ in range(round(patience / 0.05)):
+        await asyncio.sleep(0.05)
+        if (now := find_driver(folder)) is None or now.token != holder.token:
+            return True
+    return False
 
 
 def _try_lock(descriptor: int, kind: int) -> bool | None:

@@ -1,0 +1,3 @@
+from rusa_tui.cli import main
+
+main()

@@ -1,0 +1,67 @@
+"""`rusa predict`."""
+
+import json
+from pathlib import Path
+
+from rusa_tui.analysis.results import Results
+from rusa_tui.cli.console import columns, complain, say
+from rusa_tui.driver.models import build_tuner
+from rusa_tui.experiment.errors import InputError, quoted
+from rusa_tui.experiment.fields import at
+from rusa_tui.experiment.file import load_experiment
+from rusa_tui.experiment.history import read_history
+from rusa_tui.experiment.space import Space, setting_key
+from rusa_tui.experiment.values import Setting
+
+
+def print_prediction(path: Path, assignments: list[str], *, as_json: bool) -> None:
+    experiment = load_experiment(path, draft=True)
+    experiment.check_search()
+    space, results = experiment.space, Results(experiment, read_history(experiment.state_folder))
+    typed = _read_assignments(space, assignments)
+    start = results.best[0] if results.best else results.nearest
+    setting = space.read({**(start.setting if start else {}), **typed})
+    tuner = build_tuner(results)
+    predictions = tuner.predict(setting)
+    for warning in _warnings(space, typed, setting, tuner.outside(setting)):
+        complain(f"Warning: {warning}")
+    if as_json:
+        print(json.dumps({name: {"value": p.value, "low": p.low, "high": p.high} for name, p in predictions.items()}))
+        return
+    measured = results.outcomes.get(setting_key(setting))
+    rows = [["", "predicted", "90% interval", "within bounds", f"job {measured.job.id} gave" if measured else ""]]
+    for name, kpi in results.kpis.items():
+        if p := predictions.get(name):
+            real = kpi.show(measured.kpis[name]) if measured and name in measured.kpis else ""
+            chance = "" if p.chance is None else f"{p.chance:.0%}"
+            rows.append([name, kpi.show(p.value), f"{kpi.show(p.low)} to {kpi.show(p.high)}", chance, real])
+    if not any(row[3] for row in rows[1:]):
+        rows = [row[:3] + row[4:] for row in rows]
+    say(" ".join(f"{name}={space[name].spell(value)}" for name, value in setting.items()), *columns(rows))
+
+
+def _read_assignments(space: Space, assignments: list[str]) -> Setting:
+    typed: Setting = {}
+    for assignment in assignments:
+        # A name may itself hold an equals sign.
+        known = [name for name in space.parameters if assignment.startswith(f"{name}=")]
+        name = max(known, key=len, default=assignment.partition("=")[0])
+        if "=" not in assignment:
+            raise InputError(f"{quoted(assignment)} gives no value. Write NAME=VALUE.")
+        parameter, text = space[name.strip()], assignment[len(name) + 1 :]
+        with at(parameter.name):
+            typed[parameter.name] = parameter.read(text) if parameter.numeric else parameter.read_allowed(text)
+            if parameter.fixed not in (None, typed[parameter.name]):
+                raise InputError("is fixed, so no job shows its effect. Leave it out.")
+    return typed
+
+
+def _warnings(space: Space, typed: Setting, setting: Setting, outside: list[str]) -> list[str]:
+    warnings = [
+        f"{name} has no effect here, since its condition does not hold." for name in typed if name not in setting
+    ]
+    if outside:
+        warnings.append(f"{', '.join(outside)}: outside the explored range, so the prediction is a guess.")
+    if rule := space.forbidden_by(setting):
+        warnings.append(f"the rule {quoted(rule.text)} forbids this setting.")
+    return warnings

@@ -1,0 +1,131 @@
+"""`rusa run`: the driver with no screen."""
+
+import asyncio
+import os
+import shlex
+import shutil
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from rusa_tui.analysis.status import Status
+from rusa_tui.cli.console import TerminalPrompter, complain, counted, say
+from rusa_tui.cli.summary import best_lines, headline, job_line
+from rusa_tui.cli.tether import Tether, leave_terminal
+from rusa_tui.driver.tuning import Tuning
+from rusa_tui.experiment.file import load_experiment
+
+_REPORT_SECONDS = 0.5
+
+
+def run_experiment(path: Path, jobs: int | None, *, detach: bool) -> int:
+    load_experiment(path)
+    return asyncio.run(_run(path, jobs, Tether() if detach else None))
+
+
+async def _run(path: Path, jobs: int | None, tether: Tether | None) -> int:
+    prompter = TerminalPrompter()
+    tuning = Tuning(path, prompter, "terminal")
+    reporter = Reporter(tuning, prompter)
+
+    def hang_up() -> None:
+        prompter.lose_terminal()
+        tether.cut() if tether else leave_terminal()
+        tuning.go_to_background()
+
+    def detach() -> None:
+        say(background_notice(path))
+        hang_up()
+
+    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hang_up)
+    try:
+        await tuning.start(jobs)
+        reporter.when_logged_in = detach if tether else None
+        return await reporter.follow()
+    finally:
+        await tuning.close()
+
+
+def background_notice(path: Path) -> str:
+    name = shlex.quote(str(path))
+    return f"The run goes on in the background. See it with 'rusa {name}'; end it with 'rusa stop {name}'."
+
+
+class Reporter:
+    """Prints a line for each job that ends, and on a terminal a progress bar below them."""
+
+    def __init__(self, tuning: Tuning, prompter: TerminalPrompter | None = None) -> None:
+        self._tuning, self._prompter = tuning, prompter
+        self._reported = {job.id: job.state for job in tuning.results.jobs if not job.open}
+        self._said: set[str] = set()
+        self._bar = ""
+        self._signal = 0
+        self.when_logged_in: Callable[[], object] | None = None
+
+    async def follow(self) -> int:
+        """Until the driver ends. Returns the exit status."""
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, setattr, self, "_signal", number)
+        tuning = self._tuning
+        while not self._signal and not await tuning.wait(0.05 if self.when_logged_in else _REPORT_SECONDS):
+            if self._prompter and self._prompter.is_asking:
+                continue
+            self._report(tuning.status)
+            if self.when_logged_in and tuning.launching and not tuning.is_logging_in:
+                self._show_bar("")
+                self.when_logged_in()
+                self.when_logged_in = None
+        await tuning.close()
+        self._report(tuning.status)
+        self._show_bar("")
+        return self._conclude(tuning.status)
+
+    def _report(self, status: Status) -> None:
+        results, lines = status.results, []
+        if self._tuning.refresh() or not status.driver:
+            ended = [job for job in results.jobs if not job.open and self._reported.get(job.id) != job.state]
+            self._reported |= {job.id: job.state for job in ended}
+            lines = [job_line(results, job) for job in ended]
+            if lines and not os.isatty(1):
+                lines.append(headline(status))
+            troubles = [
+                f"Host {host.name} is {host.state}: {host.reason}" for host in status.hosts if host.state != "ok"
+            ]
+            standing = [*status.notes(), *troubles] if status.driver else []
+            lines += [line for line in standing if line.split(" since ")[0] not in self._said]
+            self._said = {line.split(" since ")[0] for line in standing}
+        if lines:
+            self._show_bar("")
+            say(*lines)
+        running = sum(job.active for job in results.open)
+        self._show_bar(f"{headline(status, bar_width=16)}  {running} under way")
+
+    def _show_bar(self, bar: str) -> None:
+        if bar != self._bar and os.isatty(1):
+            self._bar = bar
+            with suppress(OSError):
+                print(f"\r\x1b[K{bar[: shutil.get_terminal_size().columns - 1]}", end="", file=sys.stdout, flush=True)
+
+    def _conclude(self, status: Status) -> int:
+        tuning, results = self._tuning, status.results
+        if tuning.fault:
+            raise tuning.fault
+        if results.done:
+            say("", *best_lines(results))
+        for note in tuning.last_notes:
+            complain(note)
+        again = f"rusa run {shlex.quote(str(results.experiment.path))}"
+        if self._signal or tuning.request:
+            active = sum(job.active for job in results.open)
+            say(f"Stopped, with {counted(active, 'job')} running on. '{again}' collects them and goes on.")
+            return 128 + self._signal if self._signal else 0
+        if status.state == "paused":
+            complain(f"{results.experiment.path}: paused: {status.reason}\nMend that, then go on with '{again}'.")
+            return 1
+        if not results.done and (last := next((job for job in reversed(results.jobs) if job.reason), None)):
+            complain(f"{results.experiment.path}: no job gave a result. Job {last.id}: {last.reason}")
+            return 1
+        say(f"Finished after {counted(results.spent, 'job')}" + (f": {status.reason}." if status.reason else "."))
+        return 0

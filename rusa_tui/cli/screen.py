@@ -1,0 +1,53 @@
+"""Opening the app, and what becomes of a run when the app ends."""
+
+import asyncio
+import signal
+from pathlib import Path
+
+from rusa_tui.cli.console import has_terminal, say
+from rusa_tui.cli.tether import Tether
+from rusa_tui.experiment.errors import InputError
+from rusa_tui.experiment.file import load_experiment
+from rusa_tui.experiment.history import read_history
+
+_BACKGROUND = "background"
+
+
+def open_app(path: Path | None, *, watch: bool = False, start: bool = False) -> int:
+    if path is not None and (not has_terminal() or not path.is_file()):
+        read_history(load_experiment(path).state_folder)  # a mistake in the file says more than the lack of a terminal
+    if not has_terminal():
+        raise InputError("The app needs a terminal. Without one, use 'rusa run FILE' and 'rusa status FILE'.")
+    if path is not None:
+        load_experiment(path, draft=True)
+    return asyncio.run(_show(path, watch, start, Tether()))
+
+
+async def _show(path: Path | None, watch: bool, start: bool, tether: Tether) -> int:
+    from rusa_tui.ui.app import RusaApp
+
+    app = RusaApp(path, watch=watch, start=start)
+
+    def hang_up() -> None:
+        tether.cut()
+        app.exit(_BACKGROUND)
+
+    loop = asyncio.get_running_loop()
+    loop.add_signal_handler(signal.SIGHUP, hang_up)
+    loop.add_signal_handler(signal.SIGTERM, app.exit)
+    try:
+        outcome = await app.run_async()
+        loop.add_signal_handler(signal.SIGHUP, tether.cut)
+        tuning = app.tuning
+        # A fault of the screen is no reason to stop a run either.
+        if tuning is None or not tuning.drives or (outcome != _BACKGROUND and not app.return_code):
+            return app.return_code or 0
+        from rusa_tui.cli.running import Reporter, background_notice
+
+        tuning.go_to_background()
+        say(background_notice(tuning.experiment.path))
+        tether.cut()
+        return await Reporter(tuning).follow()
+    finally:
+        if app.tuning:
+            await app.tuning.close()

@@ -1,0 +1,58 @@
+"""`rusa status`. It takes no lock, and never makes the driver wait."""
+
+import json
+import time
+from pathlib import Path
+
+from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.status import Status
+from rusa_tui.cli.console import columns, say
+from rusa_tui.cli.summary import best_lines, headline
+from rusa_tui.experiment.file import load_experiment
+from rusa_tui.experiment.history import read_history
+from rusa_tui.experiment.lock import find_driver
+from rusa_tui.experiment.values import format_duration
+
+
+def print_status(path: Path, *, as_json: bool) -> None:
+    experiment = load_experiment(path, draft=True)
+    driver = find_driver(experiment.state_folder)  # first, so that a run which ends meanwhile never looks abandoned
+    status = Status(Results(experiment, read_history(experiment.state_folder)), driver)
+    if as_json:
+        print(json.dumps(status.as_json()))
+        return
+    lines = [*_job_lines(status), ""] if status.results.jobs else []
+    lines += [f"{experiment.name}  {headline(status)}" + (f"  ({status.reason})" if status.reason else "")]
+    lines += [f"Driven by {driver.describe()}."] if driver else []
+    lines += [f"Host {host.name} is {host.state}: {host.reason}" for host in status.hosts if host.state != "ok"]
+    lines += [*status.notes(), *map(str, experiment.obstacles() if not driver else [])]
+    say(
+        *lines,
+        *(best_lines(status.results) if status.results.jobs else [f"No job has run. Start with: rusa run {path}"]),
+    )
+
+
+def _job_lines(status: Status) -> list[str]:
+    results, now = status.results, time.time()
+    goals = [results.kpis[goal.name] for goal in results.experiment.goals]
+    best = {outcome.job.id for outcome in results.best}
+    rows = [["job", "batch", "state", "host", "time", *(goal.name for goal in goals), ""]]
+    for job in map(status.live, results.jobs):
+        seconds = job.duration(now)
+        remarks = ["best"] * (job.id in best) + [job.origin] * (job.origin != "search") + ["excluded"] * job.excluded
+        if job.state == "done":
+            remarks += results.breaches(job.kpis) + ["out of range"] * (not results.in_range(job))
+        elif job.active and job.solutions:
+            remarks.append(f"{job.solutions} solutions so far")
+        values = [
+            goal.show(job.kpis[goal.name]) if job.state == "done" and goal.name in job.kpis else "" for goal in goals
+        ]
+        cells = [
+            str(job.id),
+            str(job.batch),
+            job.state,
+            job.host or "",
+            "" if seconds is None else format_duration(seconds),
+        ]
+        rows.append([*cells, *values, "; ".join(filter(None, [*remarks, job.reason]))])
+    return columns(rows, left=(2, 3, len(rows[0]) - 1))

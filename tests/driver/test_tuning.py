@@ -1,0 +1,86 @@
+"""What an operator does to single jobs."""
+
+import pytest
+
+from rusa_tui.experiment.errors import RusaError
+from tests.driver.tunings import opened, settled, until
+from tests.operating import AWAIT_GATE, COST, NOTE_RUN, runs, rusa, states, write_experiment
+
+
+async def test_opening_and_watching_change_nothing(tmp_path):
+    path = write_experiment(tmp_path)
+    async with opened(path) as tuning, opened(path, watch=True) as watcher:
+        await tuning.take_back()
+        with pytest.raises(RusaError, match="only watches"):
+            await watcher.start()
+    assert list(tmp_path.iterdir()) == [path]
+
+
+async def test_a_removed_planned_job_never_runs(tmp_path):
+    path = write_experiment(tmp_path, NOTE_RUN + COST, jobs=4, initial=4)
+    async with opened(path) as tuning:
+        await tuning.plan()
+        await tuning.cancel(tuning.results.jobs[1])
+        await settled(tuning)
+        assert (states(path), runs(path)) == (["planned", "cancelled", "planned", "planned"], [])
+        await tuning.start()
+        await settled(tuning)
+    assert runs(path) == [1, 3, 4, 5]
+
+
+async def test_a_typed_setting_runs_once_and_starts_no_other(tmp_path):
+    path = write_experiment(tmp_path, NOTE_RUN + COST)
+    async with opened(path) as tuning:
+        job = await tuning.run_setting({"a": 3, "b": 7})
+        await settled(tuning)
+        again = await tuning.run_setting({"a": 3, "b": 7})
+        assert (again.id, again.origin, again.kpis["cost"], runs(path)) == (job.id, "manual", 10, [1])
+        assert await tuning.read_log(again) == "cost: 10\n"
+        with pytest.raises(RusaError, match="outside 1 to 10"):
+            await tuning.run_setting({"a": 30})
+
+
+async def test_a_trial_needs_no_goal_and_shows_the_kpis(tmp_path):
+    async with opened(write_experiment(tmp_path, kpis="")) as tuning:
+        await tuning.trial("local")
+        await settled(tuning)
+        assert list(tuning.results.kpis) == ["cost", "wall_time"]
+
+
+async def test_pausing_collects_the_running_jobs_and_starts_no_more(tmp_path):
+    path = write_experiment(tmp_path, AWAIT_GATE + COST, jobs=9, parallel=2)
+    async with opened(path) as tuning:
+        await tuning.start()
+        await until(lambda: states(path) == ["running"] * 2)
+        await tuning.pause()
+        await tuning.cancel(tuning.results.jobs[1])
+        await until(lambda: states(path)[1] == "cancelled")
+        (tmp_path / "go").touch()
+        await settled(tuning)
+        assert (tuning.status.state, states(path)) == ("paused", ["done", "cancelled"])
+
+
+async def test_an_excluded_result_is_not_best_and_may_be_run_again(tmp_path):
+    async with opened(write_experiment(tmp_path, 'echo "cost: {job}"')) as tuning:
+        job = await tuning.run_setting({})
+        await settled(tuning)
+        with pytest.raises(RusaError, match="Exclude"):
+            await tuning.retry(job)
+        await tuning.exclude(job, True)
+        assert tuning.results.best == []
+        await tuning.retry(job)
+        await settled(tuning)
+        assert tuning.results.baseline.kpis["cost"] == 2
+
+
+async def test_opening_takes_a_background_run_back(tmp_path):
+    path = write_experiment(tmp_path, NOTE_RUN + AWAIT_GATE + COST, jobs=3)
+    rusa("run", path, "--detach")
+    async with opened(path) as tuning:
+        try:
+            await tuning.take_back()
+            assert tuning.launching
+        finally:
+            (tmp_path / "go").touch()
+        await settled(tuning)
+    assert runs(path) == [1, 2, 3]
