@@ -23,10 +23,14 @@ class Queue(Protocol):
 
     grace: float
     """Seconds for which a completion file is awaited after its job has gone."""
-    listing: str
-    """Lists the user's jobs for `entries`. Empty where there is no scheduler."""
-    trial: str
-    """Tries the options for `problems`, and runs no job."""
+
+    @property
+    def listing(self) -> str:
+        """Lists the user's jobs for `entries`. Empty where there is no scheduler."""
+
+    @property
+    def trial(self) -> str:
+        """Tries the options for `problems`, and runs no job."""
 
     def definitions(self) -> str:
         """Runs once in each session."""

@@ -1,13 +1,13 @@
 """Where a script runs: on this machine, or on another through paramiko or the system's ssh."""
 
-from adapters.errors import Refused
 from adapters.orders import Place
 from adapters.prompter import Prompter
 from adapters.shells.base import Shell
 from adapters.shells.local import LocalShell
+from adapters.shells.remote import RemoteShell
 
 
 def shell_for(place: Place, prompter: Prompter, deadline: float) -> Shell:
     if place.ssh is None:
         return LocalShell()
-    raise Refused("SSH is not built yet.")
+    return RemoteShell(place.ssh, place.ssh_config, place.client, prompter, deadline)

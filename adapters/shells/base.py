@@ -27,4 +27,8 @@ class Shell(Protocol):
     async def open(self) -> Stream:
         """Start one more `sh`, logging in first if there is no connection."""
 
-    def close(self) -> None: ...
+    def is_hard_to_replace(self) -> bool:
+        """Whether a new login would need the operator."""
+
+    def close(self) -> None:
+        """End the connection. The next `open` makes another."""

@@ -2,15 +2,17 @@
 
 import asyncio
 import os
+import signal
 import socket
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from adapters.threads import in_background
 
 # The guard's input ends when its owner closes it or dies, even by kill -9.
-_GUARD = 'read -r _; kill -s TERM -- "-$1"; [ -z "$2" ] || rm -rf -- "$2"'
+_GUARD = 'read -r spare || kill -s TERM -- "-$1"; [ -z "$2" ] || rm -rf -- "$2"'
 
 
 class Child:
@@ -42,6 +44,14 @@ class Child:
         )
         return self
 
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
+    def kill(self) -> None:
+        if self.is_running():
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+
     def complaint(self) -> bytes:
         if self._errors.closed:
             return b""
@@ -55,9 +65,9 @@ class Child:
             in_background(self._reap)
 
     def _reap(self) -> None:
-        # The guard goes first: until the child is reaped, its id cannot pass to another process.
+        # Once the child is reaped, its id may pass to another process, which the guard must spare.
         if self._guard:
-            self._guard.communicate()
+            self._guard.communicate(b"" if self._process.returncode is None else b"spare\n")
         self._process.wait()
 
 

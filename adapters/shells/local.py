@@ -8,5 +8,8 @@ class LocalShell:
     async def open(self) -> Stream:
         return ChildStream(Child(["/bin/sh", "-s"]))
 
+    def is_hard_to_replace(self) -> bool:
+        return False
+
     def close(self) -> None:
         pass

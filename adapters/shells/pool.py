@@ -1,6 +1,7 @@
 """The few sessions that share a host's one connection."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
@@ -12,6 +13,8 @@ T = TypeVar("T")
 
 # sshd allows ten by default, and is slow to forget closed ones.
 MOST_SESSIONS = 4
+# So many deadlines of silence are borne from a connection that cost a one-time code: TCP survives an outage.
+PATIENCE_FOR_SECRETS = 20
 
 
 class Pool:
@@ -27,6 +30,7 @@ class Pool:
         # One at a time, so that there is one login and one question to the operator.
         self._turn = asyncio.Lock()
         self._failure: Exception | None = None
+        self._silent_since: float | None = None
 
     async def use(self, work: Callable[[Session], Awaitable[T]]) -> T:
         """`work` must be safe to repeat."""
@@ -56,10 +60,14 @@ class Pool:
         try:
             result = await work(session)
             reusable = not session.spent and session in self._busy
+            self._silent_since = None
             return result
-        except (TimeoutError, Dropped):
-            # The others have probably gone the same way. The connection stays: it may have cost a one-time code.
-            self._close_idle()
+        except TimeoutError:
+            if session in self._busy:
+                self._note_silence()
+            raise
+        except Dropped:
+            self._close_idle()  # They have probably gone the same way.
             raise
         finally:
             self._busy.discard(session)
@@ -94,6 +102,8 @@ class Pool:
             if isinstance(error, Crowded | Dropped) and (others := len(self._busy) + len(self._idle)):
                 self._limit = others
                 return None
+            if isinstance(error, TimeoutError):
+                self._note_silence()
             self._failure = error
             raise
 
@@ -105,6 +115,14 @@ class Pool:
             session.close()
             raise
         return session
+
+    def _note_silence(self) -> None:
+        self._close_idle()
+        self._silent_since = self._silent_since or time.monotonic()
+        too_long = time.monotonic() - self._silent_since > PATIENCE_FOR_SECRETS * self._deadline
+        if too_long or not self._shell.is_hard_to_replace():
+            self._silent_since = None
+            self.close()
 
     def _close_idle(self) -> None:
         while self._idle:

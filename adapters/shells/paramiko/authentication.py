@@ -1,0 +1,87 @@
+"""Keys, passwords and one-time codes, in any combination that a server demands.
+
+`SSHClient.connect` is no use here: it prompts on the terminal, and reports only its last error.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+
+import paramiko
+
+from adapters.errors import Refused
+from adapters.shells.config import HostConfig
+from adapters.shells.login import OTHER_CLIENT, Login
+from adapters.shells.paramiko.identities import identities
+
+Attempt = Callable[[], Sequence[str]]
+
+_SWITCHES = {
+    "publickey": "pubkeyauthentication",
+    "keyboard-interactive": "kbdinteractiveauthentication",
+    "password": "passwordauthentication",
+}
+
+
+class Transport(paramiko.Transport):
+    """Notes a server's goodbye for too many failures, which paramiko only logs."""
+
+    was_dismissed = False
+
+    def _parse_disconnect(self, message: paramiko.Message) -> None:
+        message.get_int()
+        self.was_dismissed = b"authentication failures" in message.get_binary()
+
+
+def authenticate(transport: Transport, host: HostConfig, login: Login) -> None:
+    user = host.get("user")
+    tries = range(int(host.get("numberofpasswordprompts", "3")))
+
+    def converse(title: str, instructions: str, prompts: list[tuple[str, bool]]) -> list[str]:
+        texts = ("\n".join(filter(None, (title, instructions, prompt))) for prompt, _ in prompts)
+        return [login.from_thread(login.secret(text)) for text in texts]
+
+    def give_password() -> Sequence[str]:
+        password = login.from_thread(login.secret(f"Password for {user}@{host.alias}:"))
+        return transport.auth_password(user, password, fallback=False)
+
+    with closing(identities(host, login)) as keys:
+        attempts: dict[str, Iterator[Attempt]] = {
+            "publickey": (partial(transport.auth_publickey, user, key) for key in keys),
+            "keyboard-interactive": (partial(transport.auth_interactive, user, converse) for _ in tries),
+            "password": (give_password for _ in tries),
+        }
+        wanted = _try(transport, host, partial(transport.auth_none, user), [])
+        while not transport.is_authenticated():
+            usable = (next(attempts[method], None) for method in _methods(host) if method in wanted)
+            if (attempt := next(filter(None, usable), None)) is None:
+                raise _denied(host, f"it takes {', '.join(wanted)}")
+            wanted = _try(transport, host, attempt, wanted)
+
+
+def _methods(host: HostConfig) -> list[str]:
+    preferred = host.get("preferredauthentications", ",".join(_SWITCHES)).split(",")
+    may_ask = not host.allows("batchmode", default=False)
+    enabled = [method for method in preferred if method in _SWITCHES and host.allows(_SWITCHES[method])]
+    return [method for method in enabled if may_ask or method == "publickey"]
+
+
+def _try(transport: Transport, host: HostConfig, attempt: Attempt, wanted: Sequence[str]) -> Sequence[str]:
+    """Return the methods that the server wants next."""
+    try:
+        return attempt()
+    except paramiko.BadAuthenticationType as error:
+        return error.allowed_types
+    except paramiko.SSHException:
+        if transport.is_active():
+            return wanted
+        if transport.was_dismissed:
+            raise _denied(host, "too many attempts; IdentitiesOnly may help") from None
+        raise EOFError from None
+
+
+def _denied(host: HostConfig, detail: str) -> Refused:
+    return Refused(
+        f"{host.alias} denied the login of {host.get('user')} ({detail}). "
+        f"Check that `ssh {host.alias}` works; {OTHER_CLIENT}."
+    )
