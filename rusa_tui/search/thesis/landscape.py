@@ -10,10 +10,11 @@ from rusa_tui.search.strategy import Situation
 from rusa_tui.search.thesis.front import densify, depth_behind, evolve_front, nondominated
 from rusa_tui.search.thesis.optimizer import polish
 from rusa_tui.search.thesis.rbf import RbfBasis
-from rusa_tui.search.thesis.surrogates import Surrogates
+from rusa_tui.search.thesis.surrogates import Rbf, Surrogates
 
 MOST_RUNS = 400  # that a surrogate is fitted to
 FIRMNESS = 50.0  # the bounded KPIs of 6.2 span about this many of the units in which the thesis counts a breach
+_HIGH = 0.9  # the quantile that stands for S_max: the very highest value is one corner's extrapolation
 _MARGIN = 0.5  # standard errors inside a bound
 _TOLERATED_RISK = 0.35
 _SPREAD_WEIGHT = 0.25
@@ -73,14 +74,14 @@ class Landscape:
         kpis = situation.kpis
         self._goal_columns = [column for column, kpi in enumerate(kpis) if kpi.goal]
         self._signs = np.array([kpi.sign for kpi in kpis if kpi.goal])
-        self._bounded = any(kpi.bounded for kpi in kpis)
         limits = [[-np.inf if k.min is None else k.min, np.inf if k.max is None else k.max] for k in kpis]
         self._lows, self._highs = self._surrogates.scaled(np.array(limits, dtype=float).T)
         rows = fitted_rows(situation)
         known = np.vstack([sample, situation.finished[rows[situation.eligible[rows]]]])
         self.leaders = self._find_front(known) if len(self._signs) > 1 else self._find_minimum(known)
-        depths = self._depth(self._judge(np.vstack([known, self.leaders]))[0])
-        self._lowest, self._range = float(depths.min()), max(float(np.ptp(depths)), 1e-6)
+        depths = self._depth(self._judge(np.vstack([sample, self.leaders]))[0])
+        self._lowest = float(depths.min())
+        self._range = max(float(np.quantile(depths, _HIGH)) - self._lowest, 0.1 * float(np.ptp(depths)), 1e-6)
         self._reached = self._goals(self._surrogates.scaled(situation.values[situation.feasible]))
         self.expect_results_from(situation.running)
 
@@ -91,6 +92,12 @@ class Landscape:
         if len(self._signs) > 1 and len(self._reached):
             cost += _SPREAD_WEIGHT * (1 - np.clip(self._gain(goals) / self._best_gain, 0, 1))
         return cost, sigma_c * breach + self._risk(x)
+
+    @property
+    def stretch(self) -> Array | float:
+        """The weights in the norm of the goal's RBF, where there is just one."""
+        model = self._surrogates.models[self._goal_columns[0]]
+        return model.stretch if len(self._signs) == 1 and isinstance(model, Rbf) else 1.0
 
     def expect_results_from(self, points: Array) -> None:
         """Count running jobs as having reached their predicted place on the front."""
@@ -134,13 +141,18 @@ class Landscape:
         return goals, breach + self._risk(x)
 
     def _predict(self, x: Array) -> tuple[Array, Array]:
-        if not self._bounded:
-            return self._goals(self._surrogates.mean(x)), np.zeros(len(x))
-        mean, error = self._surrogates.mean_and_error(x)
-        # The best setting is often on a bound, and aiming at the predicted bound itself would miss half the time.
-        margin = np.minimum(_MARGIN * error + 1e-5, (self._highs - self._lows) / 4)
-        outside = np.maximum(mean + margin - self._highs, 0) + np.maximum(self._lows + margin - mean, 0)
-        return self._goals(mean), FIRMNESS * outside.sum(axis=1)
+        """The goals, and the sum of the breaches in the units of σ_c."""
+        means, outside = np.empty((len(x), len(self._lows))), np.zeros(len(x))
+        for column, (kpi, low, high) in enumerate(zip(self._situation.kpis, self._lows, self._highs, strict=True)):
+            if not kpi.bounded:
+                means[:, column] = self._surrogates.mean(column, x)
+                continue
+            mean, error = self._surrogates.mean_and_error(column, x)
+            # The best setting is often on a bound, and aiming at the predicted bound would miss half the time.
+            margin = np.minimum(_MARGIN * error + 1e-5, (high - low) / 4)
+            outside += np.maximum(np.maximum(mean - high, low - mean) + margin, 0)
+            means[:, column] = mean
+        return self._goals(means), FIRMNESS * outside
 
     def _goals(self, scaled: Array) -> Array:
         return np.asarray(scaled[:, self._goal_columns] * self._signs)

@@ -113,7 +113,7 @@ def gutmann(turn: Turn, landscape: Landscape) -> Merit:
     situation, cost = turn.situation, _penalised_cost(turn, landscape)
     features, finished = situation.encoding.features, situation.finished[fitted_rows(situation)]
     sites = np.vstack([finished, thinned(situation.failed), thinned(situation.running), thinned(turn.chosen)])
-    basis = RbfBasis(features(sites), situation.options.kernel)
+    basis = RbfBasis(features(sites), situation.options.kernel, stretch=landscape.stretch)
     lowest = cost(features(np.vstack([landscape.leaders, turn.sample]))).min()
     # From the median job and not the worst, or a few very poor results would make every step global.
     reach = max(float(np.median(landscape.read(features(finished), 0)[0]) - lowest), 0.01)

@@ -58,8 +58,7 @@ class MeritSearch:
         return chosen
 
     def expect(self, situation: Situation, points: Array) -> Array:
-        surrogates = fit_surrogates(situation)
-        return surrogates.unscaled(surrogates.mean(situation.encoding.features(points)))
+        return fit_surrogates(situation).expect(situation.encoding.features(points))
 
 
 def _untried_sample(situation: Situation) -> Array:
