@@ -25,6 +25,7 @@ _DEPARTURE = ("departure", "hour_dep", "DptrTime", "departure time", "dep time",
 _ARRIVAL_DATE = ("arrival date", "date_arr", "ArrvDate", "arr date")
 _ARRIVAL = ("arrival", "hour_arr", "ArrvTime", "arrival time", "arr time", "sta")
 _AIRCRAFT = ("aircraft", "tail", "registration")
+_IS_BASE = ("status", "isBase")
 _HEADERS = (*_NAME, *_ORIGIN, *_DESTINATION, *_DEPARTURE_DATE, *_DEPARTURE, *_ARRIVAL_DATE, *_ARRIVAL, *_AIRCRAFT)
 
 
@@ -79,8 +80,10 @@ def _lists_bases(file: Path) -> bool:
 
 def _listed_bases(timetable: Path) -> Iterator[str]:
     for file in filter(_lists_bases, _tables_in(timetable if timetable.is_dir() else timetable.parent)):
-        table = read_table(file, expect=["airport", "base", "status"])
-        airport, status = table.require("airport", "base"), table.find("status")
+        table = read_table(file, expect=["airport", "base", *_IS_BASE])
+        airport = table.require("airport", "base")
+        # Only a bare list of names can be taken to hold bases alone.
+        status = table.require(*_IS_BASE) if sum(bool(column.name) for column in table.columns) > 1 else None
         for row in table.rows:
             if status is None or _is_set(status, row):
                 yield airport.text(row)

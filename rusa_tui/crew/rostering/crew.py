@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rusa_tui.crew.legs import HOUR, Pairing
 from rusa_tui.experiment.errors import InputError, quoted, suggest
-from rusa_tui.experiment.tables import read_table
+from rusa_tui.experiment.tables import Table, read_table
 
 MAX_ROWS = 50_000
 WORKING_SHARE = 0.6  # of a made crew member's days; the rules allow five in seven
@@ -30,8 +30,8 @@ def read_crew(path: Path, airports: Collection[str]) -> list[Member]:
     """A row for each member, and one more for each further day that they ask off."""
     table = read_table(path, expect=[*_NAME, *_BASE, *_DAY_OFF], max_rows=MAX_ROWS)
     name, base, day_off = table.require(*_NAME), table.require(*_BASE), table.find(*_DAY_OFF)
-    if day_off is None and (others := [c.name for c in table.columns if c.name and c not in (name, base)]):
-        raise InputError(f"{path}: has a column {quoted(others[0])} but no 'day off'. Rename it, or add an empty one.")
+    if day_off is None:
+        _refuse_unread_dates(table)
     spellings = {airport.casefold(): airport for airport in airports}
     crew: dict[str, Member] = {}
     for row in table.rows:
@@ -49,6 +49,19 @@ def read_crew(path: Path, airports: Collection[str]) -> list[Member]:
     if not crew:
         raise InputError(f"{path}: lists no crew. Add a row with a name and a base for each member.")
     return list(crew.values())
+
+
+def _refuse_unread_dates(table: Table) -> None:
+    """Requests under a name that we do not know would be ignored without a word."""
+    for column in table.columns:
+        try:
+            dates = [column.date(row) for row in table.rows if column.filled(row) and not column.text(row).isdigit()]
+        except InputError:
+            continue
+        if dates:
+            raise InputError(
+                f"{table.path}: has dates in {quoted(column.name)}. Name it 'day off', or add that column."
+            )
 
 
 def make_crew(pairings: Collection[Pairing]) -> list[Member]:
