@@ -1,10 +1,11 @@
 """One row of an imported table as a finished job."""
 
 import datetime as dt
+import difflib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from rusa_tui.experiment.cells import Cell, cell_text
 from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.expressions import same
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.tables import Column, Row
+from rusa_tui.experiment.tables import Column, Row, fold
 from rusa_tui.experiment.values import Setting, Value
 
 _NO_VALUE = {"", "-", "–", "—", "nan", "na", "n/a", "#n/a", "<na>", "none", "null"}
@@ -39,7 +40,10 @@ class RowReader:
     def __init__(self, matching: Matching) -> None:
         self.matching, self.experiment = matching, matching.experiment
         space = self.experiment.space
-        self._readers = {name: _remembering(space[name], column) for name, column in matching.parameters.items()}
+        self._readers = {
+            name: _remembering(space[name], column, is_typed=not matching.is_export)
+            for name, column in matching.parameters.items()
+        }
         self._defaults = {p.name: p.usual for p in space if p.usual is not None and p.name not in self._readers}
         self._label_counts: dict[int, Counter[Cell]] = {}
         self._chosen = {kpi.name for kpi in self.experiment.chosen}
@@ -100,7 +104,7 @@ class RowReader:
         return setting
 
 
-def _remembering(parameter: Parameter, column: Column) -> Callable[[Row], Value | None]:
+def _remembering(parameter: Parameter, column: Column, is_typed: bool) -> Callable[[Row], Value | None]:
     """Most columns repeat a few values, so each is read once."""
     known: dict[Cell, Value | None] = {}
     choices = {_plain(parameter.spell(choice)): choice for choice in parameter.choices}
@@ -109,7 +113,9 @@ def _remembering(parameter: Parameter, column: Column) -> Callable[[Row], Value 
     def read_once(row: Row) -> Value | None:
         cell = column.cell(row)
         if cell not in known:
-            known[cell] = read(row)
+            known[cell] = value = read(row)
+            if is_typed and isinstance(value, str) and value not in parameter.choices:
+                _refuse_misspelling(choices, column, row, value)
         return known[cell]
 
     return read_once
@@ -135,6 +141,14 @@ def _read_choice(choices: dict[str, Value], parameter: Parameter, column: Column
         with suppress(InputError):
             return parameter.read(column.number(row))
     return _as_parameter(parameter, column, row, restore(text))
+
+
+def _refuse_misspelling(choices: Collection[str], column: Column, row: Row, value: str) -> None:
+    """A choice that has since been removed is a real result, but a slip would stay in the journal for good."""
+    folded = {fold(choice): choice for choice in choices}
+    if close := difflib.get_close_matches(fold(value[:200]), folded, n=1, cutoff=0.8):
+        advice = f"Correct it to {quoted(folded[close[0]])}, or add it to the values."
+        raise column.error(row, f"{quoted(value)} is not among the values. {advice}")
 
 
 def _as_parameter(parameter: Parameter, column: Column, row: Row, raw: Value) -> Value:

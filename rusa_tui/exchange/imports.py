@@ -13,6 +13,7 @@ from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.journal import Change, Journal
+from rusa_tui.experiment.space import Space
 from rusa_tui.experiment.tables import Table, fold, read_table
 from rusa_tui.experiment.text import printable
 from rusa_tui.experiment.values import Value
@@ -28,7 +29,7 @@ class ImportReport:
     added: list[int] = field(default_factory=list)  # the new jobs' ids
     known: list[int] = field(default_factory=list)  # rows that the journal already had
     completed: list[int] = field(default_factory=list)  # of those, the ones that brought further KPIs
-    outside: list[int] = field(default_factory=list)  # added, though today's ranges or rules leave them out
+    outside: dict[str, list[int]] = field(default_factory=dict)  # added, though today's ranges leave them out; by cause
     skipped: dict[str, list[int]] = field(default_factory=dict)  # by reason
     columns: dict[str, str] = field(default_factory=dict)  # a column's title -> the parameter or KPI that it gave
     unused_columns: list[str] = field(default_factory=list)
@@ -46,8 +47,7 @@ class ImportReport:
         lines += [f"Skipped {self._name(rows)}: {reason}." for reason, rows in reasons.items() if rows]
         if self.completed:
             lines.append(f"Added KPIs to the jobs of {self._name(self.completed)}.")
-        if self.outside:
-            lines.append(f"Outside the ranges or forbidden, so never counted as best: {self._name(self.outside)}.")
+        lines += [f"Took {self._name(rows)} for the model, never as best: {why}." for why, rows in self.outside.items()]
         return [printable(line) for line in lines]
 
     def _name(self, rows: list[int]) -> str:
@@ -78,7 +78,7 @@ def import_table(experiment: Experiment, journal: Journal, table_path: Path) -> 
                 changes.append({"id": job.id, "kpis": {**finished.kpis, **job.kpis}, "times": times})
             continue
         if not experiment.space.allows(finished.setting):
-            report.outside.append(row.line)
+            report.outside.setdefault(_why_outside(experiment.space, finished.setting), []).append(row.line)
         changes.append(_as_new_job(finished))
     if not found:
         cause = next((f" ({_span(table.row_word, rows)}: {why})" for why, rows in report.skipped.items()), "")
@@ -94,6 +94,15 @@ def _read(experiment: Experiment, path: Path) -> Table:
         return read_json_table(path)
     choices = [choice for p in experiment.space for choice in p.choices if isinstance(choice, str)]
     return read_table(path, expected_titles(experiment), max_rows=limits.JOBS, words=choices)
+
+
+def _why_outside(space: Space, setting: Mapping[str, Value]) -> str:
+    for parameter in (space[name] for name, value in setting.items() if not space[name].contains(value)):
+        if parameter.fixed is not None:
+            return f"{parameter.name} is not its fixed value"
+        return f"{parameter.name} is {'outside' if parameter.numeric else 'none of'} {parameter.describe_range()}"
+    rule = space.forbidden_by(setting)
+    return f"forbidden by {rule.text if rule else 'a rule'}"
 
 
 def _as_new_job(finished: Finished) -> Change:

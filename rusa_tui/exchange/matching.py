@@ -43,8 +43,8 @@ class Matching:
         is_optuna = any(_OPTUNA_PARAMETER.match(column.name) for column in table.columns)
         if is_optuna:
             self._claim_objectives()
-        is_export = all(table.find(OUR_PREFIX + name, name) for name in ("job", "origin", DIVIDER))
-        ours = (*LEADING, DIVIDER, *TRAILING) if is_export else ("state",)
+        self.is_export = all(table.find(OUR_PREFIX + name, name) for name in ("job", "origin", DIVIDER))
+        ours = (*LEADING, DIVIDER, *TRAILING) if self.is_export else ("state",)
         self.ours = self._claim_each(ours, lambda name: [OUR_PREFIX + name, name])
         self.other_kpis = self._other_kpis()  # taken only where a cell is a number or a time
         self._refuse_gaps()
@@ -80,7 +80,7 @@ class Matching:
         for column in self.unused:
             if attribute := _OPTUNA_ATTRIBUTE.match(column.name):
                 name = column.name[attribute.end() :]
-            elif DIVIDER in self.ours and column.index > self.ours[DIVIDER].index:
+            elif self.is_export and column.index > self.ours[DIVIDER].index:
                 name = restore(column.name).removeprefix(KPI_PREFIX)
             else:
                 continue
@@ -101,7 +101,7 @@ class Matching:
         spare = {
             fold(_OPTUNA_PARAMETER.sub("", column.name[:100], count=1)): column
             for column in self.unused[: 2 * limits.PARAMETERS]
-            if column not in self.other_kpis.values() and DIVIDER not in self.ours
+            if column not in self.other_kpis.values() and not self.is_export
         }
         for parameter in (p for p in space if p.name not in self.parameters):
             name = quoted(parameter.name)

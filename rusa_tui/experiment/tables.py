@@ -91,7 +91,9 @@ class Column:
         if not doubtful:
             return parse_number(text)
         marks = self.decimal_marks or self.table.decimal_marks
-        if len(marks) == 1:
+        # A 1,2 in some other column may be a list or a version: too little to overturn the delimiter's custom.
+        is_custom = doubtful[1] == {",": ".", ";": ","}.get(self.table.delimiter or "")
+        if len(marks) == 1 and (self.decimal_marks or doubtful[1] in marks or not is_custom):
             return parse_number(text, min(marks))
         # With no other number to go by: semicolons go with decimal commas, and all else with points.
         if not marks and doubtful[1] == ("," if self.table.delimiter == ";" else "."):

@@ -88,7 +88,7 @@ def test_the_report_names_what_was_taken_and_skipped(bench):
         "No column for gap: took its default 0.01 for every row.",
         "Skipped 1 row (line 3): no 'total cost'.",
         "Skipped 1 row (line 4): no value for 'depth'.",
-        "Outside the ranges or forbidden, so never counted as best: 1 row (line 5).",
+        "Took 1 row (line 5) for the model, never as best: duty is outside 11:00 to 13:00.",
     ]
     assert [outcome.job.id for outcome in bench.results.best] == [1]
 
@@ -99,6 +99,7 @@ def test_the_report_names_what_was_taken_and_skipped(bench):
         (CLEAN.replace("1112", "many"), "line 3, column 'rules.penalty': 'many' is not a number"),
         (CLEAN.replace("1112", "11.5"), "line 3, column 'rules.penalty': '11.5' is not a whole number"),
         (CLEAN.replace("TRUE", "perhaps"), "line 3, column 'deep': 'perhaps' is neither"),
+        (CLEAN.replace("lösning", "losning"), "line 3, column 'pricing': .* Correct it to 'exakt lösning'"),
         (CLEAN.replace("51:00", "51.5"), "line 3, column 'deadhead': '51.5' is not a time"),
         (CLEAN.replace("2741950.5", "#DIV/0!"), "line 3, column 'total cost'"),
         (CLEAN.replace("total cost", "value"), "no column for the goal 'total cost'"),

@@ -153,6 +153,12 @@ def test_a_broken_file_is_refused_with_its_cause(tmp_path, content, message):
         legs(saved(tmp_path, content))
 
 
+def test_a_list_in_another_column_does_not_turn_decimals_into_thousands(tmp_path):
+    table = read_table(saved(tmp_path, 'cuts,cost\n"1,2",1.234\n'))
+    with pytest.raises(InputError, match=r"may mean 1234 or 1\.234"):
+        table.require("cost").number(table.rows[0])
+
+
 def test_a_workbook_is_measured_unpacked(tmp_path):
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", b" " * 50_000_001)
