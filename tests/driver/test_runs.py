@@ -31,7 +31,12 @@ async def test_a_small_space_ends_when_no_setting_is_left(tmp_path):
 
 
 async def test_crashes_timeouts_and_silence_fail_their_jobs_and_the_run_goes_on(tmp_path):
-    faults = "case {job} in 2) echo no licence >&2; exit 3;; 3) sleep 60;; 4) echo 'gap: 1'; exit;; 5) echo cost=nan; exit;; esac; "
+    faults = """case {job} in
+        2) echo no licence >&2; exit 3;;
+        3) sleep 60;;
+        4) echo 'gap: 1'; exit;;
+        5) echo cost=nan; exit;;
+    esac; """
     status = await run_to_end(write_experiment(tmp_path, faults + COST, job='timeout = "3s"', jobs=8, parallel=2))
     jobs = status.results.jobs
     assert [job.state for job in jobs] == ["done", *["failed"] * 4, *["done"] * 3]
@@ -74,8 +79,6 @@ async def test_a_host_that_fails_every_job_is_paused_and_its_jobs_go_elsewhere(t
 async def test_a_vanished_job_is_sent_again_a_bounded_number_of_times(tmp_path):
     status = await run_to_end(write_experiment(tmp_path, "[ {a}{b} = 55 ] && kill -s KILL 0; " + COST, jobs=1))
     jobs = status.results.jobs
-    if jobs[0].state == "failed":
-        pytest.fail("the wrapper outlived the kill")
     assert [job.state for job in jobs] == ["lost"] * 4 + ["done"]
     assert "given up" in jobs[3].reason
 
@@ -124,7 +127,9 @@ async def test_an_experiment_changed_under_way_keeps_its_results(tmp_path):
 
 async def test_templates_progress_downloads_and_a_changed_recipe(tmp_path):
     (tmp_path / "rules.in").write_bytes("a {a} {{a}}\r\n".encode("utf-16"))
-    job = "templates = { 'rules.txt' = 'rules.in' }\nprogress = 'Solution \\d+: (\\S+)'\ndownload = ['rules.txt', 'parameters.json']"
+    job = r"""templates = { "rules.txt" = "rules.in" }
+    progress = 'Solution \d+: (\S+)'
+    download = ["rules.txt", "parameters.json"]"""
     path = write_experiment(tmp_path, "printf 'Solution 1: 30\\nSolution 2: 20\\n'; " + COST, job=job, jobs=1)
     status = await run_to_end(path)
     [job] = status.results.jobs
