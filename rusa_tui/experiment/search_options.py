@@ -12,6 +12,7 @@ STRATEGIES = ("auto", "nqf", "nnqf", "cors", "gutmann", "fill", "grid")
 DESIGNS = ("lhs", "random", "maximin")
 SURROGATES = ("rbf", "kriging")
 KERNELS = ("cubic", "thin_plate", "linear", "multiquadric", "gaussian")
+_OTHER_KERNEL_NAMES = {"thin_plate_spline": "thin_plate", "tps": "thin_plate", "multiquadratic": "multiquadric"}
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class SearchOptions:
     notify: str | None = None
 
 
+def _as_kernel(raw: object) -> str:
+    name = str(raw).lower().replace("-", "_").replace(" ", "_")
+    return _OTHER_KERNEL_NAMES.get(name) or one_of(*KERNELS)(name if name in KERNELS else raw)
+
+
 def _as_schedule(raw: object) -> tuple[float, ...]:
     schedule = list_of(float_from(0))(raw if isinstance(raw, list | tuple) else [raw])
     if not schedule:
@@ -49,7 +55,7 @@ TUNER_KEYS: dict[str, Callable[[Any], Any]] = {
     "initial": whole_between(1, limits.JOBS),
     "design": one_of(*DESIGNS),
     "surrogate": one_of(*SURROGATES),
-    "kernel": one_of(*KERNELS),
+    "kernel": _as_kernel,
     "smoothing": float_from(0),
     "sigma": _as_schedule,
     "sigma_c": _as_schedule,

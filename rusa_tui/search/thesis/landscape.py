@@ -16,7 +16,7 @@ MOST_RUNS = 400  # that a surrogate is fitted to
 FIRMNESS = 50.0  # the bounded KPIs of 6.2 span about this many of the units in which the thesis counts a breach
 _HIGH = 0.9  # the quantile that stands for S_max: the very highest value is one corner's extrapolation
 _MARGIN = 0.5  # standard errors inside a bound
-_TOLERATED_RISK = 0.35
+_TOLERATED_RISK = 0.25
 _SPREAD_WEIGHT = 0.25
 _LEAST_GAIN = 0.01
 
@@ -41,6 +41,18 @@ def fit_surrogates(situation: Situation) -> Surrogates:
     rows, encoding = fitted_rows(situation), situation.encoding
     x = encoding.features(situation.finished[rows])
     return Surrogates(x, situation.values[rows], encoding.owners, situation.options)
+
+
+def _limit(values: Array, bound: float | None) -> float:
+    """An upper bound as a surrogate should see it.
+
+    Results that sit exactly on it, as with "no open legs", put it halfway to the next result, since a smooth
+    surface ripples about such a plateau.
+    """
+    if bound is None:
+        return np.inf
+    above = values[values > bound]
+    return float(bound + above.min()) / 2 if len(above) and (values == bound).any() else bound
 
 
 class FailureRisk:
@@ -74,7 +86,10 @@ class Landscape:
         kpis = situation.kpis
         self._goal_columns = [column for column, kpi in enumerate(kpis) if kpi.goal]
         self._signs = np.array([kpi.sign for kpi in kpis if kpi.goal])
-        limits = [[-np.inf if k.min is None else k.min, np.inf if k.max is None else k.max] for k in kpis]
+        limits = [
+            [-_limit(-values, None if kpi.min is None else -kpi.min), _limit(values, kpi.max)]
+            for kpi, values in zip(kpis, situation.values.T, strict=True)
+        ]
         self._lows, self._highs = self._surrogates.scaled(np.array(limits, dtype=float).T)
         rows = fitted_rows(situation)
         known = np.vstack([sample, situation.finished[rows[situation.eligible[rows]]]])
@@ -149,7 +164,8 @@ class Landscape:
                 continue
             mean, error = self._surrogates.mean_and_error(column, x)
             # The best setting is often on a bound, and aiming at the predicted bound would miss half the time.
-            margin = np.minimum(_MARGIN * error + 1e-5, (high - low) / 4)
+            room = max(min(high, 1) - max(low, 0), 0)  # that the results have shown inside the bounds
+            margin = np.minimum(_MARGIN * error + 1e-5, room / 3)
             outside += np.maximum(np.maximum(mean - high, low - mean) + margin, 0)
             means[:, column] = mean
         return self._goals(means), FIRMNESS * outside
