@@ -1,5 +1,6 @@
 """The `rusa-crew` command."""
 
+import io
 import os
 import sys
 from argparse import Namespace
@@ -9,6 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from rusa_tui.crew.arguments import build_parser
+from rusa_tui.crew.legs import tidy
 from rusa_tui.crew.pairing.rules import Rules, Solution
 from rusa_tui.crew.pairings_file import format_pairings, read_pairings
 from rusa_tui.crew.rostering.crew import make_crew, read_crew
@@ -23,6 +25,8 @@ TIME_KPIS = {"block time per working day", "deadhead time", "duty time per worki
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a queue's locale may not hold a base's name
     try:
         options = build_parser().parse_args(argv)
         (_pair if options.optimizer == "pairing" else _roster)(options)
@@ -73,7 +77,7 @@ def _roster(options: Namespace) -> None:
 
 
 def _split(word: str) -> list[str]:
-    return [part.strip() for part in word.split(",") if part.strip()]
+    return [tidy(part) for part in word.split(",") if part.strip()]
 
 
 def _format_rosters(problem: Problem, rosters: Sequence[Roster]) -> str:

@@ -1,5 +1,6 @@
 """Legs, the aircraft that fly them, and the pairings made of them. Every time is in minutes."""
 
+import unicodedata
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -76,6 +77,11 @@ class Pairing:
                 duties.append([])
             duties[-1].append(leg)
         return duties
+
+
+def tidy(text: str) -> str:
+    """One spelling of spaces and accents, so that a name matches from one file to another."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def with_rotations(legs: Iterable[Leg]) -> tuple[Leg, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 
-from rusa_tui.crew.legs import DEADHEAD_MARK, Leg, Pairing
+from rusa_tui.crew.legs import DEADHEAD_MARK, Leg, Pairing, tidy
 from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.text import read_text
 
@@ -28,7 +28,7 @@ def read_pairings(path: Path, legs: Iterable[Leg]) -> dict[int, Pairing]:
     pairings: dict[int, Pairing] = {}
     flown_by: dict[Leg, int] = {}
     for line_number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1):
-        text = " ".join(line.split()).lstrip("\ufeff")
+        text = tidy(line).lstrip("\ufeff")
         if _FRAME.fullmatch(text):
             continue
         try:

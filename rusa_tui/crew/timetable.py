@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from rusa_tui.crew.legs import DAY, DEADHEAD_MARK, Leg, Timetable, with_rotations
+from rusa_tui.crew.legs import DAY, DEADHEAD_MARK, Leg, Timetable, tidy, with_rotations
 from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.tables import Column, Row, Table, fold, read_table
 from rusa_tui.experiment.values import parse_bool
@@ -86,7 +86,7 @@ def _listed_bases(timetable: Path) -> Iterator[str]:
         status = table.require(*_IS_BASE) if sum(bool(column.name) for column in table.columns) > 1 else None
         for row in table.rows:
             if status is None or _is_set(status, row):
-                yield airport.text(row)
+                yield tidy(airport.text(row))
 
 
 def _is_set(column: Column, row: Row) -> bool:
@@ -120,7 +120,7 @@ def _legs_in(table: Table, airports: dict[str, str]) -> Iterator[tuple[Row, Leg]
 
 def _word(column: Column, row: Row) -> str:
     """A name that a pairings file can hold."""
-    word = " ".join(column.text(row).split())
+    word = tidy(column.text(row))
     if not word:
         raise column.error(row, "the cell is empty. Fill it in, or remove the row.")
     if not word.isprintable() or set(word) & set(",;:"):

@@ -155,3 +155,12 @@ def test_the_command_starts_without_numpy():
     assert (
         "numpy" not in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     )
+
+
+def test_accents_match_however_they_are_composed_and_print_in_any_locale(tmp_path, monkeypatch):
+    (tmp_path / "listOfBases.csv").write_text("airport\nUmea\u030a\n", encoding="utf-8")
+    rows = "A,Umeå,X,2027-03-01 08:00,2027-03-01 09:00,a\nB,X,Umea\u030a,2027-03-01 10:00,2027-03-01 11:00,a\n"
+    (tmp_path / "legs.csv").write_text(HEADER + rows, encoding="utf-8")
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-m", "rusa_tui.crew", "pairing", tmp_path]
+    assert "open legs: 0" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

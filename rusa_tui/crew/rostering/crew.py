@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from rusa_tui.crew.legs import HOUR, Pairing
+from rusa_tui.crew.legs import HOUR, Pairing, tidy
 from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.tables import Table, read_table
 
@@ -35,7 +35,7 @@ def read_crew(path: Path, airports: Collection[str]) -> list[Member]:
     spellings = {airport.casefold(): airport for airport in airports}
     crew: dict[str, Member] = {}
     for row in table.rows:
-        who, home = " ".join(name.text(row).split()), spellings.get(base.text(row).casefold())
+        who, home = tidy(name.text(row)), spellings.get(tidy(base.text(row)).casefold())
         if not who or not who.isprintable():
             raise name.error(row, f"{quoted(who)} is not a name. Write one, or remove the row.")
         if home is None:
