@@ -32,7 +32,7 @@ def direct_search(score: Score, encoding: Encoding) -> Array:
     def loss(point: Array) -> float:
         return -max(-1e9, float(score(point[None])[0] + log_gamma(point[None])[0]))
 
-    found = direct(loss, [(0, 1)] * encoding.dimensions, maxfun=60 + 20 * encoding.dimensions, locally_biased=False)
+    found = direct(loss, [(0, 1)] * encoding.dimensions, maxfun=40 + 10 * encoding.dimensions, locally_biased=False)
     return np.asarray(found.x)[None]
 
 

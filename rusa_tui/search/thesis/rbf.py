@@ -73,7 +73,7 @@ class RbfBasis:
 
     def misfit(self, y: Array) -> Array:
         """Minus each output's log likelihood, if the kernel is read as a covariance of unknown size."""
-        return np.asarray(self.freedom * np.log(self.bumpiness(y) + _FLAT) + self._log_determinant) / 2
+        return np.asarray((self.freedom * np.log(self.bumpiness(y) + _FLAT) + self._log_determinant) / 2)
 
     def misfit_gradient(self, y: Array) -> Array:
         """Of one output, by the logarithm of each input's stretch."""
