@@ -1,0 +1,1 @@
+"""The thesis's studies (chapter 7), repeated on real solvers."""
