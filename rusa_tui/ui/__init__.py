@@ -1,0 +1,1 @@
+"""The Textual app. It shows what `analysis` computes, and acts through `driver.tuning.Tuning`."""

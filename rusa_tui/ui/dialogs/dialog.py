@@ -1,0 +1,48 @@
+"""What all dialogs share: a titled box over the pane, with its keys at the foot."""
+
+from typing import ClassVar, TypeVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Vertical
+from textual.screen import ModalScreen
+
+from rusa_tui.ui.look import STRONG, plain
+from rusa_tui.ui.widgets.keys import footer, key
+from rusa_tui.ui.widgets.lines import Line
+
+Answer = TypeVar("Answer")
+CLOSE = key("escape,ctrl+c", "close", "Close the dialog", "close", priority=True)
+
+
+class Dialog(ModalScreen[Answer | None]):
+    """Answers None when it is closed."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [CLOSE]
+
+    def __init__(self, heading: str) -> None:
+        super().__init__()
+        self.heading = heading
+        self.key_line = Line(self.keys, id="keys")
+        self._is_answered = False
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="box") as box:
+            box.border_title = plain(self.heading, STRONG)
+            yield from self.body()
+            yield self.key_line
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def keys(self, width: int) -> Text:
+        return footer([*(binding for binding in self.BINDINGS if binding is not CLOSE), CLOSE], width, keep=1)
+
+    def answer(self, answer: Answer | None) -> None:
+        if self.is_active and not self._is_answered:
+            self._is_answered = True
+            self.dismiss(answer)
+
+    def action_close(self) -> None:
+        self.answer(None)

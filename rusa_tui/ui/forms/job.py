@@ -1,0 +1,78 @@
+"""The form of `[job]`."""
+
+from collections.abc import Iterator, Mapping
+
+from rusa_tui.driver.tuning import Tuning
+from rusa_tui.experiment.errors import InputError, quoted
+from rusa_tui.experiment.fields import at
+from rusa_tui.experiment.placeholders import check_placeholders
+from rusa_tui.ui.dialogs.form import Texts
+from rusa_tui.ui.forms.table_form import Key, TableForm, Values, read_lines, read_list
+from rusa_tui.ui.look import shorten
+
+
+class JobForm(TableForm):
+    def __init__(self, tuning: Tuning) -> None:
+        names = shorten(" ".join(f"{{{parameter.name}}}" for parameter in tuning.experiment.space), 70)
+        command = (
+            f"sh runs it in a new folder. It may use {{dir}} (this file's folder) {{seed}} {{job}} {{args}} {names}"
+        )
+        keys = [
+            Key("command", command, blank="{dir}/solve {args}", lines=True, read=str),
+            Key("timeout", "A job that runs longer has failed: 90s, 45m, 3h.", blank="none"),
+            Key(
+                "progress", r"Counts solutions and plots their costs: Solution \d+: cost (\S+)", blank="none", read=str
+            ),
+            Key("progress_file", "The file in the job's folder that the solutions are written to.", blank="the output"),
+            Key(
+                "templates",
+                "Files to fill in for each job, one to a line: rules.txt = rules.template",
+                blank="none",
+                lines=True,
+                read=_read_templates,
+                write=lambda table: "\n".join(_template_lines(table or {})),
+            ),
+            Key("upload", "Files to copy to each remote host's {dir}: a.csv, b.csv", blank="none", read=read_list),
+            Key("download", "Files to fetch for the baseline and the best jobs.", blank="none", read=read_list),
+            Key(
+                "lock_file", "For a launcher that returns at once: the job lasts while this file exists.", blank="none"
+            ),
+            Key(
+                "done_file", "For a launcher that returns at once: the job lasts until this file exists.", blank="none"
+            ),
+            Key("cancel", "A command that stops such a job: studio-cancel {job}", blank="none"),
+        ]
+        super().__init__(tuning, "The job", ("job",), keys)
+
+    def read(self, texts: Texts) -> Values:
+        """A draft may hold these mistakes, but the field is the best place to hear of them."""
+        values, experiment = super().read(texts), self.tuning.experiment
+        for name in ("command", "cancel"):
+            with at(name):
+                check_placeholders(values.get(name) or "", experiment.space)
+        for name, sources in (
+            ("upload", values.get("upload")),
+            ("templates", (values.get("templates") or {}).values()),
+        ):
+            for source in sources or ():
+                if not source.startswith("~") and not (experiment.folder / source).exists():
+                    raise InputError(f"There is no {source} in {experiment.folder}. Check the path.", place=(name,))
+        return values
+
+
+def _template_lines(table: Mapping[str, object], prefix: str = "") -> Iterator[str]:
+    for name, source in table.items():
+        if isinstance(source, Mapping):
+            yield from _template_lines(source, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name} = {source}"
+
+
+def _read_templates(text: str) -> dict[str, str]:
+    templates = {}
+    for line in read_lines(text):
+        name, _, source = map(str.strip, line.partition("="))
+        if not name or not source:
+            raise InputError(f"{quoted(line)} needs both names. Write one such as rules.txt = rules.template.")
+        templates[name] = source
+    return templates

@@ -1,0 +1,47 @@
+"""The forms of `[search]`."""
+
+from rusa_tui.driver.tuning import Tuning
+from rusa_tui.experiment.search_options import DESIGNS, KERNELS, STRATEGIES, SURROGATES
+from rusa_tui.experiment.values import parse_number
+from rusa_tui.ui.forms.table_form import Key, TableForm, number, read_list, switch
+
+_THESIS = "For the thesis's strategies: "
+
+
+def budget_form(tuning: Tuning) -> TableForm:
+    hint = f"The budget: {tuning.results.spent} used so far. Raise it to go on; the results stay."
+    return TableForm(tuning, "Budget", ("search",), [number("jobs", hint, value="100")])
+
+
+def search_form(tuning: Tuning) -> TableForm:
+    strategy = "auto suits most. nqf, nnqf, cors and gutmann are the thesis's; fill and grid use no model."
+    keys = [
+        number("jobs", "The budget. Raise it to go on; the results stay.", value="100"),
+        Key("strategy", strategy, "auto", choices=STRATEGIES),
+        number("parallel", "The batch size: how many jobs run at a time.", "every slot"),
+    ]
+    return TableForm(tuning, "Budget and strategy", ("search",), keys)
+
+
+def details_form(tuning: Tuning) -> TableForm:
+    keys = [
+        number("initial", "The size of the initial design, which runs before any model.", "10, or what is needed"),
+        number("parallel", "The batch size: how many jobs run at a time.", "every slot"),
+        switch("batches", "Wait for each whole batch before proposing the next."),
+        number("seed", "Seeds the search, and is each job's {seed}.", "0"),
+        number("confirm", "For a noisy solver: run the leaders this many more times, with new seeds.", "off"),
+        number("patience", "Stop a job that runs this many times as long as usual.", "off"),
+        Key("notify", "A command to run when the run finishes or pauses itself.", blank="off"),
+        _schedule("sigma", f"{_THESIS}σ, the weight on unexplored ground, stage by stage: 0, 10, 50."),
+        _schedule("sigma_c", f"{_THESIS}σc, the weight on meeting the bounds, stage by stage."),
+        Key("design", f"{_THESIS}the initial design.", "lhs", choices=DESIGNS),
+        Key("surrogate", f"{_THESIS}the model.", "rbf", choices=SURROGATES),
+        Key("kernel", f"{_THESIS}the radial basis function.", "cubic", choices=KERNELS),
+        number("smoothing", f"{_THESIS}above 0, the model need not pass through noisy results.", "0"),
+        number("min_distance", f"{_THESIS}how near an earlier setting a new one may be.", "the thesis's"),
+    ]
+    return TableForm(tuning, "Search details", ("search",), keys)
+
+
+def _schedule(key: str, hint: str) -> Key:
+    return Key(key, hint, blank="the thesis's", read=lambda text: list(map(parse_number, read_list(text))))

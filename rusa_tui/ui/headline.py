@@ -1,0 +1,79 @@
+"""The lines above every pane: how the run stands, and what the operator should know."""
+
+import time
+
+from rich.text import Text
+
+from rusa_tui.analysis.progress import seconds_left
+from rusa_tui.analysis.results import Results
+from rusa_tui.driver.driver import BY_OPERATOR
+from rusa_tui.driver.tuning import Tuning
+from rusa_tui.experiment.file import Experiment
+from rusa_tui.experiment.values import format_duration
+from rusa_tui.ui.look import BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, count, joined, plain, shorten, spread
+from rusa_tui.ui.panes.cells import goal_text
+
+
+def headline(tuning: Tuning, width: int) -> Text:
+    """What is left out first, where the line is short: the bar, the time left, then the name's middle."""
+    results, state = tuning.results, tuning.status.state
+    seconds = seconds_left(results, time.time()) if state == "running" else None
+    best = Text.assemble(" ", _best(results, width), " ")
+    parts = {
+        "name": plain(shorten(results.experiment.name, max(12, width // 4)), STRONG),
+        "state": plain(state, f"bold {STATE_STYLES[state]}"),
+        "watch": plain("watching" if tuning.watch else "", NOTICE),
+        "bar": bar(results.spent / results.budget, max(10, width // 7)),
+        "count": plain(f"{results.spent}/{results.budget}"),
+        "left": plain("" if seconds is None else f"{format_duration(seconds)} left", QUIET),
+    }
+    for name in ("bar", "left", "name"):
+        if joined(parts.values()).cell_len + best.cell_len >= width:
+            del parts[name]
+    return spread(Text.assemble(" ", joined(parts.values())), best, width)
+
+
+def notices(tuning: Tuning) -> list[Text]:
+    """The most pressing first."""
+    results, status = tuning.results, tuning.status
+    found = [plain(f"✗ {tuning.problem}", BAD)] if tuning.problem else []
+    if status.reason and status.reason != BY_OPERATOR:
+        found.append(plain(f"{status.state.capitalize()}: {status.reason}", NOTICE))
+    found += _next_steps(tuning.experiment)
+    if nearest := results.nearest:
+        breaches = "; ".join(results.breaches(nearest.kpis))
+        found.append(plain(f"No job is feasible. The nearest is job {nearest.job.id}: {breaches}.", NOTICE))
+    found += [
+        plain(f"{host.name} is {host.state}: {host.reason}", NOTICE) for host in status.hosts if host.state != "ok"
+    ]
+    found += [plain(note, NOTICE) for note in status.notes()]
+    if status.driver and not tuning.drives and not tuning.watch:
+        found.append(plain(f"Driven by {status.driver.describe()}; this view follows it.", QUIET))
+    if status.state == "finished" and results.best:
+        found.append(plain("Finished. 5 then u gives the best setting, E exports, and b raises the budget.", GOOD))
+    return found
+
+
+def _best(results: Results, width: int) -> Text:
+    goals, best = results.experiment.goals, results.best
+    if not best:
+        return plain("none feasible", NOTICE) if results.nearest else Text()
+    if len(goals) > 1:
+        return plain(f"{count(len(best), 'job')} on the Pareto front", STRONG)
+    label = f"best {shorten(goals[0].name, 30)}, job {best[0].job.id}:" if width >= 130 else "best"
+    is_baseline = plain("(baseline)" if best[0] is results.baseline else "", QUIET)
+    return joined([plain(label, QUIET), goal_text(results, best[0], goals[0]), is_baseline], " ")
+
+
+def _next_steps(experiment: Experiment) -> list[Text]:
+    """A draft lacks things that the app has keys for, which the file's own errors do not know of."""
+    if not experiment.space.tuned:
+        return [plain("Next: add a parameter to tune (1, then a).", NOTICE)]
+    if not experiment.job.command.strip():
+        return [plain("Next: say how your solver is run (3, then c).", NOTICE)]
+    return [
+        plain("Next: run a trial job (3, then T), and pick a goal from its KPIs (2, then m).", NOTICE)
+        if error.place == ("kpis",)
+        else plain(f"✗ {'.'.join(error.place)}: {error.problem}" if error.place else f"✗ {error}", BAD)
+        for error in experiment.obstacles()
+    ]

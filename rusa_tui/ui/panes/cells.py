@@ -1,0 +1,76 @@
+"""How jobs, values and bounds are written, the same in every pane."""
+
+from collections.abc import Mapping
+
+from rich.text import Text
+
+from rusa_tui.analysis.gain import describe_value, gain
+from rusa_tui.analysis.results import Outcome, Results
+from rusa_tui.experiment.jobs import Job
+from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.experiment.space import Space
+from rusa_tui.experiment.values import Value
+from rusa_tui.ui.look import BAD, GOOD, NOTICE, QUIET, STRONG, joined, plain
+
+
+def bounds_text(kpi: Kpi) -> str:
+    if kpi.min is not None and kpi.max is not None:
+        return f"{kpi.show(kpi.min)} to {kpi.show(kpi.max)}"
+    if kpi.max is not None:
+        return f"≤ {kpi.show(kpi.max)}"
+    return "" if kpi.min is None else f"≥ {kpi.show(kpi.min)}"
+
+
+def kpi_cell(kpi: Kpi, value: float | None) -> Text:
+    """A bounded KPI keeps room for its mark, so that the digits line up."""
+    if value is None:
+        return Text()
+    if kpi.excess(value):
+        return plain(f"{kpi.show(value)}!", BAD)
+    return plain(kpi.show(value) + (" " if kpi.bounded else ""))
+
+
+def state_of(job: Job) -> str:
+    if job.excluded:
+        return "excluded"
+    return "stopping" if job.cancelling and job.open else job.state
+
+
+def setting_text(space: Space, setting: Mapping[str, Value]) -> Text:
+    pairs = ((p, setting[p.name]) for p in space.tuned if p.name in setting)
+    return joined((Text.assemble(plain(f"{p.name}=", QUIET), plain(p.spell(value))) for p, value in pairs), " ")
+
+
+def outcome_of(results: Results, job: Job) -> Outcome:
+    """The job's setting with all its runs; the job alone if it counts for nothing today."""
+    outcome = results.outcomes.get(results.key(job))
+    return outcome if outcome and job in outcome.jobs else Outcome(results.setting(job), [job], job.kpis)
+
+
+def goal_text(results: Results, outcome: Outcome, goal: Kpi) -> Text:
+    """Such as `2 762 307  -4.4%`."""
+    kpi = results.kpis[goal.name]
+    change = None if outcome is results.baseline else gain(outcome, results.baseline, kpi.name)
+    against = plain(change.describe(kpi), GOOD if change.change * kpi.sign < 0 else "") if change else Text()
+    return joined([plain(describe_value(outcome, kpi), STRONG), against])
+
+
+def verdict(results: Results, job: Job) -> Text:
+    """One sentence on how the job went, or why it waits."""
+    origin = {"search": "", "import": " (imported)"}.get(job.origin, f" ({job.origin})")
+    head = plain(f"job {job.id}{origin}: ", STRONG)
+    if job.state != "done":
+        told = f"{job.state}: {job.reason}" if job.reason else job.state
+        return Text.assemble(head, plain(told, BAD if job.state == "failed" else ""))
+    outcome, goals = outcome_of(results, job), results.experiment.goals
+    parts = [plain(breach, BAD) for breach in results.breaches(job.kpis)]
+    if job.excluded:
+        parts.insert(0, plain("excluded, so its result does not count", NOTICE))
+    elif not results.in_range(job):
+        parts.insert(0, plain("outside today's ranges or rules, so it cannot be best", NOTICE))
+    if not parts:
+        is_best = any(outcome is best for best in results.best)
+        parts.append(plain(("best" if len(goals) == 1 else "on the Pareto front") if is_best else "feasible", GOOD))
+        runs = f" (mean of {len(outcome.jobs)} runs)" if len(outcome.jobs) > 1 else ""
+        parts += [joined([f"{goal.name}{runs}", goal_text(results, outcome, goal)], " ") for goal in goals]
+    return Text.assemble(head, joined(parts, "; "))

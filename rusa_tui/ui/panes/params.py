@@ -1,0 +1,133 @@
+"""Pane 1: the parameters."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from rusa_tui.experiment.errors import InputError, RusaError
+from rusa_tui.experiment.parameters import Parameter
+from rusa_tui.ui.look import ACCENT, QUIET, count, joined, plain
+from rusa_tui.ui.operations import operation
+from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.widgets.keys import key
+from rusa_tui.ui.widgets.table import Column, Table
+
+_EMPTY = """No parameters yet. Press a to add one of your solver's options to tune.
+
+Then give the command (pane 3), try one job, and pick a goal (pane 2)."""
+
+
+class Params(Pane):
+    """The forms are imported as they are used, since this pane is often the first screen."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("a", "add", "Add a parameter", "add"),
+        key("enter,e", "edit", "Edit the parameter", "edit"),
+        key("d,delete", "remove", "Remove the parameter", "remove"),
+        key("f", "fix", "Fix the parameter at one value, or free it again", "fix/free"),
+        key("F", "forbid", "Edit the rules that forbid settings", "forbid"),
+    ]
+
+    def compose(self) -> ComposeResult:
+        self._table: Table[Parameter] = Table(lambda parameter: parameter.name)
+        yield from (self._table, self.rule, self.detail)
+
+    @property
+    def main(self) -> Table[Parameter]:
+        return self._table
+
+    def show(self) -> None:
+        parameters, best = list(self.tuning.experiment.space), self.results.best
+        columns: list[Column[Parameter]] = [
+            Column("parameter", lambda p: p.name),
+            Column("type", lambda p: p.type),
+            Column("range", _range, most=26),
+            Column("default", lambda p: "" if p.default is None else p.show(p.default), right=True),
+        ]
+        if len(best) == 1:
+            columns.append(Column("best", lambda p: p.show(best[0].setting.get(p.name)), right=True))
+        if any(parameter.when for parameter in parameters):
+            columns.append(Column("when", lambda p: p.when.text if p.when else ""))
+        if any(parameter.grid for parameter in parameters):
+            columns.append(Column("grid", lambda p: ", ".join(map(p.spell, p.grid))))
+        self._table.show(columns, parameters, _EMPTY)
+        self.show_detail()
+
+    def describe(self) -> list[Text]:
+        parameter, rules = self._table.selected, self.tuning.experiment.space.forbid
+        if parameter is None:
+            return []
+        facts = [
+            f"{parameter.name}: {_range(parameter).plain}",
+            count(parameter.level_count, "value") if parameter.level_count and parameter.fixed is None else "",
+            f"only when {parameter.when.text}" if parameter.when else "",
+            f"grid {', '.join(map(parameter.spell, parameter.grid))}" if parameter.grid else "",
+            "no default, so no baseline" if parameter.usual is None else "",
+        ]
+        forbidden = [joined([plain("forbid:", QUIET), "; ".join(rule.text for rule in rules)], " ")] if rules else []
+        return [joined(facts, "; "), *forbidden]
+
+    @operation
+    async def action_add(self) -> None:
+        await self._edit(None)
+
+    @operation
+    async def action_edit(self) -> None:
+        await self._edit(self._table.selected.name if self._table.selected else None)
+
+    @operation
+    async def action_remove(self) -> None:
+        from rusa_tui.experiment.editing import place_of
+        from rusa_tui.ui.dialogs.question import confirm
+        from rusa_tui.ui.forms.table_form import check_editable, save
+
+        check_editable(self.tuning)
+        name, space = self.chosen(self._table, "parameter").name, self.tuning.experiment.space
+        users = [f"the condition of {p.name}" for p in space if p.when and name in p.when.names]
+        users += [f"the rule {rule.text}" for rule in space.forbid if name in rule.names]
+        if users:
+            raise RusaError(f"{name} is used by {users[0]}. Change that first.")
+        text = "The solver no longer gets it. To keep passing one value, fix it (f) instead."
+        text += " Old jobs stay, as if it had made no difference to them." if self.results.done else ""
+        if await confirm(self.app, f"Remove {name}?", text):
+            save(self.tuning, lambda edit: edit.remove_entry(place_of(self.tuning.experiment, "parameters", name)))
+
+    @operation
+    async def action_fix(self) -> None:
+        from rusa_tui.experiment.editing import place_of
+        from rusa_tui.ui.forms.parameter import fixing_form
+        from rusa_tui.ui.forms.table_form import save
+
+        parameter = self.chosen(self._table, "parameter")
+        if parameter.fixed is None:
+            await self.ask(fixing_form(self.tuning, parameter))
+            return
+        place = place_of(self.tuning.experiment, "parameters", parameter.name)
+        try:
+            save(self.tuning, lambda edit: edit.set((*place, "fixed"), None))
+        except InputError as error:
+            raise RusaError(f"{parameter.name} cannot be tuned as it stands: {error.problem} Enter edits it.") from None
+
+    @operation
+    async def action_forbid(self) -> None:
+        from rusa_tui.ui.forms.parameter import rules_form
+
+        await self.ask(rules_form(self.tuning))
+
+    async def _edit(self, name: str | None) -> None:
+        from rusa_tui.ui.forms.parameter import ParameterForm
+
+        form = ParameterForm(self.tuning, name)
+        if await self.ask(form):
+            self.show()
+            self._table.select(form.new_name)
+
+
+def _range(parameter: Parameter) -> Text:
+    if parameter.fixed is not None:
+        return plain(f"fixed at {parameter.spell(parameter.fixed)}", ACCENT)
+    has_step = parameter.step is not None and (parameter.type == "float" or parameter.step != 1)
+    step = f" by {parameter.spell(parameter.step or 0)}" if has_step else ""
+    return plain(f"{parameter.describe_range()}{step}{', log' if parameter.log else ''}")

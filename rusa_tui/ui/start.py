@@ -1,0 +1,197 @@
+"""The screen before an experiment is open: recent ones, those in this folder, a new one, a demo."""
+
+import time
+from dataclasses import dataclass
+from importlib import import_module
+from itertools import islice
+from pathlib import Path
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.message import Message
+from textual.screen import Screen
+
+from rusa_tui.experiment.errors import InputError, RusaError
+from rusa_tui.experiment.file import load_experiment, state_folder
+from rusa_tui.experiment.history import JOURNAL_NAME
+from rusa_tui.experiment.lock import find_driver
+from rusa_tui.ui.look import ACCENT, KEY, QUIET, STRONG, plain
+from rusa_tui.ui.operations import in_thread, operation
+from rusa_tui.ui.recent import forget, recent_experiments
+from rusa_tui.ui.widgets.keys import footer, key
+from rusa_tui.ui.widgets.lines import Line, Prose
+from rusa_tui.ui.widgets.table import MOVES, Column, Table
+
+_NEW_FILE = """\
+# A RUSA experiment. Edit it here or in the app, which keeps your comments.
+
+[parameters]
+
+[kpis]
+
+[job]
+
+[search]
+jobs = 100  # the budget; raise it to go on
+"""
+_DEMOS = {"pairing": "pairing: build crew trips by column generation", "rostering": "rostering: assign them to crew"}
+
+
+@dataclass
+class Chosen(Message):
+    path: Path
+    start: bool = False
+
+
+class Start(Screen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("enter", "choose", "Open the selected experiment", "open"),
+        key("n", "new", "Make a new experiment", "new"),
+        key("o", "other", "Open any experiment file", "open a file"),
+        key("d", "demo", "Tune one of the bundled optimizers", "demo"),
+        key("x,delete", "forget", "Take the experiment off the recent list; its files stay", "forget"),
+        key("question_mark", "help", "List the keys", "help"),
+        key("q,ctrl+c", "app.quit", "Quit", "quit"),
+    ]
+
+    def __init__(self, *, watch: bool) -> None:
+        super().__init__()
+        self._watches = watch
+        self._table: Table[Path] = Table(str)
+        self._is_writing_demo = False
+
+    def compose(self) -> ComposeResult:
+        offers = {
+            "n": "make a new experiment",
+            "o": "open an experiment file",
+            "d": "watch a demo: RUSA tunes a real crew optimizer",
+        }
+        yield Prose(
+            Text.assemble(("RUSA", f"{STRONG} {ACCENT}"), "  finds good parameter values for an expensive solver"),
+            Text(),
+            *(Text.assemble((f"  {name}  ", KEY), offer) for name, offer in offers.items()),
+            id="welcome",
+        )
+        yield self._table
+        yield Line(lambda width: footer(self.BINDINGS, width, keep=2), id="footer")
+
+    def on_mount(self) -> None:
+        self._show()
+
+    def action_help(self) -> None:
+        from rusa_tui.ui.dialogs.help import Help
+
+        self.app.push_screen(Help({"Start": self.BINDINGS, "In a table or a page": MOVES}))
+
+    def action_choose(self) -> None:
+        if self._table.selected:
+            self.post_message(Chosen(self._table.selected))
+        else:
+            self.action_new()
+
+    def action_forget(self) -> None:
+        if self._table.selected:
+            forget(self._table.selected)
+            self._show()
+
+    @operation
+    async def action_other(self) -> None:
+        from rusa_tui.ui.dialogs.paths import PathForm
+
+        def check(path: Path) -> None:
+            try:
+                load_experiment(path, draft=True)
+            except InputError as error:
+                raise RusaError(str(error)) from None
+
+        form = PathForm("Open an experiment", "file", "A .toml file.", "", Path(), verb="open", check=check)
+        if await self.app.push_screen_wait(form):
+            self.post_message(Chosen(form.path))
+
+    @operation
+    async def action_new(self) -> None:
+        from rusa_tui.ui.dialogs.paths import PathForm
+
+        self._check_may_write()
+        hint = "The results go in a folder beside it."
+        form = PathForm("New experiment", "file", hint, "tune.toml", Path(), verb="create", check=_create)
+        if await self.app.push_screen_wait(form):
+            self.post_message(Chosen(_with_suffix(form.path)))
+
+    @operation
+    async def action_demo(self) -> None:
+        from rusa_tui.ui.dialogs.picker import Picker
+
+        self._check_may_write()
+        index = None if self._is_writing_demo else await self.app.push_screen_wait(Picker("Demo", [*_DEMOS.values()]))
+        if index is not None:
+            self.notify("Solving the baseline, to set the demo's bounds…", timeout=120)
+            self._is_writing_demo = True
+            try:
+                path = await in_thread(lambda: import_module("rusa_tui.exchange.demo").write_demo([*_DEMOS][index]))
+            finally:
+                self._is_writing_demo = False
+            self.post_message(Chosen(path, start=True))
+
+    def _check_may_write(self) -> None:
+        if self._watches:
+            raise RusaError("This view only watches. Start RUSA without --watch to make an experiment.")
+
+    def _show(self) -> None:
+        here = [path.absolute() for path in islice(sorted(Path().glob("*.toml")), 100) if _looks_like_one(path)]
+        facts = {path: _last_run(path) for path in [*recent_experiments(), *here] if _is_file(path)}
+        columns: list[Column[Path]] = [
+            Column("experiment", lambda path: plain(path.name, STRONG)),
+            Column("last run", facts.__getitem__),
+            Column("folder", lambda path: plain(_folder_text(path.parent), QUIET)),
+        ]
+        self._table.show(columns, list(facts), "Experiments that you open, and those in this folder, are listed here.")
+
+
+def _with_suffix(path: Path) -> Path:
+    return path if path.suffix == ".toml" else Path(f"{path}.toml")
+
+
+def _create(path: Path) -> None:
+    path = _with_suffix(path)
+    if path.exists() or state_folder(path).exists():
+        taken = path if path.exists() else state_folder(path)
+        raise InputError(f"{taken.name} already exists. Choose another name, or open it with o.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write(_NEW_FILE)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another place.") from None
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def _looks_like_one(path: Path) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size < 1e6 and b"[parameters" in path.read_bytes().replace(b"\0", b"")
+    except OSError:
+        return False
+
+
+def _last_run(path: Path) -> Text:
+    try:
+        changed = (state_folder(path) / JOURNAL_NAME).stat().st_mtime
+    except OSError:
+        return plain("never", QUIET)
+    is_driven = find_driver(state_folder(path)) is not None
+    return (
+        plain("running now", ACCENT) if is_driven else plain(time.strftime("%Y-%m-%d %H:%M", time.localtime(changed)))
+    )
+
+
+def _folder_text(folder: Path) -> str:
+    home = Path.home()
+    return str("~" / folder.relative_to(home) if folder.is_relative_to(home) else folder)

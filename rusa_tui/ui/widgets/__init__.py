@@ -1,0 +1,1 @@
+"""The house widgets: what every pane and dialog is made of."""

@@ -1,0 +1,50 @@
+"""Keys are declared once, as bindings. The footer, the help and the manual are made from them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from rich.text import Text
+from textual.binding import Binding, BindingType
+from textual.keys import key_to_character
+
+from rusa_tui.ui.look import KEY, joined, plain
+
+_NAMES = {
+    "up": "↑",
+    "down": "↓",
+    "left": "←",
+    "right": "→",
+    "pageup": "pgup",
+    "pagedown": "pgdn",
+    "escape": "esc",
+    "enter": "enter",
+    "tab": "tab",
+    "space": "space",
+}
+
+
+def key(keys: str, action: str, meaning: str, label: str = "", **options: Any) -> Binding:
+    """`meaning` stands in the help. With a `label`, the key stands in the footer too."""
+    return Binding(keys, action, label, show=bool(label), tooltip=meaning, **options)
+
+
+def key_names(binding: Binding) -> list[str]:
+    if binding.key_display:
+        return [binding.key_display]
+    return [_NAMES.get(name) or key_to_character(name) or name for name in binding.key.split(",")]
+
+
+def explained(bindings: Iterable[BindingType]) -> list[Binding]:
+    return [binding for binding in bindings if isinstance(binding, Binding) and binding.tooltip]
+
+
+def hint(name: str, label: str) -> Text:
+    return Text.assemble(plain(name, KEY), " ", plain(label))
+
+
+def footer(bindings: Iterable[BindingType], width: int, keep: int = 0) -> Text:
+    """As many keys as fit, in their order. The last `keep` are always there."""
+    hints = [hint(key_names(binding)[0], binding.description) for binding in explained(bindings) if binding.show]
+    while len(hints) > keep and joined(hints).cell_len > width:
+        del hints[-keep - 1]
+    return joined(hints)

@@ -1,0 +1,223 @@
+"""A table that asks only for the cells in view, so ten thousand rows cost what twenty do."""
+
+import re
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+from rich.cells import cell_len
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.geometry import Region
+from textual.message import Message
+
+from rusa_tui.ui.look import ACCENT, CURSOR, QUIET, STRONG, plain, shorten, wrapped
+from rusa_tui.ui.widgets.lines import Lines
+
+Row = TypeVar("Row")
+MOVES: list[BindingType] = [
+    Binding("up,k", "move(-1)", show=False, tooltip="Move up"),
+    Binding("down,j", "move(1)", show=False, tooltip="Move down"),
+    Binding("pageup", "page(-1)", show=False, tooltip="Move a page up"),
+    Binding("pagedown", "page(1)", show=False, tooltip="Move a page down"),
+    Binding("home,g", "end(-1)", show=False, tooltip="Go to the top"),
+    Binding("end,G", "end(1)", show=False, tooltip="Go to the bottom"),
+    Binding("left,h", "slide(-1)", show=False, tooltip="Show what lies to the left"),
+    Binding("right,l", "slide(1)", show=False, tooltip="Show what lies to the right"),
+]
+
+
+@dataclass(frozen=True)
+class Column(Generic[Row]):
+    title: str
+    cell: Callable[[Row], Text | str]
+    right: bool = False  # a number: aligned to the right, and left out rather than cut
+    least: int = 0
+    most: int = 32
+    order: Callable[[Row], Any] | None = None  # what it sorts by; None sorts last
+
+    def text(self, row: Row) -> Text:
+        cell = self.cell(row)
+        return cell if isinstance(cell, Text) else plain(cell)
+
+
+class Table(Lines, Generic[Row], can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = MOVES
+
+    class Moved(Message):
+        """The cursor is on another row."""
+
+    def __init__(self, key: Callable[[Row], Hashable], *, frozen: int = 1, id: str | None = None) -> None:
+        """The cursor stays with its row's `key`. The first `frozen` columns stay in view."""
+        super().__init__(id=id)
+        self.rows: Sequence[Row] = ()
+        self.columns: Sequence[Column[Row]] = ()
+        self.cursor = 0
+        self.has_cursor = True
+        self.is_steered = False  # whether the operator has moved the cursor
+        self._key, self._frozen = key, frozen
+        self._empty = ""
+        self._top = self._slid = self._header_height = 0
+        self._has_more = False
+        self._widest: dict[tuple[int, str], int] = {}  # columns only grow, so that they stand still under scrolling
+        self._spans: dict[int, tuple[int, int]] = {}
+
+    @property
+    def selected(self) -> Row | None:
+        return self.rows[self.cursor] if self.rows else None
+
+    def show(self, columns: Sequence[Column[Row]], rows: Sequence[Row], empty: str = "") -> None:
+        """`empty` says what to do while there are no rows."""
+        selected = self.selected
+        if len(columns) != len(self.columns):
+            self._slid = 0
+        self.columns, self.rows, self._empty = columns, rows, empty
+        index = None if selected is None or not self.is_steered else self._index_of(self._key(selected))
+        self.cursor = max(0, min(self.cursor, len(rows) - 1)) if index is None else index
+        self.redraw()
+
+    def select(self, key: Hashable) -> bool:
+        index = self._index_of(key)
+        if index is not None:
+            self.move_to(index)
+        return index is not None
+
+    def move_to(self, index: int) -> None:
+        self.cursor = max(0, min(index, len(self.rows) - 1))
+        self.is_steered = True
+        self.redraw()
+        self.post_message(self.Moved())
+
+    def cell_region(self, column: int) -> Region:
+        """Of the cursor's row, within the table."""
+        x, width = self._spans.get(column, (0, 0))
+        return Region(x, self._header_height + self.cursor - self._top, width, 1)
+
+    def action_move(self, rows: int) -> None:
+        if not self.has_cursor:  # push from the edge of the view, so that it scrolls at once
+            self.cursor = self._top + (self.size.height - self._header_height - 1 if rows > 0 else 0)
+        self.move_to(self.cursor + rows)
+
+    def action_page(self, pages: int) -> None:
+        self.action_move(pages * max(1, self.size.height - self._header_height - 1))
+
+    def action_end(self, direction: int) -> None:
+        self.action_move(direction * len(self.rows))
+        self.is_steered = direction > 0
+
+    def action_slide(self, columns: int) -> None:
+        if columns < 0 or self._has_more:
+            self._slid = max(0, self._slid + columns)
+            self.redraw()
+
+    def on_click(self, event: events.Click) -> None:
+        if 0 <= event.y - self._header_height < len(self.rows) - self._top:
+            self.move_to(self._top + event.y - self._header_height)
+
+    def on_mouse_scroll_down(self) -> None:
+        self.action_move(3)
+
+    def on_mouse_scroll_up(self) -> None:
+        self.action_move(-3)
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        if not self.rows:
+            paragraphs = wrapped(map(plain, self._empty.split("\n")), width - 4)
+            return [Text(), *(Text("  ") + line for line in paragraphs)]
+        nearby = self.rows[max(0, min(self._top, self.cursor)) :][:height] if self._is_in_view(height) else None
+        nearby = nearby or self.rows[max(0, self.cursor - height) : self.cursor + height]
+        layout = self._layout(nearby, width)
+        header = self._header(layout, width)
+        self._header_height = len(header)
+        room = max(1, height - len(header))
+        self._top = max(0, min(max(self._top, self.cursor - room + 1), self.cursor, len(self.rows) - room))
+        rows = self.rows[self._top : self._top + room]
+        layout = self._layout(rows, width) if rows[0] is not nearby[0] else layout
+        lines = [self._line(layout, [self.columns[index].text(row) for index in layout], width) for row in rows]
+        if self.has_cursor:
+            lines[self.cursor - self._top] = Text(lines[self.cursor - self._top].plain, CURSOR)
+        return [*self._header(layout, width), *lines]
+
+    def _is_in_view(self, height: int) -> bool:
+        return self._top <= self.cursor < min(self._top + height, len(self.rows))
+
+    def _index_of(self, key: Hashable) -> int | None:
+        return next((index for index, row in enumerate(self.rows) if self._key(row) == key), None)
+
+    def _layout(self, rows: Sequence[Row], width: int) -> dict[int, int]:
+        """The width of each column in view, by its index."""
+        layout: dict[int, int] = {}
+        room, self._has_more = width - 2, False
+        for index, column in enumerate(self.columns):
+            if self._frozen <= index < self._frozen + self._slid:
+                continue
+            key = (index, column.title)
+            widest = self._widest[key] = max(self._widest.get(key, 0), *(column.text(row).cell_len for row in rows))
+            need = widest if column.right else min(widest, column.most, width // 2 if index < self._frozen else width)
+            need = max(need, column.least, min(_folded_width(column.title), 16))
+            if need > room:
+                is_cut = not column.right and room >= 10
+                self._has_more = not is_cut or index + 1 < len(self.columns)
+                return layout | {index: room} if is_cut else layout
+            layout[index], room = need, room - need - self._gap(width)
+        return self._widened(layout, room + self._gap(width))
+
+    def _widened(self, layout: dict[int, int], room: int) -> dict[int, int]:
+        """Spare room unfolds the titles, and then goes to text that was cut."""
+        unfolded = {index: max(width, cell_len(self.columns[index].title)) for index, width in layout.items()}
+        if (extra := sum(unfolded.values()) - sum(layout.values())) <= room:
+            layout, room = unfolded, room - extra
+        for index, width in layout.items():
+            extra = max(0, min(room, self._widest[index, self.columns[index].title] - width))
+            layout[index], room = width + extra, room - extra
+        return layout
+
+    def _header(self, layout: dict[int, int], width: int) -> list[Text]:
+        titles = [_fold(plain(self.columns[index].title).plain, room) for index, room in layout.items()]
+        lines = [
+            self._line(layout, [Text(title[line], STRONG) for title in titles], width)
+            for line in (0, 1)
+            if any(title[line] for title in titles)
+        ]
+        if lines:
+            lines[-1] = Text.assemble(
+                ("‹" if self._slid else " ", ACCENT), lines[-1][1:-1], ("›" if self._has_more else " ", ACCENT)
+            )
+        return lines
+
+    def _line(self, layout: dict[int, int], cells: Sequence[Text], width: int) -> Text:
+        line, x = Text(" "), 1
+        for (index, room), cell in zip(layout.items(), cells, strict=True):
+            if cell.cell_len > room:
+                cell = Text(shorten(cell.plain, room), cell.style)
+            padding = " " * (room - cell.cell_len)
+            gap = " " * self._gap(width) if x > 1 else ""
+            line.append(gap + padding if self.columns[index].right else gap).append_text(cell)
+            line.append("" if self.columns[index].right else padding)
+            self._spans[index], x = (x + len(gap), room), x + len(gap) + room
+        return line.append(" " * (width - x))
+
+    def _gap(self, width: int) -> int:
+        return 1 if width < 100 and len(self.columns) > 7 else 2
+
+
+def position(table: Table[Any]) -> Text:
+    return plain(f" {table.cursor + 1} of {len(table.rows)} ", QUIET) if table.rows else Text()
+
+
+def _breaks(title: str) -> list[tuple[str, str]]:
+    ends = [match.end() for match in re.finditer(r"[ _.-](?=\w)", title)]
+    return [("", title), *((title[:end].rstrip(), title[end:]) for end in ends)]
+
+
+def _folded_width(title: str) -> int:
+    return min(max(map(cell_len, halves)) for halves in _breaks(title))
+
+
+def _fold(title: str, width: int) -> tuple[str, str]:
+    """A title on two lines, the first empty if one will do."""
+    if cell_len(title) <= width:
+        return "", title
+    first, second = min(_breaks(title), key=lambda halves: max(map(cell_len, halves)))
+    return (first, second) if max(cell_len(first), cell_len(second)) <= width else (title[:width], title[width:])
