@@ -81,7 +81,9 @@ class Connection:
             return untrusted_key(self._host)
         if denial := re.search(r"Permission denied \(.*\)|Too many authentication failures|no matching .* found", said):
             return Refused(f"{self._host} denied the login: {gist(denial[0])}. Check that `ssh {self._host}` works.")
-        return Unreachable(f"Cannot reach {self._host}: {gist(said) or 'ssh gave no reason'}.")
+        # ssh's last words on a proxy that failed say less than the proxy's own.
+        cause = gist(re.sub(r".*(kex_exchange_identification|UNKNOWN port).*", "", said)) or "the connection was closed"
+        return Unreachable(f"Cannot reach {self._host}: {cause}. Check that `ssh {self._host}` works.")
 
 
 def _master_options(config: HostConfig) -> list[str]:

@@ -103,7 +103,7 @@ class Sshd:
         checker = write_script(self.folder / "check-code", f'[ "$(tr -d "\\000")" = "$(cat {code})" ] && rm {code}')
         (self.folder / "pam.d").mkdir()
         (self.folder / "pam.d" / "sshd").write_text(
-            f"auth [success=ok default=die] pam_exec.so expose_authtok quiet {checker}\n"
+            f"auth requisite pam_exec.so expose_authtok quiet {checker}\n"
             "auth required pam_permit.so\naccount required pam_permit.so\nsession required pam_permit.so\n"
         )
         shutil.chown(self.home, GUEST_ID, GUEST_ID)

@@ -35,13 +35,24 @@ class _Agent(AgentSSH):
                 self._connect(line)  # type: ignore[attr-defined]
 
 
+class _HeldCertificate(AgentKey):
+    """paramiko offers the bare key in place of an agent's RSA certificate."""
+
+    def __init__(self, agent: AgentSSH, blob: bytes) -> None:
+        super().__init__(agent, blob)
+        self.public_blob = PublicBlob(self.name, blob)  # type: ignore[assignment]
+
+    def asbytes(self) -> bytes:
+        return self.blob
+
+
 def identities(host: HostConfig, login: Login) -> Generator[paramiko.PKey, None, None]:
     files = [(file, _public_half(file)) for file in host.paths("identityfile") if _exists(file)]
     named = {public: file for file, public in files if public}
     with socket.socket(socket.AF_UNIX) as line:
         agent = _Agent()
         agent.attach(line, host)
-        held = [key for key in agent.get_keys() if getattr(key, "inner_key", None)]
+        held = [key for key in agent.get_keys() if key.name.startswith(("ssh-ed25519", "ssh-rsa", "ecdsa-"))]
         for key in sorted(held, key=lambda key: key.asbytes() not in named):
             if key.asbytes() in named or not host.allows("identitiesonly", default=False):
                 yield from _from_agent(key, named.get(key.asbytes()), host)
@@ -65,8 +76,7 @@ def _exists(file: Path) -> bool:
 
 def _from_agent(key: AgentKey, file: Path | None, host: HostConfig) -> Iterator[paramiko.PKey]:
     if "-cert-" in key.name:
-        key.public_blob = PublicBlob(key.name, key.blob)
-        yield key
+        yield _HeldCertificate(key.agent, key.blob)
     else:
         yield from _with_certificates(key, file, host)
 

@@ -1,0 +1,36 @@
+import re
+
+import pytest
+
+from tests.adapters.helpers import eventually, run_job
+from tests.adapters.queue_contract import QueueContract, SchedulerContract
+from tests.servers.gridengine import private_gridengine
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    with private_gridengine() as engine:
+        yield engine
+
+
+class TestQueue(QueueContract):
+    pass
+
+
+class TestScheduler(SchedulerContract):
+    submitter, lister, ten_minutes = "qsub", "qstat", "-l h_rt=600"
+
+    def minutes_of(self, scheduler, job):
+        return int(re.search(r"h_rt=(\d+)", scheduler.run("qstat", "-j", job.name))[1]) / 60
+
+
+async def test_a_job_in_error_is_lost_and_removed(scheduler, make_machine):
+    job, report = await run_job(make_machine(options=("-i /no/such/input",)), "true")
+    assert report.phase == "lost"
+    assert "/no/such/input" in report.reason
+    await eventually(lambda: job.name not in scheduler.jobs())
+
+
+async def test_a_kill_for_time_is_no_loss(make_machine):
+    _, report = await run_job(make_machine(options=("-l", "h_rt=1"), grace=2), "sleep 60")
+    assert (report.phase, report.reason) == ("killed", "over Grid Engine's limit on time or memory")
