@@ -1,0 +1,30 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks.studies.cbc import DEFAULTS, run_cbc
+from tests.crew.running import SAMPLE
+from tests.needs import need_program
+
+
+def test_the_studies_resume_from_a_cut_file_without_repeating_a_job(tmp_path):
+    flags = ["--days", "2", "--roster-days", "2", "--jobs", "7", "--seeds", "1", "--methods", "random"]
+    command = [sys.executable, "-m", "benchmarks.studies", "--timetable", SAMPLE, "--work", tmp_path, *flags]
+
+    def run():
+        return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=True).stdout
+
+    first, jobs = run(), (tmp_path / "jobs.jsonl").read_text()
+    assert all(f"| {study} | random" in first for study in ("loose", "tight", "front", "rostering"))
+    assert jobs.count("total rule cost") == 7  # three studies, one set of jobs
+    tunings = tmp_path / "tunings.jsonl"
+    tunings.write_text(tunings.read_text()[:2000])
+    assert run() == first and (tmp_path / "jobs.jsonl").read_text() == jobs
+
+
+def test_cbc_gives_its_optimum_and_cpu_time(tmp_path):
+    need_program("cbc")
+    (tmp_path / "m.lp").write_text("Minimize\n 3 x + 4 y\nSubject To\n 2 x + 3 y >= 7\nGeneral\n x y\nEnd\n")
+    result = run_cbc(tmp_path / "m.lp", DEFAULTS | {"cuts": "off", "strong": 0})
+    assert result["objective"] == 10 and result["seconds"] > 0
+    assert run_cbc(tmp_path / "none.lp", DEFAULTS) is None
