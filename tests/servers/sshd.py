@@ -112,7 +112,7 @@ class Sshd:
 
     def new_code(self):
         """Good for one login, under the options of ONE_TIME_CODE."""
-        code = str(100000 + secrets.randbelow(900000))
+        code = secrets.token_hex(5)
         (self.folder / "code").write_text(code)
         return code
 
