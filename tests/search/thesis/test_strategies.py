@@ -71,13 +71,12 @@ def test_a_least_distance_that_nothing_keeps_gives_the_farthest_setting():
     assert tuner.ask(1) == [{"x0": 1.0}]
 
 
-def test_gamma_draws_direct_to_whole_levels_of_short_ranges_only():
-    encoding = Encoding(
-        parse_space({name: {"type": "int", "min": 0, "max": top} for name, top in [("a", 4), ("b", 99)]})
-    )
-    assert integrality(encoding)(np.array([[0.25, 0.5], [0.375, 0.0]])) == pytest.approx([0, -0.45])
-    found = direct_search(lambda rows: -((rows - 0.33) ** 2).sum(axis=1), encoding)
-    assert found[0, 0] == pytest.approx(0.25, abs=0.02)
+@pytest.mark.parametrize(("top", "log_gamma", "peak"), [(4, -0.45, 0.25), (99, 0, 0.33)])
+def test_gamma_draws_direct_to_whole_levels_of_short_ranges_only(top, log_gamma, peak):
+    encoding = Encoding(parse_space({"n": {"type": "int", "min": 0, "max": top}}))
+    assert integrality(encoding)(np.array([[0.25], [0.375]])) == pytest.approx([0, log_gamma])
+    found = direct_search(lambda rows: -((rows[:, 0] - 0.33) ** 2), encoding)
+    assert found[0, 0] == pytest.approx(peak, abs=0.02)
 
 
 @pytest.mark.parametrize("strategy", ["nnqf", "cors"])
