@@ -144,13 +144,13 @@ def main() -> None:
         print("| Work, at 1x | CPU s | at 10x | ratio | Peak MB | at 10x | ratio |\n|---|--:|--:|--:|--:|--:|--:|")
         for (name, small), (_, large) in zip(workloads(folder, rows, 1), workloads(folder, rows, 10), strict=True):
             cells = [name]
-            for measure in (cpu_seconds, peak_megabytes):
+            for measure, decimals in ((cpu_seconds, 3), (peak_megabytes, 2)):
                 one, ten = measure(small), measure(large)
-                cells += [f"{one:.3g}", f"{ten:.3g}", f"{ten / one:.1f}"]
+                cells += [f"{one:.{decimals}f}", f"{ten:.{decimals}f}", f"{ten / one:.1f}"]
             print(f"| {' | '.join(cells)} |", flush=True)
         print("\n| Refusal of | CPU s |\n|---|--:|")
         for name, work in refusals(folder):
-            print(f"| {name} | {cpu_seconds(partial(refuse, work)):.2g} |", flush=True)
+            print(f"| {name} | {cpu_seconds(partial(refuse, work)):.3f} |", flush=True)
 
 
 if __name__ == "__main__":

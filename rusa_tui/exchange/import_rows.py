@@ -126,6 +126,8 @@ def _read_number(parameter: Parameter, column: Column, row: Row) -> Value | None
         return None
     number = {"time": column.time, "int": column.integer, "float": column.number}[parameter.type](row)
     value = _as_parameter(parameter, column, row, number)
+    if parameter.type != "float" or parameter.step is None:
+        return value
     nearest = parameter.nearest(number)
     return nearest if same(nearest, value) else value  # 0.30000000000000004 is the step's 0.3
 

@@ -28,6 +28,7 @@ __all__ = ["Column", "Row", "Table", "fold", "read_table"]
 T = TypeVar("T")
 _HEADER_WITHIN = 50  # filled rows
 _DOUBTFUL = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_PLAIN = re.compile(r"-?(?![1-9]\d{0,2}\.\d{3}$)\d{1,15}(\.\d{1,30})?", re.ASCII)
 _WITH_MARKS = re.compile(r"[-+\u2212]?[\d.,][\d.,\s']{1,40}(?:[eE][-+]?\d+)?")
 
 
@@ -87,6 +88,8 @@ class Column:
         if isinstance(cell, int | float) and abs(cell) < math.inf:
             return cell + 0  # a workbook's TRUE counts as 1
         text = cell_text(cell)
+        if plain := _PLAIN.fullmatch(text):  # nearly every cell, so worth a short cut
+            return float(text) if plain[1] else int(text)
         doubtful = _DOUBTFUL.fullmatch(text)
         if not doubtful:
             return parse_number(text)
@@ -233,6 +236,8 @@ def _body(path: Path, sheet: Sheet, header: Row) -> Iterator[Row]:
 
 
 def _decimal_mark(text: str) -> str | None:
+    if plain := _PLAIN.fullmatch(text):
+        return "." if plain[1] else None
     marks = [sign for sign in text if sign in ".,"] if _WITH_MARKS.fullmatch(text) else []
     if not marks or _DOUBTFUL.fullmatch(text):
         return None

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 from rusa_tui.experiment.errors import InputError
@@ -17,6 +18,7 @@ _MARKS = (
 _WESTERN = "cp1252"
 _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950")
 _CODE_PAGES = (_WESTERN, "cp1250", "cp1254", "cp1257", "cp850", "mac_roman", *_OTHER_SCRIPTS)
+_PIECE_BYTES = 1 << 16
 _SAMPLE_BYTES = 100_000
 _CONTROLS = (*range(0x20), *range(0x7F, 0xA0), *range(0x202A, 0x202F), *range(0x2066, 0x206A), *range(0xD800, 0xE000))
 _UNPRINTABLE = dict.fromkeys(_CONTROLS, "\ufffd") | dict.fromkeys((9, 10, 0x2028, 0x2029), " ")
@@ -77,7 +79,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
     """A user's file of at most `limit` bytes."""
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # In pieces, since one read would set aside room for the whole limit; a pipe has no size to ask for.
+            pieces = iter(lambda: file.read(_PIECE_BYTES), b"")
+            data = b"".join(islice(pieces, limit // _PIECE_BYTES + 1))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(data) > limit:

@@ -35,8 +35,8 @@ class Modelled:
 def model_sections(results: Results) -> Modelled:
     modelled = Modelled()
     centre = next(iter(leaders(results).values()), None)
-    if centre is None:
-        modelled.notes.append("There is no model until some jobs have finished.")
+    if centre is None or not results.experiment.space.tuned:
+        modelled.notes.append("There is no model until jobs have finished with a goal and a parameter to tune.")
         return modelled
     modelled.around = centre.job.id
     tuner, unvaried = build_tuner(results), _unvaried(results)
