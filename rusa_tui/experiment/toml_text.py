@@ -11,6 +11,8 @@ from rusa_tui.experiment.errors import InputError
 
 _HINTS = (
     (re.compile("[\u201c\u201d\u2018\u2019]"), "Use straight quotes, not typographic ones."),
+    (re.compile("[\u00a0\u202f\u200b]"), "The line holds a no-break or invisible space: type it again."),
+    (re.compile(r"^\s*```"), "Remove the lines of backticks that came with the copy."),
     (re.compile(r"=\s*-?\d+:\d\d(?!:)"), 'Put a time in quotes, such as "8:30".'),
     (re.compile(r'"[^"]*\\[^"\\btnfruU]'), "Put text that holds a backslash in 'single quotes'."),
     (re.compile(r"=\s*(?:True|False|TRUE|FALSE)\b"), "Write true and false in small letters."),
