@@ -18,7 +18,7 @@ class Correlation:
 def correlation(results: Results, first: str, second: str) -> Correlation | None:
     """None with fewer than three jobs that have both KPIs, or where one never varies."""
     pairs = [(job.kpis[first], job.kpis[second]) for job in results.done if first in job.kpis and second in job.kpis]
-    xs, ys = [x for x, _ in pairs], [y for _, y in pairs]
+    xs, ys = [float(x) for x, _ in pairs], [float(y) for _, y in pairs]
     if len(pairs) < 3 or len(set(xs)) == 1 or len(set(ys)) == 1:
         return None
     return Correlation(_pearson(xs, ys), _pearson(_ranks(xs), _ranks(ys)), len(pairs))

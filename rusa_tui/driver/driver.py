@@ -118,7 +118,8 @@ class Driver:
         try:
             while self._step():
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self._woken.wait(), _TICK_SECONDS)
+                    async with asyncio.timeout(_TICK_SECONDS):
+                        await self._woken.wait()
         except JournalError as error:
             self.is_closing = True
             await self._notify("paused", str(error))

@@ -32,7 +32,8 @@ async def notify(experiment: Experiment, state: str, reason: str | None) -> str 
     finally:
         os.close(log)
     try:
-        status = await asyncio.wait_for(process.wait(), _DEADLINE_SECONDS)
+        async with asyncio.timeout(_DEADLINE_SECONDS):
+            status = await process.wait()
     except TimeoutError:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)

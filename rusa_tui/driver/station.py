@@ -99,7 +99,9 @@ class Station:
     async def _rest(self) -> None:
         until = self._retry_at if self._retry_at > time.monotonic() else self._poll_at if self._watched() else None
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._nudged.wait(), None if until is None else until - time.monotonic())
+            # Not wait_for, which in Python 3.11 swallows a cancellation that comes together with the event.
+            async with asyncio.timeout(None if until is None else until - time.monotonic()):
+                await self._nudged.wait()
 
     async def _round(self) -> None:
         error, self._chore_error = self._chore_error, None

@@ -99,3 +99,7 @@ def test_correlations_agree_with_scipy():
         (stats.pearsonr(costs, rests)[0], stats.spearmanr(costs, rests)[0])
     )
     assert correlation(results, "cost", "flat") is None
+
+
+def test_whole_numbers_too_close_for_floats_have_no_correlation():
+    assert correlation(results_of([(a, {"cost": 10**30 + a, "rest": a}) for a in range(4)]), "cost", "rest") is None
