@@ -33,7 +33,7 @@ def headline(tuning: Tuning, width: int) -> Text:
     return spread(Text.assemble(" ", joined(parts.values())), best, width)
 
 
-def notices(tuning: Tuning) -> list[Text]:
+def notices(tuning: Tuning, *, advise: bool = True) -> list[Text]:
     """The most pressing first."""
     results, status = tuning.results, tuning.status
     found = [plain(f"✗ {tuning.problem}", BAD)] if tuning.problem else []
@@ -49,7 +49,7 @@ def notices(tuning: Tuning) -> list[Text]:
     found += [plain(note, NOTICE) for note in status.notes()]
     if status.driver and not tuning.drives and not tuning.watch:
         found.append(plain(f"Driven by {status.driver.describe()}; this view follows it.", QUIET))
-    if status.state == "finished" and results.best:
+    if advise and status.state == "finished" and results.best:
         found.append(plain("Finished. 5 then u gives the best setting, E exports, and b raises the budget.", GOOD))
     return found
 

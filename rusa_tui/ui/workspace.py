@@ -128,6 +128,7 @@ class Workspace(Screen[None]):
             self.pane.display = True
             self.pane.show()
             self.set_focus(self.pane.main, scroll_visible=False)
+        self._show_notice()
         self._tabs.redraw()
         self._footer.redraw()
 
@@ -204,7 +205,7 @@ class Workspace(Screen[None]):
         self.notify(f"Wrote {path}.")
 
     def _show_notice(self) -> None:
-        found = notices(self.tuning)
+        found = notices(self.tuning, advise=self._title == "Jobs")
         if 0 < self.size.width < 60 or 0 < self.size.height < 16:
             found.insert(0, plain("Small window: RUSA is made for 80x24.", NOTICE))
         more = Text.assemble(("!", KEY), (f" +{len(found) - 1}  ", QUIET)) if found[1:] else Text()

@@ -28,7 +28,8 @@ class Log(Reader):
     def __init__(self, tuning: Tuning, job: Job) -> None:
         super().__init__(f"Job {job.id}", [plain("Reading…", QUIET)], wrap=False)
         self._tuning, self._job = tuning, job
-        self._errors: bool | None = None if job.state == "failed" else False  # None: the errors, if there are any
+        self._errors = False
+        self._is_chosen = False  # until then, a failed job shows its errors if it has any
         self._text: str | None = None
         self.page.follows = True
 
@@ -39,7 +40,8 @@ class Log(Reader):
         return "following" if self.page.follows and self._job.open else self.page.place
 
     def action_switch(self) -> None:
-        self._errors, self._text, self.page.follows = not self._errors, None, True
+        self._errors, self._is_chosen = not self._errors, True
+        self._text, self.page.follows = None, True
         self._start_reading()
 
     def action_follow(self) -> None:
@@ -61,8 +63,7 @@ class Log(Reader):
 
     async def _read(self) -> None:
         job = self._job
-        if self._errors is None:
-            self._errors = False
+        if job.state == "failed" and not self._is_chosen:
             with suppress(RusaError):
                 self._errors = bool((await self._tuning.read_log(job, errors=True)).strip())
         stream = "errors" if self._errors else "output"

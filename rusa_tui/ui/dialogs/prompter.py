@@ -33,26 +33,27 @@ class DialogPrompter:
 
     def close(self) -> None:
         self._is_closed = True
-        self._settle(None)
+        _settle(self._answer, None)
 
     async def _ask(self, make: Callable[[], Dialog[Any]]) -> Any:
         async with self._turn:
             if self._is_closed:
                 return None
-            self._answer = asyncio.get_running_loop().create_future()
+            answer = self._answer = asyncio.get_running_loop().create_future()
             dialogs: list[Dialog[Any]] = []
 
             def show() -> None:  # in the app's own task, whose context a screen needs
                 dialogs.append(make())
-                self._app.push_screen(dialogs[0], self._settle)
+                self._app.push_screen(dialogs[0], lambda given: _settle(answer, given))
 
             self._app.call_later(show)
             try:
-                return await self._answer
+                return await answer
             except asyncio.CancelledError:
                 self._app.call_later(lambda: dialogs[0].answer(None) if dialogs else None)
                 raise
 
-    def _settle(self, answer: Any) -> None:
-        if self._answer and not self._answer.done():
-            self._answer.set_result(answer)
+
+def _settle(answer: asyncio.Future[Any] | None, given: Any) -> None:
+    if answer and not answer.done():
+        answer.set_result(given)

@@ -24,9 +24,9 @@ from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column, Table
 
 LIST_KEYS: list[BindingType] = [
+    key("p", "predict", "Open Predict with the job's setting", "predict"),
     key("slash", "filter", "Filter by words (failed calc1) or a condition (depth > 2)", "filter"),
     key("s", "sort", "Sort by a column; the same column again turns the order", "sort"),
-    key("p", "predict", "Open Predict with the job's setting", "predict"),
     key("asterisk", "best", "Go to the best job, or the next on the Pareto front", "best"),
     key("escape", "unfilter", "Clear the filter"),
 ]

@@ -23,8 +23,8 @@ class Jobs(JobList):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("x,delete", "cancel", "Cancel the job, or remove it if it is only planned", "cancel"),
         key("enter", "log", "Read or follow the job's log", "log"),
-        key("v", "preview", "Plan the next batch without starting it", "preview"),
         *LIST_KEYS,
+        key("v", "preview", "Plan the next batch without starting it", "preview"),
         key("R", "retry", "Run the job's setting again", "retry"),
         key("e", "exclude", "Exclude the job's result, or count it again", "exclude"),
         key("i", "inspect", "Show everything that is known of the job", "info"),

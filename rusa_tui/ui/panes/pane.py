@@ -14,7 +14,7 @@ from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import RusaError
 from rusa_tui.ui.look import QUIET, spread
 from rusa_tui.ui.widgets.lines import Line, Prose
-from rusa_tui.ui.widgets.table import Table, position
+from rusa_tui.ui.widgets.table import Table
 
 Row = TypeVar("Row")
 
@@ -51,6 +51,10 @@ class Pane(Vertical):
         """What stands in the rule."""
         return Text()
 
+    def position(self) -> Text:
+        """What stands at the end of the rule."""
+        return self.main.position() if isinstance(self.main, Table) else Text()
+
     def footer_keys(self) -> list[BindingType]:
         return list(self.BINDINGS)
 
@@ -78,7 +82,7 @@ class Pane(Vertical):
     def _rule(self, width: int) -> Text:
         caption = self.caption()
         left = Text.assemble(("─", QUIET), " ", caption, " ") if caption else Text()
-        return spread(left, position(self.main) if isinstance(self.main, Table) else Text(), width, "─")
+        return spread(left, self.position(), width, "─")
 
 
 class Refresher:

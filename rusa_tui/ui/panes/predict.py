@@ -14,7 +14,7 @@ from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.values import Setting
-from rusa_tui.ui.look import ACCENT, BAD, NOTICE, QUIET, plain
+from rusa_tui.ui.look import ACCENT, BAD, NOTICE, QUIET, plain, spread
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.cells import outcome_of, verdict
 from rusa_tui.ui.panes.forecast_columns import forecast_columns
@@ -76,7 +76,8 @@ class Predict(Pane):
         if editor.problem:
             return [plain(f"✗ {editor.problem}", BAD)]
         if job is not None:
-            advice = "It has been run, so it is not run again." if job.state == "done" else ""
+            before = ' "before" was predicted before it ran.' if job.predicted else ""
+            advice = f"It has been run, so it is not run again.{before}" if job.state == "done" else ""
             advice = advice or ("Its real values appear here when it ends." if job.open else "R runs it anew.")
             return [verdict(self.results, job), plain(advice, QUIET)]
         if not editor.setting:
@@ -88,6 +89,13 @@ class Predict(Pane):
         outside = self._answer[1].outside if self._answer and self._is_current() else []
         warning = [plain(f"No job has gone this far in {', '.join(outside)}, so expect more error.", NOTICE)]
         return [*(warning if outside else []), plain("Not run yet. R runs it now.", QUIET)]
+
+    def position(self) -> Text:
+        rows = len(self._kpis.rows)
+        return plain(f" {rows} KPIs: J and K scroll ", QUIET) if rows >= self._kpis.size.height > 0 else Text()
+
+    def on_table_moved(self) -> None:
+        self._heading.redraw()
 
     def is_typing(self) -> bool:
         return self._editor.is_typing
@@ -153,8 +161,9 @@ class Predict(Pane):
         self._kpis.show(forecast_columns(forecast, self._is_current(), real), rows, empty)
         self._heading.redraw()
         self.show_detail()
+        self.call_after_refresh(self.rule.redraw)  # it depends on the table's height
 
     def _draw_heading(self, width: int) -> Text:
         is_waiting = self._editor.setting and not self._refusal and not self._is_current()
         title = plain(" predicting… ", ACCENT) if is_waiting else Text()
-        return Text.assemble(("─", QUIET), title, ("─" * (width - 1 - title.cell_len), QUIET))
+        return spread(Text.assemble(("─", QUIET), title), self._editor.table.position(), width, "─")

@@ -9,18 +9,8 @@ from textual.keys import key_to_character
 
 from rusa_tui.ui.look import KEY, joined, plain
 
-_NAMES = {
-    "up": "↑",
-    "down": "↓",
-    "left": "←",
-    "right": "→",
-    "pageup": "pgup",
-    "pagedown": "pgdn",
-    "escape": "esc",
-    "enter": "enter",
-    "tab": "tab",
-    "space": "space",
-}
+_ARROWS = {"up": "↑", "down": "↓", "left": "←", "right": "→"}
+_NAMES = _ARROWS | {"escape": "esc", "delete": "del", "slash": "/", "tab": "tab", "space": "space", "enter": "enter"}
 
 
 def key(keys: str, action: str, meaning: str, label: str = "", **options: Any) -> Binding:

@@ -89,6 +89,9 @@ class Table(Lines, Generic[Row], can_focus=True):
         self.redraw()
         self.post_message(self.Moved())
 
+    def position(self) -> Text:
+        return plain(f" {self.cursor + 1} of {len(self.rows)} ", QUIET) if self.rows else Text()
+
     def cell_region(self, column: int) -> Region:
         """Of the cursor's row, within the table."""
         x, width = self._spans.get(column, (0, 0))
@@ -159,7 +162,7 @@ class Table(Lines, Generic[Row], can_focus=True):
             if need > room:
                 is_cut = not column.right and room >= 10
                 self._has_more = not is_cut or index + 1 < len(self.columns)
-                return layout | {index: room} if is_cut else layout
+                return layout | {index: room} if is_cut else self._widened(layout, room + self._gap(width))
             layout[index], room = need, room - need - self._gap(width)
         return self._widened(layout, room + self._gap(width))
 
@@ -200,10 +203,6 @@ class Table(Lines, Generic[Row], can_focus=True):
 
     def _gap(self, width: int) -> int:
         return 1 if width < 100 and len(self.columns) > 7 else 2
-
-
-def position(table: Table[Any]) -> Text:
-    return plain(f" {table.cursor + 1} of {len(table.rows)} ", QUIET) if table.rows else Text()
 
 
 def _breaks(title: str) -> list[tuple[str, str]]:

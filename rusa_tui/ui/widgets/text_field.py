@@ -25,6 +25,10 @@ class TextField(TextArea):
     def on_paste(self, event: events.Paste) -> None:
         event.text = _safe(event.text.replace("\r\n", "\n").replace("\r", "\n"))
 
+    def action_delete_to_start_of_line(self) -> None:
+        """As in a shell, however the line is wrapped."""
+        self.delete((self.cursor_location[0], 0), self.cursor_location)
+
     def can_move(self, direction: int) -> bool:
         """Whether an arrow has a line to go to in the field."""
         is_at_edge = self.navigator.is_first_wrapped_line if direction < 0 else self.navigator.is_last_wrapped_line

@@ -1,0 +1,117 @@
+"""Running, following, and leaving."""
+
+import asyncio
+
+import pytest
+
+from tests.operating import AWAIT_GATE, COST, NOTE_RUN, driving, runs, states, write_experiment
+from tests.ui.seat import seated
+
+
+@pytest.fixture
+def gated(tmp_path):
+    """Its jobs report a solution, and then wait for a file named `go`."""
+    command = f'{NOTE_RUN} echo "Solution 1: 777"; {AWAIT_GATE} echo "went on"; {COST}'
+    job = r"progress = 'Solution \d+: (\S+)'"
+    yield write_experiment(tmp_path, command, job=job, jobs=4, parallel=2, strategy="fill")
+    (tmp_path / "go").touch()
+
+
+async def test_a_run_is_previewed_followed_paused_and_extended(gated):
+    async with seated(gated) as seat:
+        await seat.press("4", "v")
+        await seat.see("jobs planned")
+        removed = seat.results.jobs[-1].id
+        await seat.press("x")
+        await seat.see(f"job {removed}: cancelled")
+        assert runs(gated) == []
+        await seat.press("r")
+        await seat.until(lambda: seat.text.count("(777)") == 2)
+        await seat.press("r", "end", "enter")
+        await seat.see("Solution 1: 777", "following")
+        (gated.parent / "go").touch()
+        await seat.see("went on", "Job 1, done")
+        await seat.press("q")
+        await seat.see("paused", "2/4")
+        await seat.press("r")
+        await seat.see("finished", "4/4")
+        await seat.press("r")
+        await seat.see("Press b to raise it")
+        await seat.press("b", "5", "enter", "r")
+        await seat.see("finished", "5/5")
+    assert len(runs(gated)) == 5
+    assert removed not in runs(gated)
+
+
+async def test_cancelling_asks_first_and_a_job_can_be_retried(gated):
+    async with seated(gated, start=True) as seat:
+        await seat.until(lambda: seat.states.count("running") == 2)
+        await seat.press("r", "end", "x")
+        await seat.see("Cancel job 1 on local?", "It has run for")
+        await seat.press("enter", "n")
+        assert not seat.results.by_id[1].cancelling
+        await seat.press("x", "y")
+        await seat.see("job 1 (baseline): cancelled")
+        await seat.press("R")
+        await seat.until(lambda: seat.states.count("running") == 2)
+        assert seat.results.jobs[-1].setting == {"a": 5, "b": 5}
+        await seat.press("X", "y")
+        await seat.until(lambda: seat.states.count("cancelled") == 3)
+
+
+@pytest.mark.parametrize(
+    ("key", "result", "state"), [("b", "background", "running"), ("p", None, "running"), ("c", None, "cancelled")]
+)
+async def test_quitting_with_jobs_running_offers_three_ways(gated, key, result, state):
+    async with seated(gated, start=True) as seat:
+        await seat.until(lambda: seat.states.count("running") == 2)
+        await seat.press("q")
+        await seat.see("background", "pause", "cancel")
+        await seat.press("escape", "ctrl+c", key)
+        await seat.until(lambda: seat.app._exit)
+        assert seat.app.return_value == result
+        assert seat.app.tuning.launching == (key == "b")
+    assert states(gated).count(state) == 2
+
+
+async def test_opening_and_quitting_starts_nothing(gated):
+    async with seated(gated) as seat:
+        await seat.press(*"12345678", "escape", "q")
+        await seat.until(lambda: seat.app._exit)
+    assert [path.name for path in gated.parent.iterdir()] == ["tune.toml"]
+
+
+async def test_a_watcher_follows_another_driver_and_changes_nothing(gated):
+    before = gated.read_text()
+    with driving(gated) as driver:
+        async with seated(gated, watch=True) as seat:
+            await seat.see("watching", "running", "(777)")
+            for keys in ("r", "x", "X", "v", "b", "1a", "1d", "1f", "2m", "3c", "3T", "8R"):
+                await seat.press("escape")
+                await seat.see_no("✗")
+                await seat.press(*keys)
+                await seat.see("✗")
+            (gated.parent / "go").touch()
+            await seat.see("finished", "4/4")
+        assert driver.wait(60) == 0
+    assert gated.read_text() == before
+    assert states(gated) == ["done"] * 4
+
+
+async def test_a_login_asks_in_dialogs_and_gets_none_once_the_app_ends(gated):
+    async with seated(gated) as seat:
+        prompter = seat.app._prompter
+        trust = asyncio.create_task(prompter.trust("calc1", "Its key is SHA256:abc [/x]."))
+        secret = asyncio.create_task(prompter.secret("calc1", "Password:"))
+        await seat.see("Trust calc1?", "SHA256:abc [/x]")
+        await seat.press("n")
+        await seat.see("Log in to calc1")
+        await seat.press(*"q1 hush")
+        assert "hush" not in seat.text
+        await seat.press("enter")
+        assert (await trust, await secret) == (False, "q1 hush")
+        unanswered = asyncio.create_task(prompter.secret("calc2", "Code:"))
+        await seat.see("Log in to calc2")
+        seat.app.exit()
+    assert await unanswered is None
+    assert await prompter.secret("calc3", "Code:") is None

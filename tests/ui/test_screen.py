@@ -1,0 +1,117 @@
+"""What holds on every screen: literal text, any size, plain keys."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rusa_tui.experiment.text import printable
+from rusa_tui.ui.widgets.axes import Axis
+from rusa_tui.ui.widgets.chart import Chart, Figure, Series
+from tests.operating import write_experiment
+from tests.ui.seat import record, seated
+
+TOUR = ["1", "enter", "escape", "2", "S", "escape", "3", "c", "escape", "4", "i", "q", "s", "escape", "5", "enter", "q"]
+TOUR += ["u", "q", "6", "tab", "tab", "tab", "tab", "7", "tab", "8", "enter", "escape", "?", "q", "!", "q"]
+ODD = "[/x]t[s]\x1b]0;hi\x07\x9b漢\\"
+
+
+async def test_odd_text_is_shown_literally_and_no_escape_code_gets_out(tmp_path):
+    name = "[/x]t[s]漢"
+    parameters = (
+        f"name = {json.dumps(ODD)}\n[parameters]\n'{name}' = {{ type = 'choice', values = {json.dumps([ODD, 'b'])} }}"
+    )
+    command = r"printf '[red]\033[2J\033]0;x\007[/x]\n' >&2; exit 3 # " + ODD
+    path = write_experiment(tmp_path, command, parameters=parameters, kpis=f"'{name}' = {{ goal = 'min' }}")
+    done = {"setting": {name: "b"}, "kpis": {name: 1, ODD: 2}, "host": ODD}
+    record(path, {"setting": {name: ODD}, "state": "failed", "reason": ODD}, done)
+    async with seated(path) as seat:
+        await seat.press("3", "T")
+        await seat.see("failed")
+        await seat.press("L")
+        await seat.see("[red]^[[2J^[]0;x\ufffd[/x]")
+        await seat.press("q", "5", "m", "4")
+        for key in TOUR:
+            await seat.press(key)
+            await seat.pilot.pause()
+            assert all(printable(line) == line for line in seat.text.split("\n"))
+            if key in "1245":
+                await seat.see(name)
+
+
+@pytest.mark.parametrize("size", [(40, 12), (10, 3)])
+async def test_every_screen_survives_a_small_window_and_a_resize(tuned, size):
+    async with seated(tuned) as seat:
+        await seat.pilot.resize_terminal(*size)
+        for key in TOUR:
+            await seat.press(key)
+            await seat.pilot.pause()
+        assert "Small window" in seat.text or size[1] < 5
+        await seat.pilot.resize_terminal(160, 50)
+        await seat.press("4")
+        await seat.see("best cost, job 7: 12", "i info")
+
+
+async def test_digits_change_pane_except_in_a_field(tuned):
+    async with seated(tuned) as seat:
+        await seat.press("/", "1")
+        await seat.see("[4 Jobs]", "filter: 1")
+        await seat.press("escape", "8", "enter", "2")
+        await seat.see("[8 Predict]", "a 2 ")
+        await seat.press("escape", "2")
+        await seat.see("[2 Goals]")
+        await seat.press("]", "?")
+        await seat.see("Run one trial job")
+
+
+async def test_columns_out_of_view_slide_in_and_far_rows_are_reached(tmp_path):
+    path = write_experiment(tmp_path)
+    kpis = {"cost": 1} | {f"measure{n}": 1000 + n for n in range(30)}
+    record(path, *({"setting": {"a": 1, "b": 1}, "kpis": kpis} for _ in range(500)))
+    async with seated(path) as seat:
+        await seat.press("5", *["right"] * 40, "end")
+        await seat.see("1 029", "500 of 500")
+        assert seat.job_ids()[-1] == 1
+
+
+def test_the_first_screen_loads_nothing_heavy(tuned):
+    script = f"""
+import asyncio, pathlib, sys
+from rusa_tui.ui.app import RusaApp
+async def main():
+    async with RusaApp(pathlib.Path({str(tuned)!r})).run_test() as pilot:
+        await pilot.press("1", "2", "3", "5", "6")
+asyncio.run(main())
+print(*sys.modules)
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"numpy", "scipy", "paramiko"} & set(loaded)
+
+
+NUMBERS = st.floats(-1e299, 1e299) | st.integers(-3, 3)
+
+
+@given(st.lists(st.tuples(NUMBERS, NUMBERS), min_size=1, max_size=6), NUMBERS, st.booleans(), st.booleans())
+def test_a_chart_of_any_values_fits_and_shows_a_point(points, bound, log, minutes):
+    series = [
+        Series("bound", [(bound, bound)], "", "╌", "level"),
+        Series("", points, kind="line"),
+        Series("", points, "", "•"),
+    ]
+    chart = Chart()
+    chart._figure = Figure(Axis("x", log=log), Axis("y", minutes=minutes), series)
+    lines = chart.draw(60, 14)
+    assert len(lines) == 14
+    assert all(line.cell_len <= 60 for line in lines)
+    assert any("•" in line.plain for line in lines)
+
+
+def test_a_point_stands_at_its_labels():
+    chart = Chart()
+    chart._figure = Figure(Axis("x"), Axis("y"), [Series("", [(0, 0), (50, 2e12), (100, 4e12)], "", "•")])
+    lines = [line.plain for line in chart.draw(80, 14)]
+    (row,) = (line for line in lines if line.startswith(" 2 000 000 000 000┤"))
+    assert abs(row.index("•") - (lines[-3].index("┬") + lines[-3].rindex("┬")) / 2) <= 1
