@@ -141,10 +141,11 @@ class Machine:
         """The folders of jobs that may still run are left."""
         await self._run(scripts.remove(names), 4 * self._deadline)
 
-    async def check(self) -> list[str]:
-        """What to fix. It runs no job."""
+    async def check(self, timeout: float | None = None) -> list[str]:
+        """What to fix before jobs with this timeout can run. It runs none."""
+        script = f"{scripts.check(self._place)}\n{self._queue.trial(timeout)}"
         try:
-            reply = await self._ask(f"{scripts.check(self._place)}\n{self._queue.trial}", 2 * self._deadline)
+            reply = await self._ask(script, 2 * self._deadline)
         except HostError as error:
             return [str(error)]
         problems = [f"{self._host} lacks the command {tool.detail}. Install it." for tool in reply.all("missing")]

@@ -5,7 +5,6 @@ python -m benchmarks.polling [poll] [slots] [idle] [scheduler]
 
 import asyncio
 import os
-import statistics
 import sys
 import time
 from itertools import pairwise
@@ -20,20 +19,20 @@ from tests.servers.relay import relay_to
 from tests.servers.slurm import private_slurm
 from tests.servers.sshd import private_sshd
 
-DELAY = 0.2
+DELAY = 1.0
 
 
 def poll(folder):
     """Round trips are counted by the time that a delay on the link adds."""
 
-    async def median_time(machine, jobs):
+    async def least_time(machine, jobs):
         times = []
-        for _ in range(9):
+        for _ in range(7):
             began = time.perf_counter()
             reports = await machine.poll(jobs)
             times.append(time.perf_counter() - began)
             assert {report.phase for report in reports.values()} == {"running"}
-        return statistics.median(times)
+        return min(times)
 
     async def measure(sshd, relay):
         machine = Machine(Place(sshd.alias, "direct", str(folder), ssh_config=str(sshd.config_through(relay))), None)
@@ -46,9 +45,9 @@ def poll(folder):
                 for label, part in (("", None), (" with logs", Slice(OUTPUT, 6, 1 << 16))):
                     jobs = dict.fromkeys(names[:count], part)
                     relay.delay = 0
-                    quick = await median_time(machine, jobs)
+                    quick = await least_time(machine, jobs)
                     relay.delay = DELAY
-                    trips = (await median_time(machine, jobs) - quick) / DELAY
+                    trips = (await least_time(machine, jobs) - quick) / DELAY
                     print(f"poll of {count} running jobs{label}: {quick * 1000:.0f} ms, {trips:.1f} round trips")
             print(f"connections: {relay.connections}")
         finally:

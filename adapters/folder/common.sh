@@ -19,7 +19,7 @@ is_wrapper() {
     read -r words 2>/dev/null <"/proc/$1/cmdline"
     case $words in *"$2"*) return 0 ;; esac
     # Some shells stop reading at the first NUL.
-    grep -a -q -s -F -e "$2" "/proc/$1/cmdline"
+    grep -z -q -s -F -e "$2" "/proc/$1/cmdline"
 }
 
 # in_login_shell TEXT [ARGUMENT...]: the user's own shell where it speaks sh, so that `module` and `source` work.

@@ -2,6 +2,8 @@
 # The wrapper: sh .rusa/job.sh run|watch|work|stop, in the job's folder.
 # The lines at the top set name, limit, whole_limit, lock_file, done_file and lock_wait.
 
+wrapper= members=
+
 # Lines of: pid, state, parent, group, session.
 process_table() {
     if [ -r /proc/self/stat ]; then
@@ -14,7 +16,7 @@ process_table() {
 # Sets $members to the job's live processes: those that carry its mark in their environment (which finds daemons),
 # the group and session of $wrapper, the members found before, and all their descendants.
 find_members() {
-    marked=$(grep -a -l -s -F -e "RUSA_JOB=$name/" /proc/[0-9]*/environ | tr -c '0-9' ' ')
+    marked=$(grep -z -l -F -e "RUSA_JOB=$name/" /proc/[0-9]*/environ 2>/dev/null | tr -c '0-9' ' ')
     found=$(process_table | awk -v roots="$marked $members" -v wrapper="${wrapper:--1}" -v self=$$ '
         BEGIN { count = split(roots, root, " "); for (i = 1; i <= count; i++) member[root[i]] = 1 }
         $2 !~ /^Z/ && $1 != wrapper && $1 != self {
@@ -49,7 +51,6 @@ end_tree() {
 
 # after_setup SCRIPT OUTPUT ERRORS: what the login and the setup print goes to a log of its own.
 after_setup() (
-    export RUSA_JOB="$name/"
     if [ -f .rusa/setup.sh ]; then
         in_login_shell 'RUSA_SCRIPT=$1 RUSA_OUTPUT=$2 RUSA_ERRORS=$3; set --
             . ./.rusa/setup.sh || exit
@@ -60,11 +61,15 @@ after_setup() (
     fi
 )
 
+# Once, and for half a minute at most. It carries no mark, so that it may outlive the job that it ends.
 run_cancel_command() {
     [ -f .rusa/cancel.sh ] && create .rusa/cancel.log '' || return 0
     after_setup .rusa/cancel.sh .rusa/cancel.log .rusa/cancel.log &
     canceller=$! naps=0
-    while kill -0 $canceller 2>/dev/null && [ $((naps += 1)) -le 300 ]; do nap; done
+    while kill -0 $canceller 2>/dev/null; do
+        [ $((naps += 1)) -le 300 ] || { members="$members $canceller"; break; }
+        nap
+    done
 }
 
 # A sleep that leaves nothing behind when its shell is told to end.
@@ -81,11 +86,13 @@ ring_at_limit() {
 
 # In a session of its own, to outlive a wrapper that is killed outright.
 watch() {
-    wrapper=$1 began=$(date +%s)
-    while doze 3 && is_wrapper "$wrapper" "$name"; do
+    wrapper=$1 began=$(date +%s) forbearance=0 beats=0 rest=3
+    [ ! -f .rusa/cancel.sh ] || forbearance=30
+    while doze $rest && is_wrapper "$wrapper" "$name"; do
         date +%s 2>/dev/null >.rusa/beat
-        # The job was cancelled or given up from a machine that cannot signal it.
-        [ ! -e .rusa/done ] || kill -s TERM "$wrapper"
+        # The job was cancelled or given up from a machine that cannot signal it. A cancel command gets its time first.
+        [ ! -e .rusa/done ] || [ $((forbearance -= rest)) -ge 0 ] || kill -s TERM "$wrapper"
+        [ $((beats += 1)) -lt 5 ] || rest=10
     done
     is_wrapper "$wrapper" "$name" && return
     # Grid Engine's limit is ours, in whole minutes, and it may strike first.
@@ -99,6 +106,7 @@ is_signed_off() { [ -n "$done_file" ] && [ -e "$done_file" ]; }
 
 # For a launcher that returns at once. Its lock is looked for from the start, as it may come and go quickly.
 await_launched_work() {
+    unset RUSA_JOB
     launcher=$! locked= looks=0 quiet=0
     while :; do
         if [ -n "$launcher" ] && ! kill -0 "$launcher" 2>/dev/null; then
@@ -119,6 +127,7 @@ await_launched_work() {
 }
 
 work() {
+    export RUSA_JOB="$name/"
     if [ -z "$lock_file$done_file" ]; then
         after_setup .rusa/command.sh .rusa/stdout .rusa/stderr
     else
@@ -170,6 +179,8 @@ run() {
         conclude "$ending" - "$note"
     fi
     kill $helpers 2>/dev/null
+    # It may hold a secret.
+    [ ! -f .rusa/setup.sh ] || rm -f .rusa/setup.sh
 }
 
 # End what can be seen of the job from this machine.

@@ -41,12 +41,7 @@ def launch(order: Order, place: Place, queue: Queue) -> str:
     folders = sorted({quote(f"./{path.parent}") for path in paths if len(path.parts) > 1})
     steps = [f"mkdir -p {' '.join(folders)}"] if folders else []
     steps += [write_bytes(str(path), data) for path, data in paths.items()]
-    for file, text in _own_files(order, place).items():
-        steps.append(
-            write_bytes(f".rusa/{file}", encode(text + "\n"))
-            if text
-            else f"{{ [ ! -e .rusa/{file} ] || rm .rusa/{file}; }}"
-        )
+    steps += [_write_own(f".rusa/{file}", text) for file, text in _own_files(order, place).items()]
     writing = " &&\n".join(steps)
     return f"""
 enter_job {name} || refuse workdir
@@ -55,6 +50,14 @@ if is_launched; then say launched; exit; fi
 {writing} || {{ [ -e .rusa/submitting ] && exit 1; refuse workdir; }}
 {queue.submit(order)}
 """
+
+
+def _write_own(path: str, text: str | None) -> str:
+    """For the owner's eyes only, as a setup may hold a secret. An earlier, refused launch may have left the file."""
+    if not text:
+        return f"{{ [ ! -e {path} ] || rm {path}; }}"
+    content = encode(text + "\n")
+    return f"(umask 077; {write_bytes(path, content)})"
 
 
 def _own_files(order: Order, place: Place) -> dict[str, str | None]:

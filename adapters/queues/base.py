@@ -28,8 +28,7 @@ class Queue(Protocol):
     def listing(self) -> str:
         """Lists the user's jobs for `entries`. Empty where there is no scheduler."""
 
-    @property
-    def trial(self) -> str:
+    def trial(self, timeout: float | None) -> str:
         """Tries the options for `problems`, and runs no job."""
 
     def definitions(self) -> str:

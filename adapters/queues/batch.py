@@ -1,5 +1,6 @@
 """What Slurm and Grid Engine have in common: a submission that is safe to repeat, and the reading of errors."""
 
+import math
 import re
 import shlex
 from abc import ABC, abstractmethod
@@ -36,11 +37,14 @@ class BatchQueue(ABC):
     def listing(self) -> str:
         return "say listing; list_jobs"
 
-    @property
-    def trial(self) -> str:
+    def options(self, timeout: float | None) -> list[str]:
+        """The operator's come last, and so win. The limit has no margin, as the queue's own may equal the timeout."""
+        return [*(self.time_limit(math.ceil(timeout / 60)) if timeout else []), *self._options]
+
+    def trial(self, timeout: float | None) -> str:
         return f"""
 if command -v {self.submitter} >/dev/null; then
-    say trial; printf '#!/bin/sh\\n:\\n' | bounded {self.trial_command()}; say tried $?
+    say trial; printf '#!/bin/sh\\n:\\n' | bounded {self.trial_command(timeout)}; say tried $?
 else
     say absent
 fi"""
@@ -50,7 +54,10 @@ fi"""
         """Reads the script from its input."""
 
     @abstractmethod
-    def trial_command(self) -> str: ...
+    def trial_command(self, timeout: float | None) -> str: ...
+
+    @abstractmethod
+    def time_limit(self, minutes: int) -> list[str]: ...
 
     @abstractmethod
     def is_whole_list(self, text: str) -> str:
@@ -137,7 +144,7 @@ fi
         return f"There is no {self.submitter} on {self._where}. Correct `queue`, or load {self.title} in `setup`."
 
     def _rejection(self, said: str) -> str:
-        return f"{self.title} on {self._where} refuses the job: {gist(said, lines=3)}. Correct `options`."
+        return f"{self.title} on {self._where} refuses the job: {gist(said, lines=3)}. Correct `options` or `timeout`."
 
 
 def _words(option: str) -> list[str]:

@@ -9,7 +9,9 @@ from adapters.shells.session import Reply
 class Direct:
     grace = 1.0
     listing = ""
-    trial = ""
+
+    def trial(self, timeout: float | None) -> str:
+        return ""
 
     def definitions(self) -> str:
         return ""

@@ -1,6 +1,5 @@
 """Grid Engine, in any of its descendants."""
 
-import math
 import re
 from shlex import join
 from xml.etree import ElementTree
@@ -22,17 +21,18 @@ class GridEngine(BatchQueue):
     id_pattern = r"s/^\([0-9][0-9]*\)$/\1/p; s/^Your job \([0-9][0-9]*\) .*/\1/p"
 
     def stub(self, order: Order) -> str:
-        # Unlike Slurm, it does not hand the submitter's path on.
-        return f"PATH=$PATH${{SGE_O_PATH:+:$SGE_O_PATH}}; export PATH; {super().stub(order)}"
+        # Unlike Slurm, it does not hand the submitter's path on, and may start a login shell that changes folder.
+        return f'export PATH="$PATH${{SGE_O_PATH:+:$SGE_O_PATH}}"; cd "${{SGE_O_WORKDIR:-.}}"; {super().stub(order)}'
 
     def submit_command(self, order: Order) -> str:
-        # Whole minutes, as for Slurm: its kill cannot be caught, so where the two differ ours should come first.
-        limit = ["-l", f"h_rt={60 * math.ceil(order.timeout / 60)}"] if order.timeout else []
         ours = ["-N", order.name, "-cwd", "-o", ".rusa/queue.log", "-j", "y", "-S", "/bin/sh", "-r", "n", "-b", "n"]
-        return join(["qsub", *limit, *self._options, *ours, "-terse"])
+        return join(["qsub", *self.options(order.timeout), *ours, "-terse"])
 
-    def trial_command(self) -> str:
-        return join(["qsub", *self._options, "-w", "v"])
+    def trial_command(self, timeout: float | None) -> str:
+        return join(["qsub", *self.options(timeout), "-w", "v"])
+
+    def time_limit(self, minutes: int) -> list[str]:
+        return ["-l", f"h_rt={60 * minutes}"]
 
     def is_whole_list(self, text: str) -> str:
         return f"case {text} in *'</job_info>'*) true ;; *) false ;; esac"
@@ -55,7 +55,7 @@ class GridEngine(BatchQueue):
     bounded qacct -o "$me" -j {name} | grep -E '^(failed|exit_status) '"""
 
     def explain(self, note: str, signalled: bool) -> tuple[Phase, str]:
-        if note.startswith("E"):
+        if re.match(r"E[a-zR]{1,3}\b", note):
             cause = re.search(r"error reason\s+\d*:?\s*(?:[\d/]+ [\d:]+ \[.*?\]: )?(.*)", note)
             return "lost", f"Grid Engine could not start it: {gist(cause[1] if cause else note)}"
         if _LIMIT.search(note):

@@ -1,6 +1,5 @@
 """Slurm."""
 
-import math
 import re
 from shlex import join
 
@@ -22,7 +21,7 @@ _CAUSES: list[tuple[str, Phase, str]] = [
     (r"PREEMPT", "lost", "Slurm gave its place to another job"),
     (r"DEADLINE", "lost", "it could not start before its deadline in Slurm"),
     (r"CANCELLED", "lost", "removed from Slurm's queue"),
-    (r"JobLaunchFailure", "lost", "Slurm could not start it; the nodes must see the workdir"),
+    (r"JobLaunchFailure|launch failed", "lost", "Slurm could not start it; the nodes must see the workdir"),
 ]
 
 
@@ -43,13 +42,14 @@ class Slurm(BatchQueue):
         return f"{super().definitions()}{unset}\n"
 
     def submit_command(self, order: Order) -> str:
-        # Ours comes first, so that the operator's --time wins. No margin: a partition's limit may equal the timeout.
-        limit = [f"--time={math.ceil(order.timeout / 60)}"] if order.timeout else []
         ours = [f"--job-name={order.name}", "--output=.rusa/queue.log", "--error=.rusa/queue.log", "--no-requeue"]
-        return join(["sbatch", *limit, *self._options, *ours, "--parsable"]) + ' --chdir="$PWD"'
+        return join(["sbatch", *self.options(order.timeout), *ours, "--parsable"]) + ' --chdir="$PWD"'
 
-    def trial_command(self) -> str:
-        return join(["sbatch", *self._options, "--test-only"])
+    def trial_command(self, timeout: float | None) -> str:
+        return join(["sbatch", *self.options(timeout), "--test-only"])
+
+    def time_limit(self, minutes: int) -> list[str]:
+        return [f"--time={minutes}"]
 
     def is_whole_list(self, text: str) -> str:
         return f"case {text} in *'imed out'*) false ;; *'{_HEADER}'*) true ;; *) false ;; esac"
@@ -78,6 +78,8 @@ class Slurm(BatchQueue):
 
 def _entry(job_id: str, name: str, state: str, reason: str) -> Entry:
     reason = "" if reason == "None" else reason
+    if "failed" in reason and reason.endswith("held"):  # It would wait for an administrator.
+        return Entry(job_id, name, "stopped", reason)
     if state not in _OVER | _STOPPED:
         return Entry(job_id, name, "live", reason or None)
     stopped = state in _STOPPED or reason == "JobLaunchFailure"

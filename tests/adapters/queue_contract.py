@@ -130,6 +130,9 @@ class SchedulerContract:
         with pytest.raises(Refused, match="nowhere|[Ii]nvalid partition"):  # noqa: RUF043
             await wrong.launch(job)
         right = make_machine()
+        assert await right.check(timeout=24 * 3600) == []
+        [problem] = await right.check(timeout=25 * 3600)
+        assert "`timeout`" in problem
         assert (await report_of(right, job)).phase == "absent"
         await right.launch(job)
         await reaches(right, job, "ended")

@@ -9,7 +9,7 @@ import pytest
 
 from adapters.errors import Refused
 from adapters.folder import scripts, tracker
-from adapters.orders import ERRORS, Order
+from adapters.orders import ERRORS, OUTPUT, Order, Slice
 from tests.adapters.helpers import (
     GATED,
     SPREADING,
@@ -23,6 +23,7 @@ from tests.adapters.helpers import (
     text_of,
 )
 from tests.adapters.queue_contract import QueueContract
+from tests.servers.sshd import private_sshd
 
 
 class TestQueue(QueueContract):
@@ -78,6 +79,20 @@ async def test_a_running_job_whose_folder_disappears_is_lost_rather_than_launche
     await reaches(machine, job, "running")
     (workdir / job.name).rename(workdir / "away")
     assert (await report_of(machine, job)).phase == "lost"
+
+
+async def test_a_slow_cancel_command_runs_to_its_end_before_the_tree_is_ended(machine):
+    job = order(f"echo $$ >pid; {GATED}", cancel="sleep 3.5; kill -0 $(cat pid) && echo polite >ending")
+    await machine.launch(job)
+    await eventually(lambda: text_of(machine, job, "pid"))
+    await machine.cancel(job.name)
+    assert await text_of(machine, job, "ending") == "polite\n"
+
+
+async def test_a_secret_in_the_setup_is_private_and_goes_with_the_job(make_machine, workdir):
+    job, _ = await run_job(machine := make_machine(setup="export TOKEN=hunter2"), "stat -c %a .rusa/setup.sh")
+    assert await text_of(machine, job) == "600\n"
+    await eventually(lambda: subprocess.run(["grep", "-rqs", "hunter2", workdir]).returncode == 1)
 
 
 async def test_a_failed_setup_is_named(make_machine):
@@ -140,19 +155,24 @@ async def test_a_lax_umask_opens_nothing_to_others(make_machine, workdir):
     assert not [path for path in (workdir, *workdir.rglob("*")) if path.stat().st_mode & 0o022]
 
 
-async def test_the_scripts_also_run_where_sh_is_bash_and_there_is_no_setsid(
-    make_machine, tmp_path, monkeypatch, workdir
-):
+@pytest.mark.parametrize("client", ["paramiko"])
+async def test_a_host_whose_sh_is_bash_and_that_has_no_setsid(make_machine, tmp_path):
     (tmp_path / "bin").mkdir()
     for entry in os.scandir("/usr/bin"):
         if entry.name not in ("setsid", "timeout"):
             (tmp_path / "bin" / entry.name).symlink_to(shutil.which("bash") if entry.name == "sh" else entry.path)
-    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
-    machine, bystander = make_machine(), order(GATED)
-    await machine.launch(bystander)
-    (_, quick), (_, slow) = await asyncio.gather(run_job(machine, "exit 5"), run_job(machine, "sleep 60", timeout=0.3))
-    assert (quick.exit_code, slow.phase) == (5, "killed")
-    assert (await report_of(machine, bystander)).phase == "running"
+    with private_sshd({"PATH": tmp_path / "bin"}) as server:
+        machine, bystander = make_machine(server=server), order(f"echo up; {GATED}")
+        await machine.launch(bystander)
+        assert await machine.upload({"key": server.key})
+        (_, quick), (_, slow) = await asyncio.gather(
+            run_job(machine, "exit 5"), run_job(machine, "sleep 60", timeout=1)
+        )
+        assert (quick.exit_code, slow.phase) == (5, "killed")
+        await machine.close()
+        [report] = (await machine.poll({bystander.name: Slice(OUTPUT, 0, 9)})).values()
+        assert (report.phase, report.followed.data) == ("running", b"up\n")
+        await machine.cancel(bystander.name)
 
 
 def test_paramiko_is_loaded_only_for_a_login():

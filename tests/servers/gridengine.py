@@ -78,7 +78,7 @@ def _lay_out(folder, engine):
 def _add_queue(folder, engine):
     engine.run("qconf", "-as", "localhost")
     queue = {"qname": "all.q", "hostlist": "localhost", "slots": 8, "load_thresholds": "NONE", "pe_list": "NONE"}
-    (folder / "queue").write_text(_edited(engine.run("qconf", "-sq"), **queue))
+    (folder / "queue").write_text(_edited(engine.run("qconf", "-sq"), **queue, h_rt="24:00:00"))
     engine.run("qconf", "-Aq", folder / "queue")
     scheduler = {"schedule_interval": "0:0:1", "job_load_adjustments": "NONE"}
     (folder / "scheduler").write_text(_edited(engine.run("qconf", "-ssconf"), **scheduler))

@@ -57,11 +57,12 @@ JobAcctGatherType=jobacct_gather/linux
 JobAcctGatherFrequency=task=1
 JobAcctGatherParams=OverMemoryKill
 ReturnToService=2
+EnforcePartLimits=ALL
 KillWait=10
 MinJobAge=30
 SchedulerParameters=batch_sched_delay=0
 NodeName={node} NodeAddr=127.0.0.1 CPUs=8 RealMemory=4000
-PartitionName=main Nodes=ALL Default=YES State=UP
+PartitionName=main Nodes=ALL Default=YES State=UP MaxTime=1-0
 """
 
 
