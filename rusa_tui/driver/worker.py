@@ -34,7 +34,7 @@ class _Server:
             settings = tuner.ask(*arguments)
             self._running += settings
             expected = tuner.expected(settings) if settings else []
-            return {"settings": settings, "expected": expected, "initial": tuner._design_size, "notes": tuner.notes}
+            return {"settings": settings, "expected": expected, "initial": tuner.design_size, "notes": tuner.notes}
         if name == "predict":
             return {"kpis": tuner.predict(*arguments), "outside": tuner.outside(arguments[0])}
         return getattr(tuner, name)(*arguments)

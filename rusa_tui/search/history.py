@@ -15,6 +15,8 @@ from rusa_tui.experiment.space import SettingKey, setting_key
 from rusa_tui.experiment.values import Setting, parse_number, parse_time
 from rusa_tui.search.encoding import Array, Encoding, Mask, point_keys
 
+LARGEST = 1e100  # solvers print 1e308 for 'no solution', whose square would overflow
+
 
 @dataclass
 class Record:
@@ -44,7 +46,7 @@ class Table:
 
     def column(self, name: str) -> Array:
         """NaN where a job did not report the KPI."""
-        return np.array([means.get(name, math.nan) for means in self.means])
+        return np.array([means.get(name, math.nan) for means in self.means], dtype=float).clip(-LARGEST, LARGEST)
 
 
 class History:

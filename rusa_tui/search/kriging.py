@@ -1,72 +1,97 @@
-"""Kriging: a Matérn 5/2 process with a length scale for each parameter and fitted noise.
+"""Kriging: a Gaussian process with a length scale for each parameter and fitted noise.
 
-x: (n, columns), features.  y: (n,), in any units.  owners: (columns,), the parameter of each column.
+x: (n, features).  y: (n,), in any units.  owners: (features,), the parameter of each feature.
 """
 
+import copy
 import math
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
+from rusa_tui.search.covariance import NUGGET, Covariance, Prior, Sites
 from rusa_tui.search.encoding import Array, Indices
+from rusa_tui.search.likelihood import Likelihood, inverse_root
+from rusa_tui.search.terms import Terms
+from rusa_tui.search.warping import Warp, candidate_warps, plain_warp
+
+FIT_ROWS = 300  # a fit's cost is cubic in the rows, and more hardly change the hyperparameters
+_MODEL_ROWS = 1000
 
 
 class Kriging:
-    def __init__(self, x: Array, y: Array, owners: Indices, theta: Array) -> None:
-        self.x, self.y = x, y
-        self.centre, self.scale = float(y.mean()), float(y.std()) or 1e-12
-        self.stretch = np.exp(-theta[:-2])[owners]
-        self.signal, self.nugget = np.exp(theta[-2:])
-        kernel = self._kernel(x) + self.nugget * np.eye(len(x))
-        self.inverse = np.linalg.inv(kernel)
-        self.weights = self.inverse @ ((y - self.centre) / self.scale)
-        self.noise = math.sqrt(self.nugget) * self.scale
-
-    def _kernel(self, x: Array) -> Array:
-        r = math.sqrt(5) * cdist(x * self.stretch, self.x * self.stretch)
-        return np.asarray(self.signal * (1 + r + r * r / 3) * np.exp(-r))
+    def __init__(self, covariance: Covariance, x: Array, y: Array) -> None:
+        self.covariance, self.y = covariance, y
+        self._sites = covariance.sites(x)
+        self._root = inverse_root(self._sites.covariances(self._sites) + covariance.nugget * np.eye(len(x)))
+        ones, whitened = self._root.sum(axis=1), self._root @ (y - y[0])
+        shift = float(ones @ whitened / (ones @ ones))
+        self._centre = float(y[0]) + shift
+        self._residuals = whitened - shift * ones
+        self._scale = math.sqrt(self._residuals @ self._residuals / max(1, len(x) - 1)) or 1e-9
+        self.noise = self._scale * math.sqrt(covariance.nugget)
 
     def mean(self, x: Array) -> Array:
-        return np.asarray(self.centre + self.scale * (self._kernel(x) @ self.weights))
+        weights = self._root.T @ self._residuals
+        return np.asarray(self._centre + self.covariance.sites(x).covariances(self._sites) @ weights)
 
     def predict(self, x: Array) -> tuple[Array, Array]:
         """The mean and its standard deviation, without the noise."""
-        k = self._kernel(x)
-        variance = np.maximum(self.signal - ((k @ self.inverse) * k).sum(axis=1), 1e-12)
-        return self.centre + self.scale * (k @ self.weights), self.scale * np.sqrt(variance)
+        sites = self.covariance.sites(x)
+        links = sites.covariances(self._sites) @ self._root.T
+        variances = sites.variances - np.einsum("ij,ij->i", links, links)
+        return self._centre + links @ self._residuals, self._scale * np.sqrt(np.maximum(variances, 1e-14))
+
+    def believing(self, x: Array) -> Self:
+        """The model after jobs at x that turn out as predicted: the same mean, and less doubt near them."""
+        sites = self.covariance.sites(x)
+        links = sites.covariances(self._sites) @ self._root.T
+        corner = inverse_root(sites.covariances(sites) - links @ links.T + self.covariance.nugget * np.eye(len(x)))
+        model = copy.copy(self)
+        model._root = np.block([[self._root, np.zeros(links.T.shape)], [-corner @ links @ self._root, corner]])
+        model._residuals = np.append(self._residuals, np.zeros(len(x)))
+        model._sites = Sites(*map(np.vstack, zip(self._sites, sites, strict=True)))
+        return model
 
     def leave_one_out(self) -> tuple[Array, Array]:
-        diagonal = np.diag(self.inverse)
-        return self.y - self.scale * self.weights / diagonal, self.scale / np.sqrt(diagonal)
+        """Each result's mean and standard deviation, noise included, as the other results predict it."""
+        ones = self._root.sum(axis=1)
+        precisions = (self._root**2).sum(axis=0) - (ones @ self._root) ** 2 / (ones @ ones)
+        precisions = np.maximum(precisions, 1e-12)
+        return self.y - self._residuals @ self._root / precisions, self._scale / np.sqrt(precisions)
+
+
+class Fit(NamedTuple):
+    model: Kriging  # of the warped results
+    warp: Warp
+    stepped_down: bool = False
+
+    def note(self, kpi: str) -> list[str]:
+        return [f"{kpi}: the model could not be fitted, so it uses default length scales."] * self.stepped_down
+
+
+def fit_warped(x: Array, y: Array, terms: Terms) -> Fit:
+    """A model of y under the warp that makes it most likely."""
+    return _fit(x, y, terms, candidate_warps(y))
 
 
 def fit_kriging(x: Array, y: Array, owners: Indices | None = None) -> Kriging:
-    x, y = x[:: len(x) // 400 + 1], y[:: len(x) // 400 + 1]
-    groups = np.arange(x.shape[1]) if owners is None else owners
-    d = int(groups.max(initial=0)) + 1
-    z = (y - y.mean()) / (y.std() or 1)
-    prior = np.array([math.log(0.4 * math.sqrt(d))] * d + [0, -6])
-    width = np.array([1.0] * d + [1.5, 3])
+    """A model of y as it is."""
+    x, y = x[:: math.ceil(len(x) / _MODEL_ROWS)], y[:: math.ceil(len(x) / _MODEL_ROWS)]
+    curved = np.array([len(np.unique(column)) > 2 for column in x.T], dtype=bool)
+    terms = Terms(np.arange(x.shape[1]) if owners is None else owners, curved, np.zeros(x.shape[1]))
+    return Kriging(_fit(x, y, terms, [plain_warp(y)]).model.covariance, x, y)
 
-    def loss(theta: Array) -> tuple[float, Array]:
-        s = x * np.exp(-theta[:-2])[groups]
-        signal, nugget = np.exp(theta[-2:])
-        r = math.sqrt(5) * cdist(s, s)
-        e = signal * np.exp(-r)
-        k = (1 + r + r * r / 3) * e
-        factor, _ = lapack.dpotrf(k + nugget * np.eye(len(x)), lower=1)
-        inverse, _ = lapack.dpotri(factor, lower=1)
-        inverse = inverse + np.tril(inverse, -1).T
-        a = inverse @ z
-        w = inverse - np.outer(a, a)
-        g = w * (1 + r) * e * (5 / 3)
-        lengths = np.bincount(groups, g.sum(axis=1) @ (s * s) - (s * (g @ s)).sum(axis=0), d)
-        gradient = np.append(lengths, [(w * k).sum() / 2, nugget * np.trace(w) / 2])
-        off = (theta - prior) / width
-        return z @ a / 2 + np.log(np.diag(factor)).sum() + off @ off / 2, gradient + off / width
 
-    bounds = [(-4, 5)] * d + [(-4, 5), (-14, 1)]
-    found = minimize(loss, prior, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-4})
-    return Kriging(x, y, groups, found.x)
+def _fit(x: Array, y: Array, terms: Terms, warps: list[Warp]) -> Fit:
+    rows = slice(None, None, math.ceil(len(x) / FIT_ROWS))
+    varies = bool(np.ptp(y[rows]))
+    if varies:
+        try:
+            covariance, warp = Likelihood(x[rows], y[rows], terms, warps).maximise()
+            return Fit(Kriging(covariance, x, warp.apply(y)), warp)
+        except np.linalg.LinAlgError:
+            pass
+    theta = Prior(terms).centre
+    theta[NUGGET] = math.log(0.01)
+    return Fit(Kriging(Covariance(terms, theta), x, warps[0].apply(y)), warps[0], stepped_down=varies)

@@ -23,8 +23,6 @@ class Situation:
     failed: Array
     running: Array
     taken: frozenset[bytes]  # the `point_keys` of all that must not be proposed
-    batch: int  # of the next job; the initial design is batch 0
-    batches: int  # the last batch within the budget, at least 1; `batch` may pass it
     rng: np.random.Generator
     notes: list[str]  # a strategy adds a sentence here when it has to step down
 

@@ -18,7 +18,8 @@ from rusa_tui.experiment.values import Setting, Value
 from rusa_tui.search.encoding import Array, Encoding
 from rusa_tui.search.filling import design_points, filling_points
 from rusa_tui.search.history import History, read_results
-from rusa_tui.search.insight import Insight, Prediction, Trust
+from rusa_tui.search.insight import Insight
+from rusa_tui.search.kpi_model import Prediction, Trust
 from rusa_tui.search.strategy import Forecaster, Situation, make_strategy
 
 _FIT_ERRORS = (ArithmeticError, ValueError, RuntimeError, MemoryError)  # LinAlgError is a ValueError
@@ -60,7 +61,7 @@ class Tuner:
         self._encoding = Encoding(self._space)
         self._history = History(self._encoding)
         self._strategy = make_strategy(self._options.strategy)
-        self._design_size = self._strategy.design_size(self._encoding, self._options)
+        self.design_size = self._strategy.design_size(self._encoding, self._options)
         self._cached_insight: Insight | None = None
         self.notes: list[str] = []  # what the last ask, and any fit since, had to step down from
 
@@ -141,12 +142,12 @@ class Tuner:
     def _next(self, count: int) -> list[Setting]:
         """At least one setting, from the first source that has any."""
         situation = self._situation()
-        if not self._design_size:
+        if not self.design_size:
             return self._accept_points(self._strategy.propose(situation, count), count)
         settings = []
-        if (missing := self._design_size - self._history.job_count) > 0:
+        if (missing := self.design_size - self._history.job_count) > 0:
             count = min(count, missing)
-            settings = self._accept_points(design_points(situation, self._design_size, count), count)
+            settings = self._accept_points(design_points(situation, self.design_size, count), count)
         elif len(situation.finished) >= 2:
             settings = self._accept_points(self._propose(situation, count), count)
         return (
@@ -175,7 +176,6 @@ class Tuner:
 
     def _situation(self) -> Situation:
         history, options, table = self._history, self._options, self._history.finished
-        parallel = options.parallel or 1
         return Situation(
             encoding=self._encoding,
             options=options,
@@ -186,8 +186,6 @@ class Tuner:
             failed=history.failed,
             running=history.running,
             taken=history.taken,
-            batch=max(0, (history.job_count - self._design_size) // parallel + 1),
-            batches=max(1, math.ceil((options.jobs - self._design_size) / parallel)),
             rng=np.random.default_rng([options.seed, len(history.records)]),
             notes=self.notes,
         )

@@ -1,0 +1,109 @@
+"""The models of one proposal, and the score that they give a candidate. Goals are signed so that lower is better."""
+
+from dataclasses import dataclass
+
+import moocore
+import numpy as np
+from scipy.special import log_ndtr
+
+from rusa_tui.search.auto.crashes import CrashModel
+from rusa_tui.search.auto.improvement import SingleGain, VolumeGain, log_chance
+from rusa_tui.search.encoding import Array, Indices
+from rusa_tui.search.kriging import FIT_ROWS, fit_warped
+from rusa_tui.search.ranking import soft_limits, thinned
+from rusa_tui.search.strategy import Situation
+from rusa_tui.search.terms import Terms
+
+_UNFINISHED_ROWS = 150
+_CRASH_WEIGHT = 2  # a failed job gains nothing, and teaches nothing about the KPIs either
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """How to read the goals' models."""
+
+    doubt: float = 1.0  # multiplies their uncertainty
+    luck: bool = True  # whether a gain from noise alone counts
+    heavy: bool = False  # whether to expect surprises
+    bound_doubt: float = 1.0
+    heavy_bounds: bool = False
+
+
+class Beliefs:
+    def __init__(self, situation: Situation, order: Indices) -> None:
+        self._encoding = encoding = situation.encoding
+        self._kpis = kpis = situation.kpis
+        self._goals = [column for column, kpi in enumerate(kpis) if kpi.goal]
+        values = situation.values * [kpi.sign for kpi in kpis]
+        features, terms = encoding.features(situation.finished), Terms.of(encoding)
+        rows = thinned(features, order, FIT_ROWS)
+        fits = [fit_warped(features[rows], column[rows], terms) for column in values.T]
+        self._models, self._warps = [fit.model for fit in fits], [fit.warp for fit in fits]
+        self._limits = []
+        for kpi, fit, column in zip(kpis, fits, situation.values.T, strict=True):
+            situation.notes.extend(fit.note(kpi.name))
+            self._limits.append(fit.warp.apply(np.sort(kpi.sign * soft_limits(kpi, column))))
+        self._crashes = None
+        if len(situation.failed):
+            failed = encoding.features(_some(situation.failed))
+            self._crashes = CrashModel(encoding, features[rows], failed)
+            # Otherwise the doubt where jobs fail, which no job can clear, would draw the search for ever.
+            self._models = [model.believing(failed) for model in self._models]
+        self._front = values[situation.feasible][:, self._goals]
+        self._corner = _corner(values[:, self._goals], self._front)
+        self._gain = self._measure_gain()
+        if len(situation.running):
+            self.assume(_some(situation.running))
+
+    def assume(self, points: Array) -> None:
+        """Take running jobs to turn out as predicted, so that the next one goes elsewhere."""
+        x = self._encoding.features(points)
+        means = [model.mean(x) for model in self._models]
+        feasible = np.ones(len(x), dtype=bool) if self._crashes is None else self._crashes.safety(x) > 0
+        for mean, (low, high) in zip(means, self._limits, strict=True):
+            feasible &= (low <= mean) & (mean <= high)
+        goals = np.column_stack([self._warps[goal].invert(means[goal]) for goal in self._goals])
+        self._front = np.vstack([self._front, goals[feasible]])
+        self._models = [model.believing(x) for model in self._models]
+        self._gain = self._measure_gain()
+
+    def score(self, points: Array, outlook: Outlook) -> Array:
+        """The log of the expected gain. While no job is feasible, the log of the chance to be."""
+        x = self._encoding.features(points)
+        scores, means, sds = np.zeros(len(x)), [], []
+        luck = outlook.luck and len(self._goals) == 1  # along a front it would pile jobs up at each corner
+        for kpi, model, (low, high) in zip(self._kpis, self._models, self._limits, strict=True):
+            mean, sd = model.predict(x)
+            if kpi.bounded:
+                scores += log_chance(
+                    low, high, mean, np.hypot(sd * outlook.bound_doubt, model.noise), outlook.heavy_bounds
+                )
+            if kpi.goal:
+                means.append(mean)
+                sds.append(np.hypot(outlook.doubt * sd, luck * model.noise))
+        if self._crashes:
+            scores += _CRASH_WEIGHT * log_ndtr(self._crashes.safety(x))
+        return scores + self._gain(means, sds, outlook.heavy) if self._gain else scores
+
+    def _measure_gain(self) -> SingleGain | VolumeGain | None:
+        warps = [self._warps[goal] for goal in self._goals]
+        if not len(self._front):
+            return None
+        if len(warps) == 1:
+            return SingleGain(self._front.min(axis=0), warps[0])
+        return VolumeGain(self._front, self._corner, warps)
+
+
+def _corner(goals: Array, feasible: Array) -> Array:
+    """Where hypervolume is measured from: well past the front so far, or its ends would never be extended."""
+    worst = goals.max(axis=0) + 0.1 * np.where(np.ptp(goals, axis=0) > 0, np.ptp(goals, axis=0), 1)
+    if goals.shape[1] == 1 or not len(feasible):
+        return np.asarray(worst)
+    front = moocore.filter_dominated(feasible)
+    spread = np.maximum(np.ptp(front, axis=0), np.ptp(np.quantile(goals, [0.25, 0.75], axis=0), axis=0))
+    # One awful job must not put it so far out that only the ends count.
+    return np.asarray(np.where(spread > 0, np.minimum(worst, front.max(axis=0) + 3 * spread), worst))
+
+
+def _some(points: Array) -> Array:
+    return points[:: (len(points) - 1) // _UNFINISHED_ROWS + 1]
