@@ -176,7 +176,7 @@ class Machine:
             if any(job.outcome for job in jobs):
                 return {}  # Results are not held back. The next poll raises.
             raise
-        self._next_listing = time.monotonic() + self._scheduler_rest
+        self._next_listing = time.monotonic() + self._tracker.scheduler_rest(self._scheduler_rest)
         index: dict[str | None, list[Entry]] = defaultdict(list)
         for entry in entries:
             index[entry.name].append(entry)

@@ -79,7 +79,7 @@ def tune_under_faults(folder, jobs, faults, seed, client="paramiko", queue="dire
         finally:
             saboteur.driver.kill()
             saboteur.driver.wait()
-    assert "Traceback" not in run.output(), run.output()
+    assert "Traceback" not in run.output(), run.output().partition("Traceback")[2][:4000]
     return run.tally(), struck
 
 

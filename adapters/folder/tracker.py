@@ -2,7 +2,7 @@
 
 import re
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from adapters.errors import gist
 from adapters.orders import Report
@@ -74,6 +74,7 @@ class _Trace:
     beat: str | None = None
     missing_since: float | None = None
     reason: str | None = None
+    since: float = field(default_factory=time.monotonic)
 
 
 class Tracker:
@@ -98,10 +99,19 @@ class Tracker:
             trace.beat, trace.missing_since = job.beat, None
             trace.reason = live.reason if live else trace.reason
         elif entries is not None and self._is_gone(job, trace, entries):
+            del self._traces[job.name]
             return " ".join(entry.reason or "" for entry in entries)
         if job.started:
             return Report("running", elapsed=job.elapsed(now))
         return Report("queued", reason=trace.reason)
+
+    def scheduler_rest(self, least: float) -> float:
+        """Results show in the folders, so the longer jobs last, the less often the scheduler need be asked."""
+        traces, now = self._traces.values(), time.monotonic()
+        if any(trace.missing_since for trace in traces):
+            return least
+        oldest = max((now - trace.since for trace in traces), default=0)
+        return min(max(least, oldest / 4), 20 * least)
 
     def _is_gone(self, job: Sighting, trace: _Trace, entries: list[Entry]) -> bool:
         if entries and all(entry.standing == "stopped" for entry in entries):

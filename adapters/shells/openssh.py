@@ -57,7 +57,7 @@ class Connection:
 
     async def open(self) -> Stream:
         # Should the master refuse, ssh would make a second connection; the failing proxy prevents that.
-        options = ["-oControlMaster=no", "-oProxyCommand=false", "-oBatchMode=yes"]
+        options = ["-oControlMaster=no", "-oProxyCommand=false", "-oBatchMode=yes", "-oLogLevel=QUIET"]
         return ChildStream(Child([*self._ssh, *self._control, *options, "--", self._host, "exec sh -s"]).tether())
 
     def close(self) -> None:

@@ -80,6 +80,8 @@ class Connection:
         except Exception as error:  # paramiko lets many kinds through when a peer misbehaves.
             said = gist(self._proxy.complaint()) if self._proxy else ""
             cause = said or gist(getattr(error, "strerror", None) or str(error)) or "the connection was closed"
+            if "protocol banner" in cause:
+                cause = "the connection was closed before the login"
             raise Unreachable(f"Cannot reach {hop.alias}: {cause}. Check that `ssh {self._host}` works.") from None
         return transport
 
