@@ -1,5 +1,6 @@
 """The app: opening an experiment, and leaving it."""
 
+import gc
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -51,6 +52,12 @@ class RusaApp(App[str | None]):
         self.run_worker(self._keys.run)  # type: ignore[arg-type]
         self.push_screen(self._screen_for(self._starts))
 
+    def on_ready(self) -> None:
+        """The command pauses the collector while it loads. What is loaded stays, so no later pass need look at it."""
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
+
     def on_unmount(self) -> None:
         self._prompter.close()
 
@@ -61,7 +68,7 @@ class RusaApp(App[str | None]):
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
             self._clear_remark()
-            self._keys.events.put_nowait(event)
+            self._keys.put(event)
         else:
             await super().on_event(event)
 

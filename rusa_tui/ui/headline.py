@@ -10,7 +10,7 @@ from rusa_tui.driver.driver import BY_OPERATOR
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.values import format_duration
-from rusa_tui.ui.look import BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, count, joined, plain, shorten, spread
+from rusa_tui.ui.look import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, count, joined, plain, shorten, spread
 from rusa_tui.ui.panes.cells import goal_text
 
 
@@ -33,7 +33,7 @@ def headline(tuning: Tuning, width: int) -> Text:
     return spread(Text.assemble(" ", joined(parts.values())), best, width)
 
 
-def notices(tuning: Tuning, *, advise: bool = True) -> list[Text]:
+def notices(tuning: Tuning) -> list[Text]:
     """The most pressing first."""
     results, status = tuning.results, tuning.status
     found = [plain(f"✗ {tuning.problem}", BAD)] if tuning.problem else []
@@ -49,8 +49,6 @@ def notices(tuning: Tuning, *, advise: bool = True) -> list[Text]:
     found += [plain(note, NOTICE) for note in status.notes()]
     if status.driver and not tuning.drives and not tuning.watch:
         found.append(plain(f"Driven by {status.driver.describe()}; this view follows it.", QUIET))
-    if advise and status.state == "finished" and results.best:
-        found.append(plain("Finished. 5 then u gives the best setting, E exports, and b raises the budget.", GOOD))
     return found
 
 

@@ -6,10 +6,11 @@ Textual alone hands the whole burst to the widget in focus, so `a` and a name wo
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
+from textual._ansi_sequences import ANSI_SEQUENCES_KEYS
 from textual.app import App
-from textual.events import Event
+from textual.events import Event, Key
 from textual.message_pump import MessagePump
 
 
@@ -17,6 +18,15 @@ class KeyQueue:
     def __init__(self, app: App[Any], deliver: Callable[[Event], Awaitable[None]]) -> None:
         self._app, self._deliver = app, deliver
         self.events: asyncio.Queue[Event] = asyncio.Queue()
+        for digit in "0123456789":  # Textual would read Esc and 3 as £, which a Mac's Option key gives
+            cast(dict[str, object], ANSI_SEQUENCES_KEYS).pop(f"\x1b{digit}", None)
+
+    def put(self, event: Event) -> None:
+        """tmux holds an Esc for half a second, and sends it with the next key as if Alt were down."""
+        if isinstance(event, Key) and event.key.startswith("alt+") and (letter := event.character or "").isalnum():
+            self.events.put_nowait(Key("escape", "\x1b"))
+            event = Key(letter, letter)
+        self.events.put_nowait(event)
 
     async def run(self) -> None:
         while True:

@@ -16,10 +16,9 @@ from rusa_tui.analysis.status import unread_jobs
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.ui.headline import headline, notices
-from rusa_tui.ui.look import CURSOR, KEY, NOTICE, QUIET, STRONG, count, plain
+from rusa_tui.ui.look import CURSOR, GOOD, KEY, NOTICE, QUIET, STRONG, count, plain
 from rusa_tui.ui.operations import in_thread, operation
-from rusa_tui.ui.panes.job_list import PredictionWanted
-from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.panes.pane import Pane, PredictionWanted
 from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.table import MOVES
@@ -31,7 +30,7 @@ _LAST = [key("question_mark", "help", "List the keys", "help"), key("q,ctrl+c", 
 
 
 def pane_class(title: str) -> type[Pane]:
-    """A pane's code is loaded when it is first opened, which keeps the first screen quick."""
+    """The other panes' code is loaded only after the first screen is up."""
     pane: type[Pane] = getattr(import_module(f"rusa_tui.ui.panes.{title.lower()}"), title.capitalize())
     return pane
 
@@ -63,6 +62,8 @@ class Workspace(Screen[None]):
         self._footer = Line(self._draw_footer, id="footer")
         self._seen: tuple[object, ...] = ()
         self._experiment = tuning.experiment
+        self._current: set[str] = set()  # the panes that show what was last seen
+        self._notices: list[Text] = []
         self._second = 0
         self._is_starting = False
 
@@ -78,6 +79,7 @@ class Workspace(Screen[None]):
         self.set_focus(self.pane.main)
         self.set_interval(LOOK_SECONDS, self.look)
         self.call_after_refresh(self._take_back, self._starts)
+        self.set_timer(LOOK_SECONDS, self._load_panes)
 
     def look(self) -> None:
         """Show what has changed: in the file, in the journal, or on the clock."""
@@ -86,7 +88,9 @@ class Workspace(Screen[None]):
         before, self._seen = self._seen, (tuning.results, tuning.status.driver, tuning.problem)
         second, self._second = self._second, int(time.time())
         if before != self._seen:
-            self.pane.show()
+            self._current.clear()
+            self._show_pane()
+            self._notices = notices(tuning)
             self._show_notice()
             self._headline.redraw()
         elif second != self._second and any(job.active for job in tuning.results.open):
@@ -126,7 +130,8 @@ class Workspace(Screen[None]):
             if not self.pane.is_mounted:
                 await self.query_one("#panes").mount(self.pane)
             self.pane.display = True
-            self.pane.show()
+            self._show_pane()
+            self.pane.tick()
             self.set_focus(self.pane.main, scroll_visible=False)
         self._show_notice()
         self._tabs.redraw()
@@ -152,7 +157,7 @@ class Workspace(Screen[None]):
         from rusa_tui.ui.forms.search import budget_form
 
         if await self.app.push_screen_wait(budget_form(self.tuning)) and not self.tuning.launching:
-            self.notify(f"The budget is {count(self.tuning.results.budget, 'job')}. Press r to run.")
+            self.notify(f"The budget is {count(self.tuning.experiment.search.jobs, 'job')}. Press r to run.")
 
     @operation
     async def action_export(self) -> None:
@@ -186,10 +191,16 @@ class Workspace(Screen[None]):
         if start and not self.tuning.launching:
             await self._start()
 
+    @operation
+    async def _load_panes(self) -> None:
+        await in_thread(lambda: list(map(pane_class, PANES)))
+
     async def _start(self) -> None:
-        tuning = self.tuning
-        if tuning.results.spent >= tuning.results.budget and not tuning.watch:
-            raise RusaError(f"The budget of {count(tuning.results.budget, 'job')} is spent. Press b to raise it.")
+        tuning, budget = self.tuning, self.tuning.experiment.search.jobs
+        if tuning.results.spent >= budget and not tuning.watch:
+            raise RusaError(f"The budget of {count(budget, 'job')} is spent. Press b to raise it.")
+        if tuning.results.budget != budget:
+            self.notify(f"The budget is the file's again: {count(budget, 'job')}. Press b to change it.")
         self._is_starting = True
         try:
             await tuning.start()
@@ -200,12 +211,21 @@ class Workspace(Screen[None]):
             self._is_starting = False
 
     async def _export(self, path: Path) -> None:
+        from rusa_tui.exchange.exports import export
+
         results = self.tuning.results
-        await in_thread(lambda: import_module("rusa_tui.exchange.exports").export(results, path))
+        await in_thread(lambda: export(results, path))
         self.notify(f"Wrote {path}.")
 
+    def _show_pane(self) -> None:
+        if self._title not in self._current:
+            self._current.add(self._title)
+            self.pane.show()
+
     def _show_notice(self) -> None:
-        found = notices(self.tuning, advise=self._title == "Jobs")
+        found = list(self._notices)
+        if self._title == "Jobs" and self.tuning.status.state == "finished" and self.tuning.results.best:
+            found.append(plain("Finished. 5 then u gives the best setting, E exports, and b raises the budget.", GOOD))
         if 0 < self.size.width < 60 or 0 < self.size.height < 16:
             found.insert(0, plain("Small window: RUSA is made for 80x24.", NOTICE))
         more = Text.assemble(("!", KEY), (f" +{len(found) - 1}  ", QUIET)) if found[1:] else Text()

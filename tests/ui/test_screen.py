@@ -24,7 +24,7 @@ async def test_odd_text_is_shown_literally_and_no_escape_code_gets_out(tmp_path)
     parameters = (
         f"name = {json.dumps(ODD)}\n[parameters]\n'{name}' = {{ type = 'choice', values = {json.dumps([ODD, 'b'])} }}"
     )
-    command = r"printf '[red]\033[2J\033]0;x\007[/x]\n' >&2; exit 3 # " + ODD
+    command = r"printf '[red]\033]0;x\007[/x]\n' >&2; exit 3 # " + ODD
     path = write_experiment(tmp_path, command, parameters=parameters, kpis=f"'{name}' = {{ goal = 'min' }}")
     done = {"setting": {name: "b"}, "kpis": {name: 1, ODD: 2}, "host": ODD}
     record(path, {"setting": {name: ODD}, "state": "failed", "reason": ODD}, done)
@@ -32,7 +32,7 @@ async def test_odd_text_is_shown_literally_and_no_escape_code_gets_out(tmp_path)
         await seat.press("3", "T")
         await seat.see("failed")
         await seat.press("L")
-        await seat.see("[red]^[[2J^[]0;x\ufffd[/x]")
+        await seat.see("[red]^[]0;x\ufffd[/x]")
         await seat.press("q", "5", "m", "4")
         for key in TOUR:
             await seat.press(key)

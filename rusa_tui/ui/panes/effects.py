@@ -54,7 +54,7 @@ class Effects(ViewsPane):
         self._chart = Chart()
         self._chart.can_focus = False
         self._parameters = Horizontal(self._table, self._chart)
-        self._correlations = CorrelationTable()
+        self._correlations = CorrelationTable(self)
         self._refresher = Refresher(self, self._ask_the_model)
         self._kpi_name: str | None = None
         self._findings: _Findings | None = None
@@ -75,7 +75,7 @@ class Effects(ViewsPane):
             self._refresher.request()
             self._show_findings()
         else:
-            self._correlations.show_results(self.results)
+            self._correlations.show_results()
             self.show_detail()
 
     def describe(self) -> list[Text]:
@@ -83,6 +83,8 @@ class Effects(ViewsPane):
             return self._correlations.describe()
         if (findings := self._current()) is None:
             return []
+        if not any(findings.importance.values()):
+            return [plain(f"{findings.kpi.name} is the same in every job, so no parameter matters to it.")]
         trust = findings.trust
         fit = f"{trust.jobs} settings, each predicted from the rest: R² {trust.r2:.2f}, {trust.coverage:.0%} in band."
         held = f"The other parameters stay as in job {findings.around.job.id}."

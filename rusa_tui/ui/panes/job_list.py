@@ -1,24 +1,23 @@
 """What the Jobs and KPIs panes share: a row for each job, to sort, filter and act on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.message import Message
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.values import Setting, Value
+from rusa_tui.experiment.values import Value
 from rusa_tui.ui.look import ACCENT, BAD, GOOD, joined, plain
 from rusa_tui.ui.operations import Acted, operation
 from rusa_tui.ui.panes.cells import setting_text, verdict
 from rusa_tui.ui.panes.job_filter import parse_filter
-from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.panes.pane import Pane, PredictionWanted
 from rusa_tui.ui.widgets.fields import LineField
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column, Table
@@ -31,11 +30,6 @@ LIST_KEYS: list[BindingType] = [
     key("escape", "unfilter", "Clear the filter"),
 ]
 _TYPING_KEYS: list[BindingType] = [key("enter", "", "Keep", "keep the filter"), key("escape", "", "Clear", "clear it")]
-
-
-@dataclass
-class PredictionWanted(Message):
-    setting: Setting
 
 
 class JobList(Pane):

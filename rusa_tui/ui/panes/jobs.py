@@ -63,7 +63,8 @@ class Jobs(JobList):
         ]
 
     def tick(self) -> None:
-        self.table.redraw()
+        if self.results.open:
+            self.table.reread()
 
     def _goal_column(self, goal: Kpi, is_first: bool) -> Column[Job]:
         results, live = self.results, self.tuning.status.live

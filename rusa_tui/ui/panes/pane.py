@@ -1,22 +1,31 @@
 """What all panes share."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
 from rich.text import Text
 from textual.binding import BindingType
 from textual.containers import Vertical
+from textual.message import Message
 from textual.screen import Screen
 from textual.widget import Widget
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import RusaError
+from rusa_tui.experiment.values import Setting
 from rusa_tui.ui.look import QUIET, spread
+from rusa_tui.ui.operations import operation
 from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.table import Table
 
 Row = TypeVar("Row")
+
+
+@dataclass
+class PredictionWanted(Message):
+    setting: Setting
 
 
 class Pane(Vertical):
@@ -96,9 +105,9 @@ class Refresher:
         self._is_wanted = True
         if not self._is_busy:
             self._is_busy = True
-            self._pane.run_worker(self._run)  # type: ignore[arg-type]
+            operation(self._run)(self._pane)
 
-    async def _run(self) -> None:
+    async def _run(self, _pane: Pane) -> None:
         try:
             while self._is_wanted:
                 self._is_wanted = False

@@ -35,6 +35,7 @@ def hint(name: str, label: str) -> Text:
 def footer(bindings: Iterable[BindingType], width: int, keep: int = 0) -> Text:
     """As many keys as fit, in their order. The last `keep` are always there."""
     hints = [hint(key_names(binding)[0], binding.description) for binding in explained(bindings) if binding.show]
-    while len(hints) > keep and joined(hints).cell_len > width:
-        del hints[-keep - 1]
+    excess = joined(hints).cell_len - width
+    while len(hints) > keep and excess > 0:
+        excess -= hints.pop(-keep - 1).cell_len + 2
     return joined(hints)

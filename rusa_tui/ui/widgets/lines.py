@@ -23,6 +23,7 @@ class Lines(Widget):
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
         self._strips: list[Strip] = []
+        self._rendered: dict[tuple[object, ...], Strip] = {}  # most lines are as they were, though they may move
         self._drawn_at = (0, 0)
 
     def draw(self, width: int, height: int) -> Sequence[Text]:
@@ -34,9 +35,14 @@ class Lines(Widget):
             self.refresh()
             return
         before, self._strips = self._strips, self._drawn()
-        pairs = enumerate(zip(before, self._strips, strict=True))
-        if regions := [region for y, (old, new) in pairs if old != new for region in _changes(old, new, y)]:
+        changed = [
+            (old, new, y) for y, (old, new) in enumerate(zip(before, self._strips, strict=True)) if old is not new
+        ]
+        if regions := [region for change in changed for region in _changes(*change)]:
             self.refresh(*regions)
+
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        """No style depends on the focus, so none is worked out again."""
 
     def render_line(self, y: int) -> Strip:
         if self._drawn_at != self.size:
@@ -46,7 +52,10 @@ class Lines(Widget):
     def _drawn(self) -> list[Strip]:
         width, height = self.size
         lines = [*self.draw(width, height), *[Text()] * height][:height]
-        return [_strip(line, width) for line in lines]
+        keys = [(width, line.plain, line.style, *line.spans) for line in lines]
+        known = self._rendered
+        self._rendered = {key: known.get(key) or _strip(line, width) for key, line in zip(keys, lines, strict=True)}
+        return [self._rendered[key] for key in keys]
 
 
 class Line(Lines):
@@ -97,6 +106,8 @@ def _strip(line: Text, width: int) -> Strip:
 
 
 def _changes(old: Strip, new: Strip, y: int) -> list[Region]:
+    if old.text != new.text and sum(map(str.__ne__, old.text, new.text)) > new.cell_length // 4:
+        return [Region(0, y, new.cell_length, 1)]
     before, after = ([(letter, segment.style) for segment in strip for letter in segment.text] for strip in (old, new))
     if not len(before) == len(after) == cell_len(new.text):  # some letters are not one cell wide
         return [Region(0, y, new.cell_length, 1)]

@@ -16,6 +16,7 @@ from rusa_tui.ui.look import ACCENT, CURSOR, QUIET, STRONG, plain, shorten, wrap
 from rusa_tui.ui.widgets.lines import Lines
 
 Row = TypeVar("Row")
+_KEPT_CELLS = 5000
 MOVES: list[BindingType] = [
     Binding("up,k", "move(-1)", show=False, tooltip="Move up"),
     Binding("down,j", "move(1)", show=False, tooltip="Move down"),
@@ -37,10 +38,6 @@ class Column(Generic[Row]):
     most: int = 32
     order: Callable[[Row], Any] | None = None  # what it sorts by; None sorts last
 
-    def text(self, row: Row) -> Text:
-        cell = self.cell(row)
-        return cell if isinstance(cell, Text) else plain(cell)
-
 
 class Table(Lines, Generic[Row], can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = MOVES
@@ -61,6 +58,9 @@ class Table(Lines, Generic[Row], can_focus=True):
         self._top = self._slid = self._header_height = 0
         self._has_more = False
         self._widest: dict[tuple[int, str], int] = {}  # columns only grow, so that they stand still under scrolling
+        self._cells: dict[tuple[int, int], Text] = {}
+        self._lines: dict[int, Text] = {}  # by row, as laid out for `_shape`
+        self._shape: tuple[object, ...] = ()
         self._spans: dict[int, tuple[int, int]] = {}
 
     @property
@@ -75,6 +75,11 @@ class Table(Lines, Generic[Row], can_focus=True):
         self.columns, self.rows, self._empty = columns, rows, empty
         index = None if selected is None or not self.is_steered else self._index_of(self._key(selected))
         self.cursor = max(0, min(self.cursor, len(rows) - 1)) if index is None else index
+        self.reread()
+
+    def reread(self) -> None:
+        """Ask for the cells again, since some depend on the time."""
+        self._cells, self._lines = {}, {}
         self.redraw()
 
     def select(self, key: Hashable) -> bool:
@@ -86,6 +91,8 @@ class Table(Lines, Generic[Row], can_focus=True):
     def move_to(self, index: int) -> None:
         self.cursor = max(0, min(index, len(self.rows) - 1))
         self.is_steered = True
+        if len(self._cells) > _KEPT_CELLS:
+            self._cells = {}
         self.redraw()
         self.post_message(self.Moved())
 
@@ -128,35 +135,48 @@ class Table(Lines, Generic[Row], can_focus=True):
         if not self.rows:
             paragraphs = wrapped(map(plain, self._empty.split("\n")), width - 4)
             return [Text(), *(Text("  ") + line for line in paragraphs)]
-        nearby = self.rows[max(0, min(self._top, self.cursor)) :][:height] if self._is_in_view(height) else None
-        nearby = nearby or self.rows[max(0, self.cursor - height) : self.cursor + height]
-        layout = self._layout(nearby, width)
-        header = self._header(layout, width)
-        self._header_height = len(header)
-        room = max(1, height - len(header))
-        self._top = max(0, min(max(self._top, self.cursor - room + 1), self.cursor, len(self.rows) - room))
-        rows = self.rows[self._top : self._top + room]
-        layout = self._layout(rows, width) if rows[0] is not nearby[0] else layout
-        lines = [self._line(layout, [self.columns[index].text(row) for index in layout], width) for row in rows]
-        if self.has_cursor:
-            lines[self.cursor - self._top] = Text(lines[self.cursor - self._top].plain, CURSOR)
-        return [*self._header(layout, width), *lines]
+        for _ in range(2):  # the header's height depends on the rows in view, and they on it
+            room = max(1, height - self._header_height)
+            self._top = max(0, min(max(self._top, self.cursor - room + 1), self.cursor, len(self.rows) - room))
+            rows = range(self._top, min(self._top + room, len(self.rows)))
+            layout = self._layout(rows, width)
+            header = self._header(layout, width)
+            self._header_height, assumed = len(header), self._header_height
+            if assumed == len(header):
+                break
+        shape = (width, *layout.items())
+        known = self._lines if shape == self._shape else {}
+        self._shape = shape
+        self._lines = {
+            row: known.get(row) or self._line(layout, [self._cell(row, index) for index in layout], width)
+            for row in rows
+        }
+        is_lit = self.has_cursor
+        return header + [
+            Text(it.plain, CURSOR) if is_lit and row == self.cursor else it for row, it in self._lines.items()
+        ]
 
-    def _is_in_view(self, height: int) -> bool:
-        return self._top <= self.cursor < min(self._top + height, len(self.rows))
+    def _cell(self, row: int, column: int) -> Text:
+        if (row, column) not in self._cells:
+            cell = self.columns[column].cell(self.rows[row])
+            text = self._cells[row, column] = cell if isinstance(cell, Text) else plain(cell)
+            key = (column, self.columns[column].title)
+            self._widest[key] = max(self._widest.get(key, 0), text.cell_len)
+        return self._cells[row, column]
 
     def _index_of(self, key: Hashable) -> int | None:
         return next((index for index, row in enumerate(self.rows) if self._key(row) == key), None)
 
-    def _layout(self, rows: Sequence[Row], width: int) -> dict[int, int]:
+    def _layout(self, rows: range, width: int) -> dict[int, int]:
         """The width of each column in view, by its index."""
         layout: dict[int, int] = {}
         room, self._has_more = width - 2, False
         for index, column in enumerate(self.columns):
             if self._frozen <= index < self._frozen + self._slid:
                 continue
-            key = (index, column.title)
-            widest = self._widest[key] = max(self._widest.get(key, 0), *(column.text(row).cell_len for row in rows))
+            for row in rows:
+                self._cell(row, index)
+            widest = self._widest[index, column.title]
             need = widest if column.right else min(widest, column.most, width // 2 if index < self._frozen else width)
             need = max(need, column.least, min(_folded_width(column.title), 16))
             if need > room:
