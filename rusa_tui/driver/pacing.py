@@ -13,7 +13,9 @@ _SCHEDULER_RANGE = (0.5, 30.0)
 def poll_interval(jobs: Sequence[Job], usual_duration: float | None, queue: str, now: float) -> float:
     shortest, longest = _DIRECT_RANGE if queue == "direct" else _SCHEDULER_RANGE
     youngest = min((max(0.0, now - (job.sent_at or now)) for job in jobs), default=0.0)
-    steady = max(youngest, usual_duration or 0) / _POLLS_A_JOB
+    usual = usual_duration or 0
+    # With no duration to go by, or far past it, the polls thin out quickly.
+    steady = max(usual / _POLLS_A_JOB, (youngest - 2 * usual) / 4)
     # A job just sent is looked at sooner, since that is when it starts or fails.
     return min(longest, max(shortest, min(steady, youngest / 2)))
 

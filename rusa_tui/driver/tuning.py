@@ -194,7 +194,7 @@ class Tuning:
         return next(filter(None, (text.tail for text in texts.values())), "")
 
     async def check_host(self, name: str) -> list[str]:
-        return await self._machines.of(self._host(name), self.experiment).check()
+        return await self._machines.of(self._host(name), self.experiment).check(self.experiment.job.timeout)
 
     async def clean(self, jobs: list[Job]) -> None:
         """Remove these ended jobs' folders from their hosts."""

@@ -27,6 +27,7 @@ class Transport(paramiko.Transport):
     """Notes a server's goodbye for too many failures, which paramiko only logs."""
 
     was_dismissed = False
+    _active_check_timeout = 1.0  # An idle transport would wake ten times a second.
 
     def _parse_disconnect(self, message: paramiko.Message) -> None:
         message.get_int()
