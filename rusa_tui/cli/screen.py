@@ -1,6 +1,7 @@
 """Opening the app, and what becomes of a run when the app ends."""
 
 import asyncio
+import gc
 import signal
 from pathlib import Path
 
@@ -20,6 +21,7 @@ def open_app(path: Path | None, *, watch: bool = False, start: bool = False) -> 
         raise InputError("The app needs a terminal. Without one, use 'rusa run FILE' and 'rusa status FILE'.")
     if path is not None:
         load_experiment(path, draft=True)
+    gc.disable()  # collecting while Textual loads costs a sixth of the start; the app turns it on again
     return asyncio.run(_show(path, watch, start, Tether()))
 
 
