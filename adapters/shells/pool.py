@@ -5,7 +5,7 @@ import time
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from adapters.errors import Unreachable
+from adapters.errors import Refused, Unreachable
 from adapters.shells.base import Crowded, Shell
 from adapters.shells.session import Dropped, Session
 
@@ -42,7 +42,10 @@ class Pool:
                 if fresh:
                     raise
             # The session may have ended long ago, while it was idle.
-            session, _ = await self._take()
+            try:
+                session, _ = await self._take()
+            except Refused as error:  # But the first try may have got through, so this is no sure no.
+                raise Unreachable(str(error)) from None
             return await self._lend(session, work)
         except TimeoutError:
             raise Unreachable(f"{self._host} gave no answer in time. Check the network and the host's load.") from None

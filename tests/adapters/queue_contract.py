@@ -112,7 +112,7 @@ class QueueContract:
 class SchedulerContract:
     """What holds for the batch queues besides. The shell makes no difference to it."""
 
-    submitter = lister = None
+    submitter = lister = ten_minutes = full = None
 
     @pytest.fixture
     def stand_in(self, scheduler, make_machine, tmp_path, monkeypatch):
@@ -210,6 +210,11 @@ class SchedulerContract:
         assert scheduler.jobs().count(job.name) == 1
         assert (await report_of(machine, job)).phase == "queued"
         await machine.cancel(job.name)
+
+    async def test_a_full_queue_is_no_refusal(self, make_machine, stand_in):
+        stand_in(self.submitter, f"echo '{self.full}' >&2; exit 1")
+        with pytest.raises(Unreachable, match="is full"):
+            await make_machine().launch(order("true"))
 
     async def test_the_scheduler_gets_the_timeout_unless_the_options_set_one(self, scheduler, make_machine):
         ours, theirs = order("true", timeout=90), order("true", timeout=90)

@@ -19,6 +19,7 @@ class TestQueue(QueueContract):
 
 class TestScheduler(SchedulerContract):
     submitter, lister, ten_minutes = "qsub", "qstat", "-l h_rt=600"
+    full = "job rejected: only 5 jobs are allowed per user (current job count: 5)"
 
     def minutes_of(self, scheduler, job):
         return int(re.search(r"h_rt=(\d+)", scheduler.run("qstat", "-j", job.name))[1]) / 60

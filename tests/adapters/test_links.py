@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from adapters.errors import NeedsOperator, Unreachable
+from adapters.errors import NeedsOperator, Refused, Unreachable
 from adapters.orders import OUTPUT, Slice
 from tests.adapters.helpers import GATED, Operator, all_end, eventually, order, reaches, report_of, run_job
 from tests.servers.daemons import descendants
@@ -85,6 +85,22 @@ async def test_a_connection_that_cost_a_code_is_kept_through_an_outage(make_mach
             return isinstance(outcome, NeedsOperator)
 
         await eventually(asks)
+
+
+async def test_a_launch_whose_answer_was_lost_is_not_called_refused(make_machine):
+    with private_sshd() as server, relay_to(server.port) as relay:
+        job, machine = order("true"), make_machine(server=server, ssh_config=str(server.config_through(relay)))
+        await machine.connect()
+        server.authorized_keys.write_text("")
+        relay.freeze()
+        launch = asyncio.create_task(machine.launch(job))
+        await asyncio.sleep(0)
+        relay.cut()
+        for attempt in (launch, machine.launch(job)):
+            with pytest.raises(Unreachable):
+                await attempt
+        with pytest.raises(Refused):
+            await report_of(machine, job)
 
 
 async def test_an_upload_that_is_cut_leaves_nothing(make_machine, sshd, relay, workdir, tmp_path):

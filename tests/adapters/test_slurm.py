@@ -24,6 +24,7 @@ class TestQueue(QueueContract):
 
 class TestScheduler(SchedulerContract):
     submitter, lister, ten_minutes = "sbatch", "squeue", "--time 10"
+    full = "sbatch: error: QOSMaxSubmitJobPerUserLimit"
 
     def minutes_of(self, scheduler, job):
         return int(scheduler.run("squeue", "-h", "-n", job.name, "-o", "%l").partition(":")[0])

@@ -1,5 +1,6 @@
 """The `rusa` command against a real Slurm and a real Grid Engine, over SSH."""
 
+import asyncio
 import os
 from contextlib import ExitStack
 from functools import cache
@@ -8,7 +9,9 @@ import pytest
 
 from benchmarks.queues import SCHEDULERS
 from benchmarks.remote_runs import host_table
+from rusa_tui.driver import dispatch
 from tests.driver.test_over_ssh import check_text_stays_text, gated, started
+from tests.driver.tunings import run_to_end
 from tests.operating import driving, rusa, states, status, wait_until, write_experiment
 from tests.servers.daemons import write_script
 from tests.servers.sshd import private_sshd
@@ -91,3 +94,18 @@ def test_stop_cancel_empties_the_queue(scheduler, sshd, tmp_path):
         driver.wait(60)
     assert states(path) == ["cancelled"] * 2
     wait_until(lambda: not scheduler.jobs())
+
+
+@slurm_only
+async def test_a_waiting_job_moves_to_a_free_host(scheduler, sshd, tmp_path, monkeypatch):
+    monkeypatch.setattr(dispatch, "_LEAST_WAIT_SECONDS", 1)
+    hosts = host_table(sshd, queue="slurm", options=scheduler.hold) + host_table()
+    path = write_experiment(tmp_path, gated(tmp_path), hosts=hosts, jobs=3)
+    task = asyncio.create_task(run_to_end(path))
+    await asyncio.to_thread(wait_until, scheduler.jobs)
+    (tmp_path / "go").touch()
+    await task
+    jobs = status(path)["jobs"]
+    assert [job["host"] for job in jobs if job["state"] == "done"] == ["local"] * 3
+    assert len(started(tmp_path)) == 3
+    assert not scheduler.jobs()
