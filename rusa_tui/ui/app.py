@@ -105,6 +105,9 @@ class RusaApp(App[str | None]):
         """The key of the way out that was taken; None if the operator stays."""
         from rusa_tui.ui.dialogs.question import Question
 
+        for screen in self.screen_stack:
+            if isinstance(screen, Workspace):
+                await screen.until_taken_back()
         tuning = self.tuning
         running = sum(job.active or job.urgent for job in tuning.results.open) if tuning else 0
         if tuning is None or not tuning.drives or not (running or tuning.launching):
@@ -112,8 +115,9 @@ class RusaApp(App[str | None]):
         if self._is_asking:
             return None
         self._is_asking = True
+        jobs = f", with {count(running, 'job')} on the hosts" if running else ""
         try:
-            way = await self.push_screen_wait(Question("Leave?", f"{count(running, 'job')} under way.", ways))
+            way = await self.push_screen_wait(Question("Leave?", f"The run is under way{jobs}.", ways))
         finally:
             self._is_asking = False
         if way == "p" and tuning.launching:

@@ -1,5 +1,6 @@
 """Colours and literal text. The app draws in the terminal's own palette, so it suits any background."""
 
+import re
 from collections.abc import Iterable
 
 from rich.cells import cell_len, set_cell_size
@@ -21,6 +22,7 @@ STATE_STYLES = {
     "failed": BAD,
 }
 CONSOLE = Console(color_system=None, width=80)  # only lays text out
+_GLUE = "\ue000"  # for private use, so no text holds it
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -33,7 +35,17 @@ def joined(parts: Iterable[Text | str], separator: str = "  ") -> Text:
 
 
 def wrapped(lines: Iterable[Text], width: int) -> list[Text]:
-    return [part for line in lines for part in (line.wrap(CONSOLE, max(width, 1)) if line.cell_len > width else [line])]
+    return [part for line in lines for part in (_wrap(line, max(width, 1)) if line.cell_len > width else [line])]
+
+
+def _wrap(line: Text, width: int) -> list[Text]:
+    """Never inside 2 762 307, whose first part would read as the number."""
+    glued = line.copy()
+    glued.plain = re.sub(r"(?<=\d) (?=\d{3}\b)", _GLUE, line.plain)
+    parts = list(glued.wrap(CONSOLE, width))
+    for part in parts:
+        part.plain = part.plain.replace(_GLUE, " ")
+    return parts
 
 
 def shorten(text: str, width: int) -> str:

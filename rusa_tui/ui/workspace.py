@@ -1,6 +1,8 @@
 """The screen of an open experiment: the headline, the tabs, one pane and the keys."""
 
+import asyncio
 import time
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import ClassVar
@@ -25,6 +27,7 @@ from rusa_tui.ui.widgets.table import MOVES
 
 PANES = ("Params", "Goals", "Hosts", "Jobs", "KPIs", "Plots", "Effects", "Predict")
 LOOK_SECONDS = 0.25
+_HANDOVER_SECONDS = 5
 _RUN = key("r", "run", "Start the run, or pause it; running jobs go on", "run/pause")
 _LAST = [key("question_mark", "help", "List the keys", "help"), key("q,ctrl+c", "app.quit", "Quit", "quit")]
 
@@ -66,6 +69,12 @@ class Workspace(Screen[None]):
         self._notices: list[Text] = []
         self._second = 0
         self._is_starting = False
+        self._is_taken_back = asyncio.Event()
+
+    async def until_taken_back(self) -> None:
+        """While a background run changes hands, nobody drives it: leaving just then would stop it unasked."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._is_taken_back.wait(), _HANDOVER_SECONDS)
 
     @property
     def pane(self) -> Pane:
@@ -145,6 +154,7 @@ class Workspace(Screen[None]):
 
     @operation
     async def action_run(self) -> None:
+        await self.until_taken_back()
         if self.tuning.launching:
             await self.tuning.pause()
             running = sum(job.active for job in self.tuning.results.open)
@@ -187,7 +197,10 @@ class Workspace(Screen[None]):
 
     @operation
     async def _take_back(self, start: bool) -> None:
-        await self.tuning.take_back()
+        try:
+            await self.tuning.take_back()
+        finally:
+            self._is_taken_back.set()
         if start and not self.tuning.launching:
             await self._start()
 

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from tests.operating import AWAIT_GATE, COST, NOTE_RUN, driving, runs, states, write_experiment
+from tests.operating import AWAIT_GATE, COST, NOTE_RUN, driving, runs, rusa, states, write_experiment
 from tests.ui.seat import seated
 
 
@@ -72,6 +72,17 @@ async def test_quitting_with_jobs_running_offers_three_ways(gated, key, result, 
         assert seat.app.return_value == result
         assert seat.app.tuning.launching == (key == "b")
     assert states(gated).count(state) == 2
+
+
+async def test_a_background_run_is_taken_back_and_a_quick_quit_still_asks(gated):
+    rusa("run", gated, "--detach")
+    async with seated(gated) as seat:
+        await seat.press("q")
+        await seat.see("The run is under way")
+        await seat.press("n")
+        (gated.parent / "go").touch()
+        await seat.see("finished", "4/4")
+    assert runs(gated) == [1, 2, 3, 4]
 
 
 async def test_opening_and_quitting_starts_nothing(gated):

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rusa_tui.experiment.text import printable
+from rusa_tui.ui.look import plain, wrapped
 from rusa_tui.ui.widgets.axes import Axis
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series
 from tests.operating import write_experiment
@@ -107,6 +108,13 @@ def test_a_chart_of_any_values_fits_and_shows_a_point(points, bound, log, minute
     assert len(lines) == 14
     assert all(line.cell_len <= 60 for line in lines)
     assert any("•" in line.plain for line in lines)
+
+
+def test_a_line_never_breaks_inside_a_number():
+    assert [line.plain.strip() for line in wrapped([plain("the cost is 2 762 307")], 18)] == [
+        "the cost is",
+        "2 762 307",
+    ]
 
 
 def test_a_point_stands_at_its_labels():

@@ -19,6 +19,7 @@ from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Prose
 
 Texts = Mapping[str, str]
+_FRAME_ROWS = 6  # the borders, the hint and the keys
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,9 @@ class Form(Dialog[Texts]):
 
     def on_mount(self) -> None:
         self._enter(self._current)
+
+    def on_resize(self) -> None:
+        self.query_one(VerticalScroll).styles.max_height = max(1, self.size.height - _FRAME_ROWS)
 
     def keys(self, width: int) -> Text:
         submit = key("enter", "submit", "Submit", self._verb)
