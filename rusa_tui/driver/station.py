@@ -250,8 +250,10 @@ class Station:
         def finished(chore: asyncio.Task[None]) -> None:
             work.close()
             del self._chores[job.id]
-            if not chore.cancelled():
-                self._chore_error = self._chore_error or chore.exception()
+            # Each error is fetched, or asyncio would print it. A host's trouble must not hide a worse one.
+            error = None if chore.cancelled() else chore.exception()
+            if error and isinstance(self._chore_error, HostError | None):
+                self._chore_error = error
             self._nudged.set()
             self._office.wake()
 

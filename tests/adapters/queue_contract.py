@@ -127,7 +127,7 @@ class SchedulerContract:
         job, wrong = order("true"), make_machine(options=scheduler.bad_options)
         [problem] = await wrong.check()
         assert "`options`" in problem
-        with pytest.raises(Refused, match="nowhere|[Ii]nvalid partition"):  # noqa: RUF043
+        with pytest.raises(Refused, match=r"nowhere|[Ii]nvalid partition"):
             await wrong.launch(job)
         right = make_machine()
         assert await right.check(timeout=24 * 3600) == []

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 
 import pytest
 
@@ -92,7 +91,7 @@ async def test_the_right_key_among_many_in_the_agent(configured, sshd, tmp_path,
     run("ssh-add", *keys)
     authorise(sshd, keys[-1]).unlink()
     await configured(IdentityAgent=None, IdentityFile=f"{keys[-1]}.pub", IdentitiesOnly="yes").connect()
-    with pytest.raises(Refused, match="[Tt]oo many"):  # noqa: RUF043
+    with pytest.raises(Refused, match=r"[Tt]oo many"):
         await configured(IdentityAgent=None, IdentityFile=tmp_path / "missing").connect()
 
 
@@ -113,7 +112,7 @@ async def test_a_denied_login_is_refused_and_a_closed_port_is_not(configured, tm
         await configured(IdentityFile=make_key(tmp_path / "stranger")).connect()
     with pytest.raises(Unreachable, match="refused"):
         await configured(Port=free_port()).connect()
-    with pytest.raises(Refused, match="(?i)nonsense"):  # noqa: RUF043
+    with pytest.raises(Refused, match=r"(?i)nonsense"):
         await configured(Nonsense="yes").connect()
 
 
@@ -199,8 +198,8 @@ class TestHostKeys:
 
 
 @pytest.mark.parametrize("client", ["paramiko"])
-async def test_paramiko_needs_no_ssh_command(make_machine, sshd, monkeypatch):
-    monkeypatch.setenv("PATH", os.path.dirname(sys.executable))  # noqa: PTH120
+async def test_paramiko_needs_no_ssh_command(make_machine, sshd, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
     await make_machine().connect()
 
 

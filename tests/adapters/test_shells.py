@@ -62,7 +62,7 @@ async def test_uploads_go_once_and_by_content(make_machine, tmp_path, workdir):
     files = {"data": data, "bin/solve": tmp_path / "solve"}
     [folder] = map(Path, set(await asyncio.gather(machine.upload(files), make_machine().upload(files))))
     assert list(workdir.iterdir()) == [folder]
-    assert sorted(os.listdir(folder)) == ["bin", "data"]  # noqa: PTH208
+    assert sorted(path.name for path in folder.iterdir()) == ["bin", "data"]
     assert (folder / "data/deep/é $(x).bin").read_bytes() == EVERY_BYTE * 4000
     assert (folder / "data/deep/empty").is_dir()
     assert (folder / "bin/solve").stat().st_mode & 0o122 == 0o100
@@ -74,7 +74,7 @@ async def test_uploads_go_once_and_by_content(make_machine, tmp_path, workdir):
     (tmp_path / "solve").write_text("#!/bin/sh\n:")
     assert await machine.upload(files) != str(folder)
     assert Path(await machine.upload({})).is_dir()
-    with pytest.raises(Refused, match="nothing.csv"):  # noqa: RUF043
+    with pytest.raises(Refused, match=r"nothing.csv"):
         await machine.upload({"a": tmp_path / "nothing.csv"})
 
 

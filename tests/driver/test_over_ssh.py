@@ -1,5 +1,7 @@
 """The `rusa` command against a real sshd."""
 
+import asyncio
+import gc
 import json
 import os
 import pty
@@ -9,8 +11,11 @@ from contextlib import contextmanager
 
 import pytest
 
+from adapters.errors import Unreachable
+from adapters.machine import Machine
 from benchmarks.faults import BRIEF_FAULTS, tune_under_faults
 from benchmarks.remote_runs import Tally, host_table
+from tests.driver.tunings import run_to_end
 from tests.needs import need_program
 from tests.operating import COST, driving, rusa, states, status, wait_until, write_experiment
 from tests.servers.relay import relay_to
@@ -135,6 +140,21 @@ def test_a_silent_host_keeps_its_job_while_the_other_works(sshd, tmp_path):
             config.write_text(sshd.host_block())
             assert driver.wait(90) == 0
     assert (states(path), started(tmp_path)) == (["done"] * 5, [1, 2, 3, 4, 5])
+
+
+async def test_results_that_cannot_be_read_at_first_are_read_later_and_quietly(tmp_path, monkeypatch, caplog):
+    read, together = Machine.read, asyncio.Barrier(3)
+
+    async def fail(*_):
+        await together.wait()
+        monkeypatch.setattr(Machine, "read", read)
+        raise Unreachable("The link broke.")
+
+    monkeypatch.setattr(Machine, "read", fail)
+    path = write_experiment(tmp_path, jobs=3, parallel=3)
+    await run_to_end(path)
+    gc.collect()
+    assert (states(path), caplog.text) == (["done"] * 3, "")
 
 
 def test_an_unknown_host_key_is_refused_without_a_terminal_and_asked_about_on_one(sshd, tmp_path):
