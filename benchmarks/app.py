@@ -157,7 +157,7 @@ def main() -> None:
             "PYTHONPYCACHEPREFIX": str(root / "pyc"),
             "PYTHONDONTWRITEBYTECODE": "",
         }  # compiled, as installed
-        for part, measure, amount in (("start", first_screens, 5), ("keys", key_times, 120), ("traffic", traffic, 10)):
+        for part, measure, amount in (("start", first_screens, 9), ("keys", key_times, 120), ("traffic", traffic, 10)):
             if only in (None, part):
                 measure(root, amount)
 

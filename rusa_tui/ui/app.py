@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from textual import events
 from textual.app import App
 from textual.binding import Binding, BindingType
+from textual.reactive import Reactive
 from textual.screen import Screen
 
 from rusa_tui.driver.tuning import Tuning
@@ -32,6 +33,7 @@ class RusaApp(App[str | None]):
     """The caller closes `tuning` afterwards, unless the result is `BACKGROUND`."""
 
     CSS_PATH = "app.tcss"
+    theme = Reactive(THEME, init=False)  # setting it later would parse every stylesheet again
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+q", "quit", priority=True)]
@@ -40,7 +42,6 @@ class RusaApp(App[str | None]):
         """Raises `InputError` if the file cannot be opened."""
         super().__init__(ansi_color=True)
         self.animation_level = "none"
-        self.theme = THEME
         self._watches, self._starts = watch, start
         self._prompter = DialogPrompter(self)
         self._keys = KeyQueue(self, super().on_event)
