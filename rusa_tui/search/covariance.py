@@ -65,7 +65,7 @@ class Covariance:
     def __init__(self, terms: Terms, theta: Array) -> None:
         count = terms.parameters
         self.terms, self.theta = terms, theta
-        self._stretch = np.exp(-theta[:count])[terms.owners]
+        self.stretch = np.exp(-theta[:count])[terms.owners]
         self._bends = np.exp(theta[2 * count : TREND])
         log_variances = theta[count : 2 * count][terms.term_owners] - math.log(count or 1)
         log_variances[: terms.first_wave] += theta[TREND]
@@ -93,7 +93,7 @@ class Covariance:
             waves = each[terms.first_wave :]
             bends = self._bends
             if len(bends):
-                slopes = terms.bent_slopes(bent, weighted * self._amplitudes) - (pulls * self._stretch)[:, terms.bent]
+                slopes = terms.bent_slopes(bent, weighted * self._amplitudes) - (pulls * self.stretch)[:, terms.bent]
                 bends = (slopes * self._bend_rates(x)).sum(axis=0)
             noise = math.exp(self.theta[NUGGET]) * np.trace(weights) / 2
             return np.concatenate(
@@ -108,7 +108,7 @@ class Covariance:
         return matrix, gradient
 
     def _sites(self, bent: Array) -> Sites:
-        return Sites(bent * self._stretch, self.terms.values(bent) * self._amplitudes)
+        return Sites(bent * self.stretch, self.terms.values(bent) * self._amplitudes)
 
     def _bend(self, x: Array) -> Array:
         if not len(self._bends):

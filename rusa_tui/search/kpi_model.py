@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.search.encoding import Array
@@ -12,10 +12,7 @@ from rusa_tui.search.kriging import fit_warped
 from rusa_tui.search.ranking import soft_limits
 from rusa_tui.search.terms import Terms
 
-# Fitted hyperparameters are taken as known, and jobs crowd where the results are good, so a new job
-# strays further than the model says. benchmarks/intervals.py measures what this widening gives.
-_FREEDOM = 5
-_WIDENING = 1.0
+_FREEDOM = 3  # of the Student's t that new results follow: a model is mostly close, and now and then far off
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,6 @@ class KpiModel:
         self.fit = fit_warped(x, values, terms)
         self._floor = 0.0 if values.min() >= 0 and (kpi.max is None or kpi.max >= 0) else -math.inf
         self._whole = bool((values == np.rint(values)).all())
-        self._freedom = min(_FREEDOM, max(2, len(values) - 2))
 
     @property
     def constant(self) -> bool:
@@ -52,19 +48,22 @@ class KpiModel:
 
     def predict(self, x: Array) -> list[Prediction]:
         means, sds = self.fit.model.predict(x)
-        sds = np.hypot(sds, self.fit.model.noise) * _WIDENING
-        rows = np.array(self._intervals(means, sds)).T.tolist()
+        # The fewer the results, the more the hyperparameters are fitted to their accidents. With very many,
+        # the noise gets its normal interval. benchmarks/intervals.py measures what these factors give.
+        count = len(self._values)
+        sds = np.hypot((0.92 + 3 / count) * sds, (0.72 + 5 / count) * self.fit.model.noise)
+        rows = np.array(self._intervals(means, stdtrit(_FREEDOM, 0.95) * sds)).T.tolist()
         chances = self._chances(means, sds).tolist() if self._kpi.bounded else [None] * len(x)
         return [Prediction(value, low, high, chance) for (value, low, high), chance in zip(rows, chances, strict=True)]
 
     def trust(self, jobs: int) -> Trust:
         means, sds = self.fit.model.leave_one_out()
-        values, lows, highs = self._intervals(means, sds * _WIDENING)
+        # Not widened as a new job's interval is, since the hyperparameters have seen these results.
+        values, lows, highs = self._intervals(means, ndtri(0.95) * sds)
         unexplained = 0.0 if self.constant else float(np.mean(((values - self._values) / self._values.std()) ** 2))
         return Trust(1 - unexplained, float(np.mean((lows <= self._values) & (self._values <= highs))), jobs)
 
-    def _intervals(self, means: Array, sds: Array) -> tuple[Array, Array, Array]:
-        reach = stdtrit(self._freedom, 0.95) * sds
+    def _intervals(self, means: Array, reach: Array) -> tuple[Array, Array, Array]:
         lows, highs = self._unwarp(means - reach), self._unwarp(means + reach)
         if self._whole:  # an interval from 0.2 to 0.9 would hold no count at all
             lows, highs = np.minimum(lows, np.rint(lows)), np.maximum(highs, np.rint(highs))
@@ -76,7 +75,7 @@ class KpiModel:
             return np.full(len(means), doubt if self._kpi.excess(self._values[0]) else 1 - doubt)
         limits = soft_limits(self._kpi, self._values)
         low, high = self.fit.warp.apply(np.where(limits <= self._floor, [-np.inf, limits[1]], limits))
-        return np.asarray(stdtr(self._freedom, (high - means) / sds) - stdtr(self._freedom, (low - means) / sds))
+        return np.asarray(stdtr(_FREEDOM, (high - means) / sds) - stdtr(_FREEDOM, (low - means) / sds))
 
     def _unwarp(self, warped: Array) -> Array:
         if self.constant:

@@ -20,9 +20,8 @@ from rusa_tui.search.filling import design_points, filling_points
 from rusa_tui.search.history import History, read_results
 from rusa_tui.search.insight import Insight
 from rusa_tui.search.kpi_model import Prediction, Trust
+from rusa_tui.search.numerics import FIT_ERRORS, modelling
 from rusa_tui.search.strategy import Forecaster, Situation, make_strategy
-
-_FIT_ERRORS = (ArithmeticError, ValueError, RuntimeError, MemoryError)  # LinAlgError is a ValueError
 
 
 @dataclass(frozen=True)
@@ -65,6 +64,7 @@ class Tuner:
         self._cached_insight: Insight | None = None
         self.notes: list[str] = []  # what the last ask, and any fit since, had to step down from
 
+    @modelling()
     def ask(self, count: int = 1) -> list[Setting]:
         """New settings, which count as running until told or released. Fewer only when none is left."""
         with at("count"):
@@ -95,6 +95,7 @@ class Tuner:
         means = [mean_values(record.runs) for record in records]
         return [Result(dict(records[row].setting), means[row]) for row in best_rows(means, self._chosen)]
 
+    @modelling()
     def predict(self, setting: Mapping[str, Any], kpis: Iterable[str] | None = None) -> dict[str, Prediction]:
         """Each KPI of a new job with this setting, with its 90% interval."""
         insight, points = self._insight(), self._encoding.encode([self._read_whole(setting)])
@@ -111,19 +112,23 @@ class Tuner:
         """The parameters whose value lies outside what finished jobs have explored."""
         return self._insight().outside(self._read(setting))
 
+    @modelling()
     def importance(self, kpi: str) -> dict[str, float]:
         """Each tuned parameter's share of the KPI's variation."""
         return self._insight().importance(kpi)
 
+    @modelling()
     def effect(
         self, kpi: str, parameter: str, around: Mapping[str, Any], points: int = 25
     ) -> list[tuple[Value, Prediction]]:
         """The KPI along one parameter's range, with the others as in `around`."""
         return self._insight().effect(kpi, parameter, self._read(around), points)
 
+    @modelling()
     def trust(self, kpi: str) -> Trust:
         return self._insight().trust(kpi)
 
+    @modelling()
     def expected(self, settings: Sequence[Mapping[str, Any]]) -> list[dict[str, float]]:
         """Point predictions of the chosen KPIs; empty while there is no model."""
         points = self._encoding.encode([self._read(setting) for setting in settings])
@@ -135,7 +140,7 @@ class Tuner:
                 rows = self._strategy.expect(self._situation(), points).tolist()
             else:
                 rows = np.array([[p.value for p in insight.predict(name, points)] for name in names]).T.tolist()
-        except _FIT_ERRORS:
+        except FIT_ERRORS:
             return [{} for _ in settings]
         return [{name: value for name, value in zip(names, row, strict=True) if math.isfinite(value)} for row in rows]
 
@@ -158,9 +163,8 @@ class Tuner:
 
     def _propose(self, situation: Situation, count: int) -> Array:
         try:
-            with np.errstate(all="ignore"):
-                return self._strategy.propose(situation, count)
-        except _FIT_ERRORS as error:
+            return self._strategy.propose(situation, count)
+        except FIT_ERRORS as error:
             self.notes.append(f"The {self._options.strategy} strategy failed ({error}); filling the space instead.")
             return np.empty((0, self._encoding.dimensions))
 

@@ -31,8 +31,9 @@ class Warp:
     def invert(self, warped: Array) -> Array:
         warped = math.copysign(1, self.span) * warped
         clipped = np.clip(warped, 0, boxcox1p(1 / self.offset, self.power))
-        inside = inv_boxcox1p(clipped, self.power)
-        reach = inside + (warped - clipped) * (1 + inside) ** (1 - self.power)
+        inside = np.fmin(inv_boxcox1p(clipped, self.power), 1 / self.offset)
+        # Under a negative power the line is all but flat out there, and would lead to absurd values.
+        reach = inside + np.minimum((warped - clipped) * (1 + inside) ** (1 - self.power), 10 / self.offset)
         return np.asarray(self.edge + self.span * self.offset * reach)
 
     def log_slope(self, values: Array) -> float:
@@ -53,9 +54,10 @@ def candidate_warps(values: Array) -> list[Warp]:
     for ordered in (levels, levels[::-1]):
         edge, span = float(ordered[0]), float(ordered[-1] - ordered[0])
         # The likelihood grows without end as the pole nears a result, so it stays a few results away.
-        nearest = max(0.3 * (ordered[max(2, len(levels) // 10)] - edge) / span, 1e-12)
-        steps = min(10, 1 + math.ceil(2 * math.log10(_FARTHEST_POLE / nearest)))
-        offsets = np.geomspace(nearest, _FARTHEST_POLE, steps).tolist()
+        nearest = max(0.3 * (ordered[max(2, len(levels) // 10)] - edge) / span, 1e-200)
+        farthest = min(_FARTHEST_POLE, 1e6 * nearest)
+        steps = min(10, 1 + math.ceil(2 * math.log10(farthest / nearest)))
+        offsets = np.geomspace(nearest, farthest, steps).tolist()
         if nearest < edge / span < 100:
             offsets.append(edge / span)  # a pole at zero suits a KPI that is a product of effects
         warps += [Warp(edge, span, offset, power) for offset in offsets for power in _POWERS]

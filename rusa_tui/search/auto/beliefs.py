@@ -1,6 +1,8 @@
 """The models of one proposal, and the score that they give a candidate. Goals are signed so that lower is better."""
 
+import copy
 from dataclasses import dataclass
+from typing import Self
 
 import moocore
 import numpy as np
@@ -8,7 +10,7 @@ from scipy.special import log_ndtr
 
 from rusa_tui.search.auto.crashes import CrashModel
 from rusa_tui.search.auto.improvement import SingleGain, VolumeGain, log_chance
-from rusa_tui.search.encoding import Array, Indices
+from rusa_tui.search.encoding import Array, Indices, Mask
 from rusa_tui.search.kriging import FIT_ROWS, fit_warped
 from rusa_tui.search.ranking import soft_limits, thinned
 from rusa_tui.search.strategy import Situation
@@ -16,17 +18,22 @@ from rusa_tui.search.terms import Terms
 
 _UNFINISHED_ROWS = 150
 _CRASH_WEIGHT = 2  # a failed job gains nothing, and teaches nothing about the KPIs either
+_SPENT = 0.01  # an expected gain below this share of the warped results' spread is next to nothing,
+_SPENT_UNWARPED = 0.001  # and so is one below this share of the way from the median result to the best
+_VALLEY = 0.3  # its radius, as the root mean square of differences in the parameters that matter
 
 
 @dataclass(frozen=True)
 class Outlook:
     """How to read the goals' models."""
 
-    doubt: float = 1.0  # multiplies their uncertainty
+    doubt: float  # multiplies their uncertainty
+    heavy: bool  # whether to expect surprises
     luck: bool = True  # whether a gain from noise alone counts
-    heavy: bool = False  # whether to expect surprises
-    bound_doubt: float = 1.0
-    heavy_bounds: bool = False
+
+
+OPEN = Outlook(0.8, heavy=True)
+GREEDY = Outlook(0.3, heavy=False)
 
 
 class Beliefs:
@@ -49,6 +56,7 @@ class Beliefs:
             self._crashes = CrashModel(encoding, features[rows], failed)
             # Otherwise the doubt where jobs fail, which no job can clear, would draw the search for ever.
             self._models = [model.believing(failed) for model in self._models]
+        self._median = np.median(values[:, self._goals[0]])
         self._front = values[situation.feasible][:, self._goals]
         self._corner = _corner(values[:, self._goals], self._front)
         self._gain = self._measure_gain()
@@ -59,7 +67,7 @@ class Beliefs:
         """Take running jobs to turn out as predicted, so that the next one goes elsewhere."""
         x = self._encoding.features(points)
         means = [model.mean(x) for model in self._models]
-        feasible = np.ones(len(x), dtype=bool) if self._crashes is None else self._crashes.safety(x) > 0
+        feasible = self.safe(points)
         for mean, (low, high) in zip(means, self._limits, strict=True):
             feasible &= (low <= mean) & (mean <= high)
         goals = np.column_stack([self._warps[goal].invert(means[goal]) for goal in self._goals])
@@ -75,15 +83,42 @@ class Beliefs:
         for kpi, model, (low, high) in zip(self._kpis, self._models, self._limits, strict=True):
             mean, sd = model.predict(x)
             if kpi.bounded:
-                scores += log_chance(
-                    low, high, mean, np.hypot(sd * outlook.bound_doubt, model.noise), outlook.heavy_bounds
-                )
+                scores += log_chance(low, high, mean, np.hypot(sd, model.noise))
             if kpi.goal:
                 means.append(mean)
                 sds.append(np.hypot(outlook.doubt * sd, luck * model.noise))
         if self._crashes:
             scores += _CRASH_WEIGHT * log_ndtr(self._crashes.safety(x))
         return scores + self._gain(means, sds, outlook.heavy) if self._gain else scores
+
+    def spent(self, point: Array, luck: bool) -> bool:
+        """Whether a point is expected to gain next to nothing. A front is never spent: it has gaps to fill."""
+        if not isinstance(self._gain, SingleGain):
+            return False
+        model, warp, best = self._models[self._goals[0]], self._warps[self._goals[0]], self._front.min()
+        # The warp magnifies the bottom of a valley as jobs gather there, so the KPI's own scale has a say too.
+        step = np.ptp(warp.apply(np.array([best, best + _SPENT_UNWARPED * (self._median - best)])))
+        gain = np.exp(self.score(point, Outlook(1, heavy=False, luck=luck))[0])
+        return bool(gain < max(_SPENT * model.y.std(), step))
+
+    def safe(self, points: Array) -> Mask:
+        """Which points are more likely to finish than to fail."""
+        if self._crashes is None or not len(points):
+            return np.ones(len(points), dtype=bool)
+        return self._crashes.safety(self._encoding.features(points)) > 0
+
+    def apart(self, points: Array, centre: Array) -> Mask:
+        """Which points lie outside the valley around `centre`."""
+        weights = self._models[self._goals[0]].covariance.stretch ** 2
+        squares = (self._encoding.features(points) - self._encoding.features(centre)) ** 2
+        return np.asarray(squares @ weights > _VALLEY**2 * weights.sum())
+
+    def against(self, point: Array) -> Self:
+        """The same beliefs, with gains measured from this point's result instead of the best."""
+        goal, beliefs = self._goals[0], copy.copy(self)
+        result = self._warps[goal].invert(self._models[goal].mean(self._encoding.features(point)))
+        beliefs._gain = SingleGain(result, self._warps[goal])
+        return beliefs
 
     def _measure_gain(self) -> SingleGain | VolumeGain | None:
         warps = [self._warps[goal] for goal in self._goals]

@@ -22,16 +22,17 @@ def mutated(encoding: Encoding, parents: Array, rng: np.random.Generator, sizes:
     # Some move by a factor, since a weight from 1 to 20,000 may be best within the first hundredth of its range.
     children = np.where(rng.random((count, 1)) < 0.15, parents * np.exp(3 * steps), parents + steps)
     redrawn = ~encoding.ordered | np.isnan(parents) | (rng.random((count, 1)) < 0.15)
-    return np.where(moved, np.where(redrawn, _anywhere(encoding, count, rng), children), parents)
+    anywhere = rng.uniform(-0.05, 1.05, shape)  # a little past each end, so that the ends themselves are drawn
+    return np.where(moved, np.where(redrawn, anywhere, children), parents)
 
 
-def along_axes(encoding: Encoding, point: Array, columns: list[int], count: int, rng: np.random.Generator) -> Array:
-    """Copies of a point, each with one of those parameters drawn anew."""
-    moved = np.arange(encoding.dimensions) == rng.choice(columns, (count, 1))
-    return np.where(moved, _anywhere(encoding, count, rng), point)
+def range_ends(point: Array) -> Array:
+    """Copies of a point, each with one parameter at one of its ends."""
+    moved = np.eye(len(point), dtype=bool)
+    return np.vstack([np.where(moved, 0.0, point), np.where(moved, 1.0, point)])
 
 
-def evolve(situation: Situation, score: Callable[[Array], Array], start: Array, rounds: int) -> Array:
+def evolve(situation: Situation, score: Callable[[Array], Array], start: Array, rounds: int = 5) -> Array:
     """Untried points, the best first. Empty if `start` holds none."""
     pool = situation.untried(start)
     if not len(pool):
@@ -58,8 +59,3 @@ def _brood(situation: Situation, breeders: Array, leading: int) -> Array:
     first, second = breeders[rng.integers(len(breeders), size=(2, third))]
     slid = parents[:third] + np.nan_to_num(first - second) * encoding.ordered * rng.uniform(0.2, 1, (third, 1))
     return np.vstack([slid, mutated(encoding, parents[third:], rng, (-3, -0.5))])
-
-
-def _anywhere(encoding: Encoding, count: int, rng: np.random.Generator) -> Array:
-    """A little past each end, so that the ends themselves are drawn."""
-    return rng.uniform(-0.05, 1.05, (count, encoding.dimensions))

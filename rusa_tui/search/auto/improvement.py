@@ -29,21 +29,13 @@ def log_improvement(gaps: Array, sds: Array, heavy: bool) -> Array:
     return np.asarray(np.where(gaps > 0, ahead, np.log(sds) + log_tail))
 
 
-def log_chance(low: float, high: float, means: Array, sds: Array, heavy: bool) -> Array:
+def log_chance(low: float, high: float, means: Array, sds: Array) -> Array:
     """Of a result between low and high, accurate however small."""
-    log_cdf = _log_heavy_cdf if heavy else log_ndtr
     below, above = (low - means) / sds, (high - means) / sds
     if low == -math.inf or high == math.inf:
-        return np.asarray(log_cdf(np.minimum(above, -below)))
-    outer, inner = log_cdf(np.minimum(above, -below)), log_cdf(np.minimum(below, -above))
+        return np.asarray(log_ndtr(np.minimum(above, -below)))
+    outer, inner = log_ndtr(np.minimum(above, -below)), log_ndtr(np.minimum(below, -above))
     return np.asarray(outer + np.log(-np.expm1(np.minimum(inner - outer, -1e-12))))
-
-
-def _log_heavy_cdf(z: Array) -> Array:
-    size = np.minimum(np.abs(z), 1e12)
-    root = np.sqrt(size * size + 4)
-    tail = 4 * (2 * root + size) / (root**3 * (root + size) ** 2)
-    return np.log(np.where(z < 0, tail, 1 - tail))
 
 
 def open_boxes(front: Array, corner: Array) -> tuple[Array, Array]:

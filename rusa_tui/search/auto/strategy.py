@@ -1,4 +1,4 @@
-"""The default strategy: a Kriging model of each KPI, read in turns with more and less trust."""
+"""The default strategy: the setting that promises most, and other uses for jobs once none promises much."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,28 +6,15 @@ from functools import partial
 import numpy as np
 
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.search.auto.beliefs import Beliefs, Outlook
-from rusa_tui.search.auto.candidates import along_axes, evolve, favouring_first, mutated
+from rusa_tui.search.auto.beliefs import GREEDY, OPEN, Beliefs
+from rusa_tui.search.auto.candidates import evolve, favouring_first, mutated, range_ends
 from rusa_tui.search.encoding import Array, Encoding, point_keys
 from rusa_tui.search.ranking import best_first
 from rusa_tui.search.strategy import Situation
 
 _PICKS_PER_FIT = 50
-_ROUNDS = 5
-TURNS = {
-    "X": Outlook(2, False, True, 2, True),
-    "H": Outlook(1, False, True, 1, True),
-    "k": Outlook(2, False, True, 2, True),
-    "e": Outlook(),
-    "g": Outlook(0.3),
-    "n": Outlook(luck=False),
-    "F": Outlook(0.8, heavy=True),
-    "f": Outlook(1, False, True),
-    "x": Outlook(2.5, False, True),
-    "c": Outlook(2, False),
-    "r": Outlook(2, False),
-}
-PLAN = ["eFFcf", "gFrfe"]
+_LEADERS, _FRONT_LEADERS = 8, 30
+_PATIENT_JOBS = 30  # with fewer results, a model that expects nothing is more likely wrong than right
 
 
 class Auto:
@@ -35,35 +22,66 @@ class Auto:
         return options.initial or 10
 
     def propose(self, situation: Situation, count: int) -> Array:
-        encoding, rng = situation.encoding, situation.rng
+        picker = _Picker(situation)
+        picks = [picker.pick()]
+        while len(picks) < min(count, _PICKS_PER_FIT) and len(picks[-1]):
+            picker.assume(picks[-1])
+            picks.append(picker.pick())
+        return np.vstack(picks)
+
+
+class _Picker:
+    def __init__(self, situation: Situation) -> None:
+        self._situation, self._encoding, self._rng = situation, situation.encoding, situation.rng
         order = best_first(situation.kpis, situation.values, situation.eligible)
-        beliefs = Beliefs(situation, order)
+        self._beliefs = Beliefs(situation, order)
         several = sum(bool(kpi.goal) for kpi in situation.kpis) > 1
-        leaders = situation.finished[order[: 30 if several else 8]]
-        picks = spares = leaders[:0]
-        for _ in range(min(count, _PICKS_PER_FIT)):
-            jobs = len(situation.tried)
-            plan = PLAN[-1] if jobs >= 35 else PLAN[0]
-            turn = plan[jobs % len(plan)]
-            score = partial(beliefs.score, outlook=TURNS[turn])
-            pool = picks[:0]
-            if turn in "cr" and not several:
-                columns = np.flatnonzero(~np.isnan(leaders[0])).tolist()
-                columns = columns if turn == "c" else [int(rng.choice(columns))]
-                pool = evolve(situation, score, along_axes(encoding, leaders[0], columns, 150, rng), 0)
-            if turn == "k" and not several:
-                starts = favouring_first(leaders[:4], 3, rng)[:1].repeat(2 * encoding.dimensions, axis=0)
-                ends = np.tile(np.eye(encoding.dimensions, dtype=bool), (2, 1))
-                starts[ends] = np.repeat([0, 1], encoding.dimensions)
-                pool = evolve(situation, lambda p: rng.random(len(p)), starts, 0)
-            if not len(pool):
-                near = mutated(encoding, favouring_first(leaders, 200, rng), rng, (-2.5, -0.3))
-                pool = evolve(situation, score, np.vstack([spares, encoding.sample(100, rng), near]), _ROUNDS)
-                spares = pool[1:200:4]
-            if not len(pool):
-                break
-            picks = np.vstack([picks, pool[:1]])
-            beliefs.assume(pool[:1])
-            running, taken = np.vstack([situation.running, pool[:1]]), situation.taken.union(point_keys(pool[:1]))
-            situation = replace(situation, running=running, taken=taken)
-        return picks
+        self._ranked = situation.finished[order]
+        self._leaders = self._ranked[: _FRONT_LEADERS if several else _LEADERS]
+        self._spares = self._leaders[:0]  # good candidates of the last pick
+
+    def pick(self) -> Array:
+        """One point, or none."""
+        pool = evolve(self._situation, partial(self._beliefs.score, outlook=OPEN), self._start(self._leaders))
+        self._spares = pool[1:200:4]
+        if len(pool) and len(self._ranked) >= _PATIENT_JOBS and self._beliefs.spent(pool[:1], luck=False):
+            pool = np.vstack([self._when_spent(pool), pool])
+        return pool[:1]
+
+    def assume(self, point: Array) -> None:
+        self._beliefs.assume(point)
+        running, taken = np.vstack([self._situation.running, point]), self._situation.taken.union(point_keys(point))
+        self._situation = replace(self._situation, running=running, taken=taken)
+
+    def _start(self, leaders: Array) -> Array:
+        near = mutated(self._encoding, favouring_first(leaders, 200, self._rng), self._rng, (-2.5, -0.3))
+        return np.vstack([self._spares, self._encoding.sample(100, self._rng), near])
+
+    def _when_spent(self, pool: Array) -> Array:
+        """Turns go by the number of jobs, so they come round alike whether jobs are asked for singly or in batches."""
+        turn = len(self._situation.tried) % 5
+        if turn in (1, 3) and len(probes := self._probes()):
+            return probes
+        greedy = partial(self._beliefs.score, outlook=GREEDY)
+        close = evolve(self._situation, greedy, self._start(self._leaders), rounds=3)
+        # With rough results, another try near the best may well beat it.
+        if len(close) and (turn == 0 or not self._beliefs.spent(close[:1], luck=True)):
+            return pool if turn == 4 else close
+        return self._elsewhere()
+
+    def _probes(self) -> Array:
+        """A leader with one parameter at an end, where a solver often changes its ways and no model can know."""
+        probes = self._situation.untried(range_ends(favouring_first(self._leaders, 1, self._rng)[0]))
+        return self._rng.permutation(probes[self._beliefs.safe(probes)])
+
+    def _elsewhere(self) -> Array:
+        """Search on as if the best job's valley did not exist."""
+        outsiders = self._ranked[self._beliefs.apart(self._ranked, self._ranked[:1])][:_LEADERS]
+        if not len(outsiders):
+            return outsiders
+        beliefs = self._beliefs.against(outsiders[:1])
+
+        def score(points: Array) -> Array:
+            return beliefs.score(points, OPEN) - 1e6 * ~beliefs.apart(points, self._ranked[:1])
+
+        return evolve(self._situation, score, self._start(outsiders))
