@@ -10,7 +10,7 @@ from rusa_tui.exchange.demo import write_demo
 from rusa_tui.ui.app import RusaApp
 
 OUT = Path(__file__).parents[1] / "docs" / "app.svg"
-SIZE = (100, 24)
+SIZE = (108, 24)
 
 
 async def take_picture(path: Path) -> str:
@@ -21,7 +21,7 @@ async def take_picture(path: Path) -> str:
     def is_worth_showing() -> bool:
         results = tuning.results
         is_live = any(tuning.status.live(job).costs for job in results.open)
-        return is_live and results.spent >= 0.7 * results.budget
+        return is_live and results.spent >= 12
 
     try:
         async with app.run_test(size=SIZE) as pilot:
@@ -29,7 +29,7 @@ async def take_picture(path: Path) -> str:
                 while not is_worth_showing():
                     await asyncio.sleep(0.1)
             await pilot.press("*")
-            await pilot.pause(0.3)
+            await pilot.pause()
             picture = app.export_screenshot(title="rusa demo", simplify=True)
             await tuning.cancel_all()
     finally:

@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass
-from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from typing import ClassVar
@@ -130,7 +129,7 @@ class Start(Screen[None]):
             self.notify("Solving the baseline, to set the demo's bounds…", timeout=120)
             self._is_writing_demo = True
             try:
-                path = await in_thread(lambda: import_module("rusa_tui.exchange.demo").write_demo([*_DEMOS][index]))
+                path = await in_thread(lambda: _write_demo([*_DEMOS][index]))
             finally:
                 self._is_writing_demo = False
             self.post_message(Chosen(path, start=True))
@@ -148,6 +147,12 @@ class Start(Screen[None]):
             Column("folder", lambda path: plain(_folder_text(path.parent), QUIET)),
         ]
         self._table.show(columns, list(facts), "Experiments that you open, and those in this folder, are listed here.")
+
+
+def _write_demo(kind: str) -> Path:
+    from rusa_tui.exchange.demo import write_demo
+
+    return write_demo(kind)
 
 
 def _with_suffix(path: Path) -> Path:

@@ -68,7 +68,7 @@ class Workspace(Screen[None]):
         self._current: set[str] = set()  # the panes that show what was last seen
         self._notices: list[Text] = []
         self._second = 0
-        self._is_starting = False
+        self._run_turn = asyncio.Lock()  # a second r, while the run is starting, pauses it
         self._is_taken_back = asyncio.Event()
 
     async def until_taken_back(self) -> None:
@@ -155,12 +155,8 @@ class Workspace(Screen[None]):
     @operation
     async def action_run(self) -> None:
         await self.until_taken_back()
-        if self.tuning.launching:
-            await self.tuning.pause()
-            running = sum(job.active for job in self.tuning.results.open)
-            self.notify(f"Paused: no new job starts. {count(running, 'job')} still running." if running else "Paused.")
-        elif not self._is_starting:
-            await self._start()
+        async with self._run_turn:
+            await (self._pause() if self.tuning.launching else self._start())
 
     @operation
     async def action_budget(self) -> None:
@@ -201,8 +197,9 @@ class Workspace(Screen[None]):
             await self.tuning.take_back()
         finally:
             self._is_taken_back.set()
-        if start and not self.tuning.launching:
-            await self._start()
+        async with self._run_turn:
+            if start and not self.tuning.launching:
+                await self._start()
 
     @operation
     async def _load_panes(self) -> None:
@@ -214,14 +211,16 @@ class Workspace(Screen[None]):
             raise RusaError(f"The budget of {count(budget, 'job')} is spent. Press b to raise it.")
         if tuning.results.budget != budget:
             self.notify(f"The budget is the file's again: {count(budget, 'job')}. Press b to change it.")
-        self._is_starting = True
         try:
             await tuning.start()
         except InputError as error:
             obstacle = next((notice.plain for notice in notices(tuning) if notice.plain.startswith("Next")), error)
             raise RusaError(f"It cannot run yet. {obstacle}") from None
-        finally:
-            self._is_starting = False
+
+    async def _pause(self) -> None:
+        await self.tuning.pause()
+        running = sum(job.active for job in self.tuning.results.open)
+        self.notify(f"Paused: no new job starts. {count(running, 'job')} still running." if running else "Paused.")
 
     async def _export(self, path: Path) -> None:
         from rusa_tui.exchange.exports import export
@@ -231,7 +230,7 @@ class Workspace(Screen[None]):
         self.notify(f"Wrote {path}.")
 
     def _show_pane(self) -> None:
-        if self._title not in self._current:
+        if self._title not in self._current and self.pane.is_mounted:
             self._current.add(self._title)
             self.pane.show()
 

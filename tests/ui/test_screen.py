@@ -78,6 +78,14 @@ async def test_columns_out_of_view_slide_in_and_far_rows_are_reached(tmp_path):
         assert seat.job_ids()[-1] == 1
 
 
+async def test_numbers_line_up_at_their_decimal_points(tmp_path):
+    path = write_experiment(tmp_path)
+    record(path, *({"setting": {"a": 1, "b": b}, "kpis": {"cost": cost}} for b, cost in ((1, 700), (2, 77.25))))
+    async with seated(path) as seat:
+        rows = [line for line in seat.text.split("\n") if " done " in line]
+        assert rows[0].index("77.25") == rows[1].index("700") + 1
+
+
 def test_the_first_screen_loads_nothing_heavy(tuned):
     script = f"""
 import asyncio, pathlib, sys

@@ -42,6 +42,14 @@ async def test_the_start_screen_opens_recent_and_typed_files_and_overwrites_none
     assert recent_experiments()[:2] == [second, first]
 
 
+async def test_a_demo_is_written_and_runs_at_once():
+    async with seated(None) as seat:
+        await seat.press("d", "enter")
+        await seat.see("pairing-demo running", "[4 Jobs]")
+        await seat.press("q", "c")
+        await seat.until(lambda: seat.app._exit)
+
+
 @pytest.mark.parametrize(
     ("typed", "table"),
     [

@@ -7,7 +7,9 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
+from rusa_tui.analysis.results import Outcome
 from rusa_tui.analysis.spread import feasible_count, spread_of
+from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import place_of
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.kpis import Kpi
@@ -38,8 +40,13 @@ class Goals(Pane):
         key("d,delete", "remove", "Remove the KPI's goal, bounds and pattern", "remove"),
     ]
 
-    def compose(self) -> ComposeResult:
+    def __init__(self, tuning: Tuning) -> None:
+        super().__init__(tuning)
         self._table: Table[Kpi] = Table(lambda kpi: kpi.name)
+        self._spread = cache(lambda kpi: spread_of(self.results, kpi))
+        self._feasible = 0
+
+    def compose(self) -> ComposeResult:
         yield from (self._table, self.rule, self.detail)
 
     @property
@@ -48,7 +55,7 @@ class Goals(Pane):
 
     def show(self) -> None:
         results = self.results
-        self._spread = cache(lambda kpi: spread_of(results, kpi))
+        self._spread.cache_clear()
         self._feasible = feasible_count(results)
         columns: list[Column[Kpi]] = [
             Column("KPI", lambda kpi: plain(kpi.name, STRONG if kpi.chosen else "")),
@@ -58,12 +65,10 @@ class Goals(Pane):
             Column("lowest", lambda kpi: kpi.show(it.low) if (it := self._spread(kpi)) else "", right=True),
             Column("highest", lambda kpi: kpi.show(it.high) if (it := self._spread(kpi)) else "", right=True),
         ]
-        for title, outcome in (("baseline", results.baseline), ("best", results.best[0] if results.best else None)):
-            if outcome and (title == "baseline" or len(results.best) == 1):
-                shown = {
-                    name: kpi.show(outcome.kpis[name]) for name, kpi in results.kpis.items() if name in outcome.kpis
-                }
-                columns.append(Column(title, lambda kpi, shown=shown: shown.get(kpi.name, ""), right=True))  # type: ignore[misc]
+        if results.baseline:
+            columns.append(_outcome_column("baseline", results.baseline))
+        if len(results.best) == 1:
+            columns.append(_outcome_column("best", results.best[0]))
         self._table.show(columns, list(results.kpis.values()), _EMPTY)
         self.show_detail()
 
@@ -143,3 +148,7 @@ class Goals(Pane):
         if spread is None or not kpi.bounded:
             return Text()
         return plain(f"{spread.within}/{spread.jobs}", "" if spread.within else BAD)
+
+
+def _outcome_column(title: str, outcome: Outcome) -> Column[Kpi]:
+    return Column(title, lambda kpi: kpi.show(outcome.kpis[kpi.name]) if kpi.name in outcome.kpis else "", right=True)

@@ -41,6 +41,7 @@ class Hosts(Pane):
         self._table: Table[HostStatus] = Table(lambda host: host.name)
         self._tests: dict[Host, list[Text]] = {}  # so that an edit of the host ends its result
         self._trials: dict[str, int] = {}
+        self._hosts: dict[str, Host] = {}
 
     def compose(self) -> ComposeResult:
         yield from (self._job, self._table, self.rule, self.detail)

@@ -77,7 +77,14 @@ class JobList(Pane):
         def order(job: Job) -> Value | None:
             return value(job) if parameter.numeric or value(job) is None else str(value(job))  # choices may mix types
 
-        return Column(parameter.name, lambda job: parameter.show(value(job)), parameter.numeric, most=16, order=order)
+        return Column(
+            parameter.name,
+            lambda job: parameter.show(value(job)),
+            parameter.numeric,
+            decimal=parameter.numeric,
+            most=16,
+            order=order,
+        )
 
     def show(self) -> None:
         self._best = {outcome.job.id for outcome in self.results.best}

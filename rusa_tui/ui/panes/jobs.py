@@ -80,7 +80,7 @@ class Jobs(JobList):
                 return plain(f"~{goal.show(job.predicted[goal.name])} ", QUIET)
             return Text()
 
-        return Column(goal.name, cell, right=True, order=lambda job: job.kpis.get(goal.name))
+        return Column(goal.name, cell, right=True, decimal=True, order=lambda job: job.kpis.get(goal.name))
 
     @operation
     async def action_log(self) -> None:

@@ -84,5 +84,9 @@ class Kpis(JobList):
 
 def _kpi_column(kpi: Kpi) -> Column[Job]:
     return Column(
-        kpi.name, lambda job: kpi_cell(kpi, job.kpis.get(kpi.name)), True, order=lambda j: j.kpis.get(kpi.name)
+        kpi.name,
+        lambda job: kpi_cell(kpi, job.kpis.get(kpi.name)),
+        right=True,
+        decimal=True,
+        order=lambda j: j.kpis.get(kpi.name),
     )

@@ -6,6 +6,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
+from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.ui.look import ACCENT, QUIET, count, joined, plain
@@ -30,8 +31,11 @@ class Params(Pane):
         key("F", "forbid", "Edit the rules that forbid settings", "forbid"),
     ]
 
-    def compose(self) -> ComposeResult:
+    def __init__(self, tuning: Tuning) -> None:
+        super().__init__(tuning)
         self._table: Table[Parameter] = Table(lambda parameter: parameter.name)
+
+    def compose(self) -> ComposeResult:
         yield from (self._table, self.rule, self.detail)
 
     @property

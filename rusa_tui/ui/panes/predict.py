@@ -47,6 +47,7 @@ class Predict(Pane):
         self._asked: tuple[object, ...] = ()
         self._answer: tuple[Setting, Forecast] | None = None
         self._refusal = ""
+        self._job: Job | None = None  # one that has the setting
 
     def compose(self) -> ComposeResult:
         yield from (self._editor, self._heading, self._kpis, self.rule, self.detail)

@@ -46,6 +46,7 @@ class SettingEditor(Container):
         self._field.display = False
         self._texts: dict[str, str] = {}
         self._values: Setting = {}
+        self._active: Setting = {}
         self._space = Space([])
         self._is_touched = False
 

@@ -1,6 +1,7 @@
 """A table that asks only for the cells in view, so ten thousand rows cost what twenty do."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
@@ -34,9 +35,22 @@ class Column(Generic[Row]):
     title: str
     cell: Callable[[Row], Text | str]
     right: bool = False  # a number: aligned to the right, and left out rather than cut
+    decimal: bool = False  # its numbers line up at their decimal points
     least: int = 0
     most: int = 32
     order: Callable[[Row], Any] | None = None  # what it sorts by; None sorts last
+
+
+@dataclass
+class _Extent:
+    """Of a column's cells so far. It only grows, so that the columns stand still under scrolling."""
+
+    head: int = 0
+    tail: int = 0  # from the decimal point on
+
+    @property
+    def width(self) -> int:
+        return self.head + self.tail
 
 
 class Table(Lines, Generic[Row], can_focus=True):
@@ -57,7 +71,7 @@ class Table(Lines, Generic[Row], can_focus=True):
         self._empty = ""
         self._top = self._slid = self._header_height = 0
         self._has_more = False
-        self._widest: dict[tuple[int, str], int] = {}  # columns only grow, so that they stand still under scrolling
+        self._extents: defaultdict[tuple[int, str], _Extent] = defaultdict(_Extent)
         self._cells: dict[tuple[int, int], Text] = {}
         self._lines: dict[int, Text] = {}  # by row, as laid out for `_shape`
         self._shape: tuple[object, ...] = ()
@@ -144,13 +158,10 @@ class Table(Lines, Generic[Row], can_focus=True):
             self._header_height, assumed = len(header), self._header_height
             if assumed == len(header):
                 break
-        shape = (width, *layout.items())
+        shape = (width, *layout.items(), *(self._extent(index).tail for index in layout))
         known = self._lines if shape == self._shape else {}
         self._shape = shape
-        self._lines = {
-            row: known.get(row) or self._line(layout, [self._cell(row, index) for index in layout], width)
-            for row in rows
-        }
+        self._lines = {row: known.get(row) or self._row(row, layout, width) for row in rows}
         is_lit = self.has_cursor
         return header + [
             Text(it.plain, CURSOR) if is_lit and row == self.cursor else it for row, it in self._lines.items()
@@ -160,9 +171,18 @@ class Table(Lines, Generic[Row], can_focus=True):
         if (row, column) not in self._cells:
             cell = self.columns[column].cell(self.rows[row])
             text = self._cells[row, column] = cell if isinstance(cell, Text) else plain(cell)
-            key = (column, self.columns[column].title)
-            self._widest[key] = max(self._widest.get(key, 0), text.cell_len)
+            extent, tail = self._extent(column), _tail(text) if self.columns[column].decimal else 0
+            extent.head, extent.tail = max(extent.head, text.cell_len - tail), max(extent.tail, tail)
         return self._cells[row, column]
+
+    def _extent(self, column: int) -> _Extent:
+        return self._extents[column, self.columns[column].title]
+
+    def _row(self, row: int, layout: dict[int, int], width: int) -> Text:
+        cells = [self._cell(row, index) for index in layout]
+        tails = [self._extent(index).tail for index in layout]
+        aligned = [cell + " " * (tail - _tail(cell)) if tail else cell for cell, tail in zip(cells, tails, strict=True)]
+        return self._line(layout, aligned, width)
 
     def _index_of(self, key: Hashable) -> int | None:
         return next((index for index, row in enumerate(self.rows) if self._key(row) == key), None)
@@ -176,7 +196,7 @@ class Table(Lines, Generic[Row], can_focus=True):
                 continue
             for row in rows:
                 self._cell(row, index)
-            widest = self._widest[index, column.title]
+            widest = self._extent(index).width
             need = widest if column.right else min(widest, column.most, width // 2 if index < self._frozen else width)
             need = max(need, column.least, min(_folded_width(column.title), 16))
             if need > room:
@@ -192,7 +212,7 @@ class Table(Lines, Generic[Row], can_focus=True):
         if (extra := sum(unfolded.values()) - sum(layout.values())) <= room:
             layout, room = unfolded, room - extra
         for index, width in layout.items():
-            extra = max(0, min(room, self._widest[index, self.columns[index].title] - width))
+            extra = max(0, min(room, self._extent(index).width - width))
             layout[index], room = width + extra, room - extra
         return layout
 
@@ -223,6 +243,11 @@ class Table(Lines, Generic[Row], can_focus=True):
 
     def _gap(self, width: int) -> int:
         return 1 if width < 100 and len(self.columns) > 7 else 2
+
+
+def _tail(cell: Text) -> int:
+    match = re.search(r"(\.\d+)?[!) ]?$", cell.plain)
+    return len(match[0]) if match else 0
 
 
 def _breaks(title: str) -> list[tuple[str, str]]:
