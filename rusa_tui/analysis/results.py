@@ -45,11 +45,17 @@ class Results:
         self.by_id = dict(history.jobs)
         self.run = history.run
         self._chosen = experiment.chosen
-        self._adapted: dict[int, _Adapted] = earlier._adapted if earlier and earlier.experiment is experiment else {}
+        is_alike = earlier and earlier.experiment is experiment and earlier.run.assumed == self.run.assumed
+        self._adapted: dict[int, _Adapted] = earlier._adapted if earlier and is_alike else {}
 
     def setting(self, job: Job) -> Setting:
         """The job's setting in the terms of today's parameters."""
         return self._adapt(job).setting
+
+    def assumptions(self) -> Setting:
+        """What the journal should hold, so that a later change of a default does not rewrite old jobs."""
+        defaults = {p.name: p.assumed for p in self.experiment.space if p.assumed is not None}
+        return {**defaults, **self.run.assumed}
 
     def key(self, job: Job) -> SettingKey:
         return self._adapt(job).key
@@ -101,7 +107,7 @@ class Results:
     @cached_property
     def best(self) -> list[Outcome]:
         """The best feasible setting, or the Pareto set; empty while none is feasible."""
-        return self.best_of(self._contenders()) or self.best_of(self.outcomes.values())
+        return self.best_of(self.contenders) or self.best_of(self.outcomes.values())
 
     def best_of(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
         among = list(outcomes)
@@ -145,13 +151,35 @@ class Results:
     def usual_duration(self) -> float | None:
         return median(self.durations) if self.durations else None
 
-    def _contenders(self) -> list[Outcome]:
-        """Once the leaders have been run again, a setting that they beat may not win on its one lucky run."""
-        reruns = [job for job in self.jobs if job.origin == "confirm" and job.uses_budget]
-        if not reruns or len(self.experiment.goals) > 1:
-            return []
-        confirmed = {self.key(job) for job in reruns}
-        return [o for key, o in self.outcomes.items() if key in confirmed or o.job.id > reruns[-1].id]
+    @cached_property
+    def contenders(self) -> list[Outcome]:
+        """The settings that may be best, once leaders have been run again.
+
+        One that crashed in every rerun is out. So is one that a rerun leader's first run had matched or beaten:
+        it would win only because its own lucky run was never put to the test.
+        """
+        reruns: dict[SettingKey, list[Job]] = {}
+        for job in self.jobs:
+            if job.origin == "confirm" and job.uses_budget and not job.excluded:
+                reruns.setdefault(self.key(job), []).append(job)
+        if not reruns:
+            return list(self.outcomes.values())
+        sound = {key: o for key, o in self.outcomes.items() if {job.state for job in reruns.get(key, ())} != {"failed"}}
+        leaders = [
+            (o.job.kpis, reruns[key][-1].id)
+            for key, o in sound.items()
+            if key in reruns and is_feasible(o.kpis, self._chosen) and is_feasible(o.job.kpis, self._chosen)
+        ]
+        goals = self.experiment.goals
+
+        def was_beaten(outcome: Outcome) -> bool:
+            return is_feasible(outcome.kpis, self._chosen) and any(
+                outcome.job.id < last_rerun
+                and all(g.sign * first[g.name] <= g.sign * outcome.kpis[g.name] for g in goals)
+                for first, last_rerun in leaders
+            )
+
+        return [o for key, o in sound.items() if key in reruns or not was_beaten(o)]
 
     def _outcome(self, jobs: list[Job]) -> Outcome:
         values = jobs[0].kpis if len(jobs) == 1 else mean_values([job.kpis for job in jobs])
@@ -161,7 +189,7 @@ class Results:
         adapted = self._adapted.get(job.id)
         if adapted is None or adapted.stored is not job.setting:
             space = self.experiment.space
-            setting = space.adapt(job.setting)
+            setting = space.adapt(job.setting if job.state == "planned" else {**self.run.assumed, **job.setting})
             adapted = self._adapted[job.id] = _Adapted(
                 job.setting, setting, setting_key(setting), space.allows(setting)
             )

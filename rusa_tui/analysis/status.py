@@ -63,11 +63,7 @@ class Status:
     def notes(self) -> list[str]:
         """What the operator should know before trusting the results."""
         results = self.results
-        notes = [*(self.driver.notes if self.driver else ())]
-        for part, current in {**results.run.recipe, **written_recipe(results.experiment)}.items():
-            if older := [job.id for job in results.done if job.recipe.get(part, current) != current]:
-                what = {"command": "The command", "template": "A template", "upload": "An upload"}.get(part, part)
-                notes.append(f"{what} has changed since {_name_jobs(older)} ran; the old results still count.")
+        notes = [*(self.driver.notes if self.driver else ()), *caveats(results)]
         if not self.driver and (stale := [job.id for job in unread_jobs(results)]):
             notes.append(
                 f"[kpis] has changed since {_name_jobs(stale)} ended; the next run reads the kept output again."
@@ -91,7 +87,7 @@ class Status:
         plain = {key: getattr(job, key) for key in ("id", "batch", "origin", "state", "reason", "host", "seed")}
         feasible = bool(self.results.feasible(job))
         return plain | {
-            "setting": dict(job.setting),
+            "setting": {**job.setting, **self.results.setting(job)},
             "kpis": dict(job.kpis),
             "feasible": feasible,
             "excluded": job.excluded,
@@ -104,6 +100,30 @@ class Status:
     @property
     def _exhausted(self) -> bool:
         return not self.results.open and self.results.run.exhausted == search_fingerprint(self.results.experiment)
+
+
+def caveats(results: Results) -> list[str]:
+    """What the results themselves do not show."""
+    notes = []
+    for part, current in {**results.run.recipe, **written_recipe(results.experiment)}.items():
+        if older := [job.id for job in results.done if job.recipe.get(part, current) != current]:
+            what = {"command": "The command", "template": "A template", "upload": "An upload"}.get(part, part)
+            notes.append(f"{what} has changed since {_name_jobs(older)} ran; the old results still count.")
+    sources = reading_of(results.experiment).partition(".")[0]
+    if gone := [job.id for job in results.done if job.cleaned and not (job.reading or sources).startswith(sources)]:
+        notes.append(
+            f"A KPI is read differently since {_name_jobs(gone)} ran, and the folders are gone; "
+            "the old values still count unless you exclude them."
+        )
+    failed = [job for job in results.jobs if job.state == "failed" and job.origin == "confirm" and not job.excluded]
+    for outcome in results.best if failed else ():
+        if count := sum(results.setting(job) == outcome.setting for job in failed):
+            notes.append(f"The setting of job {outcome.job.id} failed in {count} of its reruns.")
+    baselines = [job for job in results.jobs if job.origin == "baseline"]
+    if baselines and baselines[-1].state in ("failed", "cancelled") and results.best and not results.baseline:
+        job = baselines[-1]
+        notes.append(f"No gain is stated, as the baseline (job {job.id}) is {job.state}. Retry it in the app's Jobs.")
+    return notes
 
 
 def search_fingerprint(experiment: Experiment) -> str:

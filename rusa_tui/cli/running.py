@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from rusa_tui.analysis.status import Status
+from rusa_tui.analysis.status import Status, caveats
 from rusa_tui.cli.console import TerminalPrompter, complain, counted, say
 from rusa_tui.cli.summary import best_lines, headline, job_line
 from rusa_tui.cli.tether import Tether, leave_terminal
@@ -28,11 +28,14 @@ def run_experiment(path: Path, jobs: int | None, *, detach: bool) -> int:
 async def _run(path: Path, jobs: int | None, tether: Tether | None) -> int:
     prompter = TerminalPrompter()
     tuning = Tuning(path, prompter, "terminal")
-    reporter = Reporter(tuning, prompter)
+    reporter, prints_to_terminal = Reporter(tuning, prompter), os.isatty(1)
 
     def hang_up() -> None:
         prompter.lose_terminal()
-        tether.cut() if tether else leave_terminal()
+        if tether:
+            tether.cut()
+        elif prints_to_terminal:  # output that was sent to a file, as by nohup, goes on there
+            leave_terminal()
         tuning.go_to_background()
 
     def detach() -> None:
@@ -113,7 +116,7 @@ class Reporter:
         if tuning.fault:
             raise tuning.fault
         if results.done:
-            say("", *best_lines(results))
+            say("", *best_lines(results), *caveats(results))
         for note in tuning.last_notes:
             complain(note)
         again = f"rusa run {shlex.quote(str(results.experiment.path))}"

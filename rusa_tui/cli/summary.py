@@ -18,7 +18,7 @@ def headline(status: Status, bar_width: int = 0) -> str:
     if status.state == "running" and (left := seconds_left(results, time.time())) is not None:
         parts.append(f"{format_duration(left)} left")
     if len(results.best) == 1:
-        goal, [best] = results.experiment.goals[0], results.best
+        goal, [best] = results.kpis[results.experiment.goals[0].name], results.best
         change = gain(best, results.baseline, goal.name)
         parts += [f"best {goal.show(best.kpis[goal.name])}", change.describe(goal) if change else ""]
     elif results.best:

@@ -8,6 +8,12 @@ from rusa_tui.experiment.journal import Change
 
 MOST_ATTEMPTS = 4
 MOVING = "moved to "  # `Job.cancelling` of a queued job that another host will take, followed by that host
+STRAGGLER = "a straggler: "
+OUTDATED = "an edit has ruled it out"
+
+
+def is_straggler(job: Job) -> bool:
+    return job.state == "cancelled" and (job.reason or "").startswith(STRAGGLER)
 
 
 def ended(job: Job, state: str, reason: str | None, **fields: Any) -> Change:

@@ -1,8 +1,7 @@
 """`confirm`: running the leaders and the baseline again with new seeds, at the end of the budget."""
 
-from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.experiment.journal import Change
@@ -11,13 +10,9 @@ _MOST_LEADERS = 3
 
 
 def reserved_jobs(results: Results) -> int:
-    """The end of the budget that is kept for reruns: fewer leaders where three would take over a third of it."""
-    repeats, budget = results.experiment.search.confirm, results.budget
-    if not repeats:
-        return 0
-    baseline = results.experiment.space.baseline() is not None
-    leaders = max(2, min(_MOST_LEADERS, budget // (3 * repeats) - baseline))
-    return min(repeats * (leaders + baseline), budget // 2)
+    """The end of the budget that is kept for reruns."""
+    repeats, baseline = results.experiment.search.confirm, results.experiment.space.baseline() is not None
+    return min(repeats * (_leader_count(results) + baseline), results.budget // 2) if repeats else 0
 
 
 def reruns(results: Results, room: int) -> list[Change]:
@@ -25,26 +20,27 @@ def reruns(results: Results, room: int) -> list[Change]:
     search = results.experiment.search
     if not search.confirm or not results.best:
         return []
-    runs = Counter(results.key(job) for job in results.jobs if job.origin == "confirm" and job.uses_budget)
-    leaders = _leaders(results)
-    wanting: list[Outcome] = []
-    for outcome in chain(islice(leaders, 1), filter(None, [results.baseline]), leaders):
-        if runs[results.key(outcome.job)] < search.confirm and not any(outcome is other for other in wanting):
-            wanting.append(outcome)
-        if len(wanting) > 1 and sum(search.confirm - runs[results.key(o.job)] for o in wanting) >= room:
-            break
+    tried = {(results.key(job), job.seed) for job in results.jobs if job.origin == "confirm"}
+    leaders = list(islice(_leaders(results), _leader_count(results)))
+    wanted = {results.key(o.job): o for o in [*leaders[:1], results.baseline, *leaders[1:]] if o}
     jobs: list[Change] = [
-        {"origin": "confirm", "setting": outcome.setting, "seed": search.seed + repeat}
-        for repeat in range(1, search.confirm + 1)
-        for outcome in wanting
-        if repeat > runs[results.key(outcome.job)]
+        {"origin": "confirm", "setting": outcome.setting, "seed": seed}
+        for seed in range(search.seed + 1, search.seed + search.confirm + 1)
+        for key, outcome in wanted.items()
+        if (key, seed) not in tried
     ]
     return jobs[:room]
 
 
+def _leader_count(results: Results) -> int:
+    """Two where three would take over a third of the budget."""
+    affordable = results.budget // (3 * results.experiment.search.confirm)
+    return max(2, min(_MOST_LEADERS, affordable - (results.experiment.space.baseline() is not None)))
+
+
 def _leaders(results: Results) -> Iterator[Outcome]:
-    """Feasible settings, the best first; with several goals, a front at a time from its ends inwards."""
-    rest = list(results.outcomes.values())
+    """The best first, less the baseline; with several goals, a front at a time from its ends inwards."""
+    rest = [outcome for outcome in results.contenders if outcome is not results.baseline]
     while front := results.best_of(rest):
         taken = {outcome.job.id for outcome in front}
         rest = [outcome for outcome in rest if outcome.job.id not in taken]

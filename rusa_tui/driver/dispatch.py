@@ -53,6 +53,8 @@ class Dispatch:
     def next_job(self, station: Station, launching: bool) -> Job | None:
         if not self._planned or not self.is_usable(station) or not station.is_ready:
             return None
+        if station.host not in self.results.experiment.hosts:  # just edited, and the driver has yet to catch up
+            return None
         if len(self.workload(station).active) >= station.host.slots:
             return None
         candidates = [job for job in self._planned if self._may_go_to(job, station) and self.results.in_range(job)]
@@ -64,7 +66,9 @@ class Dispatch:
         return min(candidates, key=lambda job: (job.batch, job.id), default=None)
 
     def urgent_jobs(self, station: Station) -> list[Job]:
-        jobs = [job for job in self._planned if job.urgent and self._may_go_to(job, station)]
+        jobs = [
+            job for job in self._planned if job.urgent and self._may_go_to(job, station) and self.results.in_range(job)
+        ]
         return jobs if self.is_usable(station) else []
 
     def has_jobs_to_send(self) -> bool:
@@ -83,7 +87,7 @@ class Dispatch:
         results, found = self.results, []
         for job in self._planned:
             if not results.in_range(job):
-                found.append(changes.cancelled(job, "its setting is no longer allowed"))
+                found.append(changes.cancelled(job, changes.OUTDATED))
             elif job.origin == "search" and results.setting(job) != job.setting:
                 twins = [other for other in results.jobs_with(results.setting(job)) if other.id < job.id]
                 if twin := next((other for other in twins if other.state not in ("lost", "cancelled")), None):
@@ -94,7 +98,7 @@ class Dispatch:
         patience, usual = self.results.experiment.search.patience, self.results.usual_duration
         if patience is None or usual is None or len(self.results.durations) < 3:
             return []
-        reason = f"a straggler: it ran {patience:g} times the usual {format_duration(usual)}"
+        reason = f"{changes.STRAGGLER}it ran {patience:g} times the usual {format_duration(usual)}"
         return [
             changes.cancelled(job, reason)
             for station in self._stations

@@ -142,7 +142,8 @@ class Driver:
             self.cancel_all()
         self.ledger.reload_file()
         self._staff_stations()
-        self.journal.write(self.dispatch.outdated())
+        if not self._obstacle():  # a half-saved file would rule out every planned job
+            self.journal.write(self.dispatch.outdated())
         self.journal.write(self.dispatch.stragglers(time.time()))
         if self._may_launch():
             self._judge_hosts()
@@ -192,8 +193,8 @@ class Driver:
                 blamed = [change for job in failures for change in changes.lost(job, f"its host's fault: {job.reason}")]
                 paused = {**self.ledger.history.run.paused_hosts, station.host.name: reason}
                 self.journal.write(blamed, paused_hosts=paused)
-        cause = self.dispatch.health.broken_run()
-        if cause and not any(map(self.dispatch.free_slots, self._stations)):
+        health, is_stalled = self.dispatch.health, not any(map(self.dispatch.free_slots, self._stations))
+        if cause := (health.broken_run() if is_stalled else None) or health.too_impatient():
             self.pause(cause, judged_up_to=max(self.ledger.history.jobs))
 
     def _plan_or_finish(self) -> None:

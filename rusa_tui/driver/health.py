@@ -4,31 +4,38 @@ from collections import defaultdict
 from itertools import takewhile
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.driver.changes import MOVING
+from rusa_tui.analysis.status import unread_jobs
+from rusa_tui.driver.changes import MOST_ATTEMPTS, MOVING, is_straggler
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.jobs import Job
+from rusa_tui.experiment.kpis import WALL_TIME
+from rusa_tui.experiment.recipe import written_part
 
 FIRST_FAILURES = 5  # on a host where no job has succeeded
-LATER_FAILURES = 8  # in a row, on a host that used to work
+LATER_FAILURES = 8  # in a row, on a host that used to work, while another still does
+LONE_FAILURES = 15  # in a row, with no other host to compare with, as when a licence runs out
 LOSSES = 10  # in a row, and at least three for each slot: one reboot loses a job in every slot
 
 
 class Health:
-    """Only jobs run with today's command, templates and uploads count as evidence."""
+    """Only jobs run with today's command and templates, and read with today's `[kpis]`, count as evidence."""
 
     def __init__(self, results: Results) -> None:
         self._results = results
         self._ended: dict[str | None, list[Job]] = defaultdict(list)  # the latest first
         self._active: dict[str | None, int] = defaultdict(int)
         self._last_success: dict[str | None, float] = {}
-        run = results.run
-        sent = [job for job in results.jobs if job.sent_at is not None and job.recipe == run.recipe]
+        self._unread = {job.id for job in unread_jobs(results)}
+        # Uploads are left out: a solver that writes into an uploaded folder changes them with every job.
+        self._today = written_part(results.run.recipe)
+        sent = [job for job in results.jobs if job.sent_at is not None and written_part(job.recipe) == self._today]
         for job in sorted(sent, key=lambda job: -(job.ended_at or 0)):
             if job.active:
                 self._active[job.host] += 1
             elif job.state == "done":
                 self._last_success.setdefault(job.host, job.ended_at or 0)
-            if job.state in ("done", "failed", "lost") and job.id > run.judged_up_to:
+            is_evidence = job.state in ("done", "lost") or (job.state == "failed" and job.id not in self._unread)
+            if is_evidence and job.id > results.run.judged_up_to:
                 self._ended[job.host].append(job)
 
     def admits(self, host: Host) -> bool:
@@ -48,6 +55,14 @@ class Health:
         first = min(failures, key=lambda job: job.id)
         return f"the first {len(failures)} jobs all failed. Job {first.id}: {first.reason}"
 
+    def too_impatient(self) -> str | None:
+        """Stragglers use no budget, so nothing else would end a run in which most jobs are taken for one."""
+        results = self._results
+        count = sum(is_straggler(job) and job.id > results.run.judged_up_to for job in results.jobs)
+        if count < max(LOSSES, results.budget // 2):
+            return None
+        return f"{count} jobs were cancelled as stragglers. Raise or remove [search] patience."
+
     def broken_host(self, host: Host) -> tuple[str, list[Job]] | None:
         """Why the host should be paused, and the failed jobs that were its fault."""
         streak = takewhile(lambda job: job.state == "lost", self._ended[host.name])
@@ -58,24 +73,32 @@ class Health:
         used_to_work = host.name in self._last_success
         if len(failures) < (LATER_FAILURES if used_to_work else FIRST_FAILURES):
             return None
+        reason = f"{len(failures)} jobs in a row failed there"
+        latest = f"Job {failures[0].id}: {failures[0].reason}"
         since = (failures[-1].ended_at or 0) if used_to_work else 0
-        if not any(when > since for name, when in self._last_success.items() if name != host.name):
-            return None
-        reason = f"{len(failures)} jobs in a row failed there, while other hosts succeed"
-        return f"{reason}. Job {failures[0].id}: {failures[0].reason}", failures
+        if any(when > since for name, when in self._last_success.items() if name != host.name):
+            return f"{reason}, while other hosts succeed. {latest}", failures
+        # A setting that fails twice is at fault itself, and a grid walks through a bad region in order.
+        firsts = [job for job in failures if job.attempt == 1]
+        if used_to_work and len(firsts) >= LONE_FAILURES and self._results.experiment.search.strategy != "grid":
+            return f"{reason}. {latest}", [job for job in firsts if job.exit_code != 0]
+        return None
 
     def victims_of_set_up(self) -> list[Job]:
         """Failures under a set-up that never worked and has been mended since, as a change or a restart suggests."""
-        results, run = self._results, self._results.run
-        suspects = [
-            job
-            for job in results.jobs
-            if job.state == "failed"
-            and not job.excluded
-            and (job.recipe != run.recipe or (job.id <= run.judged_up_to and job.attempt == 1))
-        ]
-        worked = {tuple(job.recipe.items()) for job in results.jobs if job.state == "done"} if suspects else set()
-        return [job for job in suspects if tuple(job.recipe.items()) not in worked]
+        jobs = self._results.jobs
+        suspects = [job for job in jobs if job.state == "failed" and not job.excluded and self._may_be_mended(job)]
+        worked = [job.recipe for job in jobs if job.state == "done" and job.recipe] if suspects else []
+        return [job for job in suspects if job.recipe not in worked]
+
+    def _may_be_mended(self, job: Job) -> bool:
+        run = self._results.run
+        if job.attempt >= MOST_ATTEMPTS or job.id in self._unread:
+            return False
+        is_rewritten = written_part(job.recipe) != self._today
+        if job.exit_code == 0:  # its output is kept, and correcting [kpis] may yet make it a result
+            return is_rewritten and job.kpis.keys() <= {WALL_TIME}
+        return is_rewritten or (job.id <= run.judged_up_to and (job.attempt == 1 or job.recipe != run.recipe))
 
     def _failures(self, host: str | None) -> list[Job]:
         """Since its last success."""

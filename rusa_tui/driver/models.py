@@ -3,9 +3,12 @@
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.driver.changes import OUTDATED, is_straggler
 from rusa_tui.driver.confirmation import reserved_jobs
 from rusa_tui.experiment import limits
+from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import KpiValues
+from rusa_tui.experiment.recipe import written_part
 from rusa_tui.experiment.search_options import TUNER_KEYS
 from rusa_tui.experiment.values import Setting
 
@@ -40,16 +43,24 @@ def lessons_of(results: Results) -> Lessons:
     lessons = Lessons(told={}, skipped={}, held=[results.setting(job) for job in results.open])
     untold = []
     for job in results.jobs:
-        if job.state == "failed" and not job.excluded:
+        if _teaches_failure(job, results):
             lessons["told"][job.id] = results.setting(job), None
         elif job.state == "done" and not job.excluded and all(name in job.kpis for name in chosen):
             lessons["told"][job.id] = results.setting(job), job.kpis
-        elif not job.open:
+        elif not job.open and job.reason != OUTDATED:
             untold.append(job)
     if untold:
         known = {results.key(job) for job in results.jobs if job.open or job.id in lessons["told"]}
         lessons["skipped"] = {job.id: results.setting(job) for job in untold if results.key(job) not in known}
     return lessons
+
+
+def _teaches_failure(job: Job, results: Results) -> bool:
+    """A straggler does, or the search would keep going back to a region that is too slow to learn from."""
+    if job.state != "failed" or job.excluded:
+        return is_straggler(job) and job.origin != "confirm"
+    # An earlier command that did not yet print a KPI says nothing against its setting.
+    return job.exit_code != 0 or written_part(job.recipe) == written_part(results.run.recipe)
 
 
 def teach(tuner: "Tuner", lessons: Lessons) -> None:

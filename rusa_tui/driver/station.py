@@ -150,7 +150,7 @@ class Station:
             sent = {"state": "queued", "host": self.host.name, "place": whereabouts(self.host), "sent_at": time.time()}
             # Recorded first: if the link or this process dies now, the next poll finds out whether it started.
             kept = {key: getattr(job, key) for key in ("id", "setting", "recipe", "folder")}
-            [job] = self._journal.write([kept | sent], recipe=recipe)
+            [job] = self._journal.write([kept | sent], recipe=recipe, assumed=self._ledger.results.assumptions())
             self._office.wake()
             await self._launch(job, folder)
 

@@ -148,5 +148,6 @@ _RUN_CHECKS: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(("paused", "exhausted"), _of(str, _NONE)),
     **dict.fromkeys(("recipe", "paused_hosts"), _table_of(str)),
     "budget": lambda pair: [type(number) for number in pair] in ([], [int, int]),
+    "assumed": _JOB_CHECKS["setting"],
     "judged_up_to": _of(int),
 }

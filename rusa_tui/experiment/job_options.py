@@ -69,7 +69,9 @@ def _uploads(raw: object, folder: Path) -> dict[str, Path]:
     uploads: dict[str, Path] = {}
     for written in list_of(as_filled_text)(raw):
         source = as_path(written, folder)
-        inside = source.is_relative_to(folder) and ".." not in source.relative_to(folder).parts and source != folder
+        if folder.resolve().is_relative_to(source.resolve()):
+            raise InputError(f"{written} holds the experiment's own jobs and journal. List what the solver needs.")
+        inside = source.is_relative_to(folder) and ".." not in source.relative_to(folder).parts
         name = source.relative_to(folder).as_posix() if inside else source.resolve().name
         if uploads.setdefault(as_job_file(name), source) != source:
             raise InputError(f"two files would arrive as {name}. Rename one.")

@@ -67,5 +67,6 @@ class Run(NamedTuple):
     budget: Sequence[int] = ()  # from `--jobs`: that number, and the file's that it stood in for
     exhausted: str | None = None  # the fingerprint of the search that had no untried setting left
     recipe: Mapping[str, str] = _NOTHING
+    assumed: Mapping[str, Value] = _NOTHING  # each parameter's default when first sent: what earlier jobs ran with
     judged_up_to: int = 0  # failures up to this job have had their pause
     paused_hosts: Mapping[str, str] = _NOTHING

@@ -50,6 +50,11 @@ class Parameter:
         """The value where nobody chose one."""
         return self.default if self.fixed is None else self.fixed
 
+    @property
+    def assumed(self) -> Value | None:
+        """The value in jobs that ran before the parameter was added."""
+        return self.fixed if self.default is None else self.default
+
     @cached_property
     def level_count(self) -> int | None:
         """How many values the range holds; None for a float with no step."""

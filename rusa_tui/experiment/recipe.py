@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -21,6 +21,10 @@ def written_recipe(experiment: Experiment) -> Recipe:
     return {"command": fingerprint(experiment.job.command), "template": fingerprint(templates)}
 
 
+def written_part(recipe: Mapping[str, str]) -> Recipe:
+    return {part: value for part, value in recipe.items() if part != "upload"}
+
+
 def whole_recipe(experiment: Experiment) -> Recipe:
     """With the uploads, which may be large."""
     uploads = {name: [_content(file) for file in _files([source])] for name, source in experiment.job.upload.items()}
@@ -28,9 +32,10 @@ def whole_recipe(experiment: Experiment) -> Recipe:
 
 
 def reading_of(experiment: Experiment) -> str:
-    """Changes when a job's kept output would be read or judged differently."""
+    """Two parts: where the KPIs are found, and which of them a job must give."""
     kpis = experiment.kpis.values()
-    return fingerprint({kpi.name: [kpi.pattern, kpi.file, kpi.decimal_mark, kpi.chosen] for kpi in kpis})
+    sources = {kpi.name: source for kpi in kpis if any(source := [kpi.pattern, kpi.file, kpi.decimal_mark])}
+    return f"{fingerprint(sources)}.{fingerprint({kpi.name: kpi.chosen for kpi in kpis})}"
 
 
 def _files(sources: Iterable[Path]) -> Iterator[Path]:

@@ -88,9 +88,8 @@ class Space:
         for name, parameter in self.parameters.items():
             value = stored.get(name)
             if value is None:
-                value = parameter.usual if parameter.default is None else parameter.default
-                if value is not None:
-                    values[name] = value
+                if parameter.assumed is not None:
+                    values[name] = parameter.assumed
             elif type(value) is _NATIVE.get(parameter.type):
                 values[name] = value
             else:

@@ -103,3 +103,9 @@ def test_correlations_agree_with_scipy():
 
 def test_whole_numbers_too_close_for_floats_have_no_correlation():
     assert correlation(results_of([(a, {"cost": 10**30 + a, "rest": a}) for a in range(4)]), "cost", "rest") is None
+
+
+def test_a_leader_that_a_new_bound_rules_out_bars_no_other_setting():
+    rerun, tired = {"origin": "confirm"}, {"cost": 1, "rest": 0}
+    results = results_of([(0, rested(30)), (1, tired), (2, rested(14)), (1, tired, rerun), (0, rested(30), rerun)])
+    assert results.best[0].job.id == 3

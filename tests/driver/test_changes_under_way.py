@@ -1,0 +1,106 @@
+"""Edits and mishaps in the middle of a tuning waste no job and change no result."""
+
+from collections import Counter
+
+from rusa_tui.analysis.status import caveats
+from rusa_tui.cli.summary import headline
+from tests.driver.tunings import opened, run_to_end, settled, until
+from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, states, write_experiment
+
+LINE = 'parameters.x = { type = "int", min = 1, max = 30, default = 30 }\n'
+
+
+async def test_a_mistyped_bound_loses_no_finished_job(tmp_path):
+    path = write_experiment(tmp_path, NOTE_RUN + COST + "; echo mem: 1", jobs=6, parallel=3)
+    await run_to_end(path)
+    edit(path, "[kpis]", "[kpis]\nmemm = { max = 5 }")
+    for _ in range(2):
+        await run_to_end(path)
+    edit(path, "memm", "mem")
+    await run_to_end(path)
+    assert (states(path), runs(path)) == (["done"] * 6, [1, 2, 3, 4, 5, 6])
+
+
+async def test_a_kpi_added_to_the_command_reruns_nothing(tmp_path):
+    path = write_experiment(tmp_path, NOTE_RUN + COST, jobs=3, parallel=3)
+    await run_to_end(path)
+    edit(path, "[kpis]", "[kpis]\nmem = { max = 5 }")
+    edit(path, "echo {job}", "echo mem: 1; echo {job}")
+    await run_to_end(path, jobs=4)
+    assert (states(path), runs(path)) == (["failed"] * 3 + ["done"], [1, 2, 3, 4])
+
+
+async def test_a_later_default_does_not_rewrite_old_jobs(tmp_path):
+    path = write_experiment(tmp_path, "echo cost: {x}:00", parameters=LINE, jobs=1)
+    await run_to_end(path)
+    edit(path, "[kpis]", 'parameters.y = { type = "int", min = 1, max = 9, default = 1 }\n[kpis]')
+    assert "best 30:00" in headline(await run_to_end(path, jobs=1))
+    await run_to_end(path, jobs=2)
+    edit(path, "default = 1 ", "default = 9 ")
+    async with opened(path) as tuning:
+        assert tuning.status.as_json()["jobs"][0]["setting"] == {"x": 30, "y": 1}
+
+
+async def test_a_half_saved_file_drops_no_planned_job(tmp_path):
+    parameters = 'parameters.x = { type = "int", min = 1, max = 9, grid = [1, 2, 3, 4] }'
+    search = {"strategy": "grid", "batches": True, "parallel": 4}
+    path = write_experiment(tmp_path, AWAIT_GATE + "echo cost: {x}", parameters=parameters, hosts="[[hosts]]", **search)
+    text = path.read_text()
+    async with opened(path) as tuning:
+        await tuning.start()
+        await until(lambda: states(path)[:2] == ["running", "planned"])
+        path.write_text('parameters.other = { type = "bool" }')
+        await until(lambda: any("No job starts" in note for note in tuning.status.notes()))
+        path.write_text(text)
+        (tmp_path / "go").touch()
+        await settled(tuning)
+    assert states(path) == ["done"] * 4
+
+
+async def test_cleaned_jobs_read_by_an_old_pattern_are_pointed_out(tmp_path):
+    kpis = "cost = { goal = 'min', pattern = 'bound (\\d+)' }"
+    path = write_experiment(tmp_path, "echo bound 2 final 108", kpis=kpis, jobs=1)
+    await run_to_end(path)
+    async with opened(path) as tuning:
+        await tuning.clean(tuning.results.jobs)
+        assert caveats(tuning.results) == []
+        edit(path, "'bound", "'final")
+        tuning.refresh()
+        assert "read differently since job 1" in caveats(tuning.results)[0]
+
+
+async def test_an_upload_that_changes_with_every_job_does_not_hide_a_broken_command(tmp_path):
+    (tmp_path / "data").mkdir()
+    path = write_experiment(tmp_path, "echo x >> {dir}/data/log; exit 1", job='upload = ["data"]', jobs=9)
+    assert ((await run_to_end(path)).state, states(path).count("failed")) == ("paused", 5)
+
+
+async def test_a_licence_that_runs_out_pauses_the_run_and_costs_no_budget(tmp_path):
+    command = "[ {job} -gt 2 ] && [ ! -e {dir}/licence ] && exit 1; " + COST
+    path = write_experiment(tmp_path, command, jobs=20, strategy="fill")
+    status = await run_to_end(path)
+    assert (status.state, status.results.spent) == ("paused", 2)
+    assert "15 jobs in a row failed" in status.reason
+    (tmp_path / "licence").touch()
+    await run_to_end(path)
+    assert Counter(states(path)) == {"done": 20, "lost": 15}
+
+
+async def test_a_run_of_stragglers_pauses(tmp_path):
+    path = write_experiment(tmp_path, "[ {job} -gt 3 ] && sleep 100; " + COST, jobs=13, parallel=10, patience=1)
+    await run_to_end(path, jobs=3)
+    async with opened(path) as tuning:
+        await tuning.start()
+        await until(lambda: tuning.results.run.paused)
+        assert "patience" in tuning.results.run.paused
+        assert await tuning.cancel_all()
+
+
+async def test_confirm_sends_no_seed_twice_and_passes_over_a_leader_that_crashes(tmp_path):
+    command = "[ {x} = 1 ] && [ {seed} != 0 ] && exit 1; echo cost: {x}"
+    parameters = LINE.replace("default = 30", "default = 30, grid = [1, 2, 3, 4, 5, 6]")
+    path = write_experiment(tmp_path, command, parameters=parameters, jobs=13, parallel=3, confirm=2, strategy="grid")
+    results = (await run_to_end(path)).results
+    reruns = [(job.setting["x"], job.seed) for job in results.jobs if job.origin == "confirm"]
+    assert sorted(reruns) == [(1, 1), (1, 2), (2, 1), (2, 2), (30, 1), (30, 2)]
+    assert results.best[0].setting == {"x": 2}
