@@ -76,7 +76,7 @@ class Machine:
         tried_before = order.name in self._unsure_launches
         self._unsure_launches.add(order.name)
         try:
-            reply = await self._ask(script, 3 * self._deadline if self._queue.listing else self._deadline)
+            reply = await self._ask(script, self._deadline)
         except Refused as error:
             if tried_before:  # A refused login says nothing of an earlier try whose answer never came.
                 raise Unreachable(str(error)) from None

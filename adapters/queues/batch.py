@@ -81,16 +81,19 @@ list_jobs() {{
         return f"""
 command -v {self.submitter} >/dev/null || {{ say absent; exit; }}
 if ! create .rusa/submitting "$$ $this_node"; then
-    waits=$((patience * 10))
+    waits=$((patience * 8))
     while read -r pid node <.rusa/submitting && [ "$node" = "$this_node" ] && kill -0 "$pid" 2>/dev/null; do
         ! is_launched && [ $((waits -= 1)) -gt 0 ] || break
         nap
     done
     if is_launched; then say launched; exit; fi
+    # A word between the slow steps keeps the deadline from passing.
+    say between
     # An earlier try may have got through.
     jobs=$(bounded {self.lister} 2>&1) && {self.is_whole_list('"$jobs"')} || {{ say unsure; echo "$jobs"; exit; }}
     case $jobs in *[\\|\\>]{order.name}[\\|\\<]*) echo unknown >.rusa/submitted ;; esac
     if is_launched; then say launched; exit; fi
+    say between
     echo "$$ $this_node" >.rusa/submitting
 fi
 answer=$(printf '#!/bin/sh\\n%s\\n' {shlex.quote(self.stub(order))} | bounded {self.submit_command(order)} 2>&1)

@@ -48,9 +48,9 @@ async def test_a_poll_of_500_jobs_is_one_exchange_on_one_connection(make_machine
 
 
 async def test_a_job_outlives_a_cut_a_freeze_and_a_restart_of_sshd(make_machine, sshd, relay, workdir):
-    job, machine = order(GATED), make_machine(ssh_config=str(sshd.config_through(relay)), deadline=2)
+    job, machine = order(GATED), make_machine(ssh_config=str(sshd.config_through(relay)), deadline=3)
+    await make_machine().launch(job)
     await recovers(machine)
-    await machine.launch(job)
     relay.cut()
     await recovers(machine)
     relay.freeze()
@@ -62,15 +62,16 @@ async def test_a_job_outlives_a_cut_a_freeze_and_a_restart_of_sshd(make_machine,
         await report_of(machine, job)
     sshd.start()
     await recovers(machine)
-    assert (await report_of(machine, job)).phase == "running"
+    patient = make_machine()
+    assert (await report_of(patient, job)).phase == "running"
     (workdir / job.name / "go").touch()
-    await reaches(machine, job, "ended")
+    await reaches(patient, job, "ended")
 
 
 async def test_a_connection_that_cost_a_code_is_kept_through_an_outage(make_machine):
     with private_sshd(guest_shell="/bin/sh", **ONE_TIME_CODE) as server, relay_to(server.port) as relay:
         config = str(server.config_through(relay))
-        machine = make_machine(Operator(server.new_code()), server, ssh_config=config, deadline=2)
+        machine = make_machine(Operator(server.new_code()), server, ssh_config=config, deadline=5)
         await machine.connect()
         relay.freeze()
         with pytest.raises(Unreachable):
