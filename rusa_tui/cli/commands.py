@@ -151,7 +151,7 @@ def main() -> NoReturn:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name that the terminal cannot spell is no reason to stop
     try:
-        exit_status = app(_with_command(sys.argv[1:]), prog_name="rusa", standalone_mode=False) or 0
+        exit_status = _carry_out(_with_command(sys.argv[1:]))
         sys.stdout.flush()
     except RusaError as error:
         complain(str(error))
@@ -168,6 +168,15 @@ def main() -> NoReturn:
         complain(f"{error.filename or 'rusa'}: {error.strerror or error}. Mend that, and try again.")
         exit_status = 1
     sys.exit(exit_status)
+
+
+def _carry_out(arguments: list[str]) -> int:
+    paths = [argument for argument in arguments[1:] if argument != "--watch"]
+    is_plain = len(paths) < 2 and not any(path.startswith("-") for path in paths)
+    if arguments[0] == "open" and is_plain and "_RUSA_COMPLETE" not in os.environ:
+        # Past typer, whose parsing would add a quarter to the wait for the first screen.
+        return open_(Path(paths[0]) if paths else None, watch="--watch" in arguments)
+    return app(arguments, prog_name="rusa", standalone_mode=False) or 0
 
 
 def _with_command(arguments: list[str]) -> list[str]:
