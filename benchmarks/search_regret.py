@@ -1,6 +1,6 @@
 """Regret and CPU time of `auto` beside Optuna's samplers, in one run.
 
-    python -m benchmarks.search_regret [--tables DIR | --arena DIR] [--tuners auto tpe gp] [--seeds 0-4] [--only NAME...]
+    python -m benchmarks.search_regret [--tables DIR | --arena DIR] [--tuners auto tpe gp] [--seeds 0-4]
 
 It plays the held-out problems, with `--tables` the two replayed ones as well, or else an arena's problems.
 Regret is the distance from the best known value, as a share of random search's median after 100 jobs,

@@ -23,6 +23,7 @@ Indices = NDArray[np.intp]
 
 FLOAT_DIGITS = 6  # of a float with no step: finer than any tuning resolves, and short enough to type
 _REMOVED_CHOICE = -1.0
+_MOST_REFUSED = 500_000  # in a row: rules that forbid everything must not hang the walk through a huge space
 _FAR = 3.0  # how many ranges away an old result may seem to lie
 
 
@@ -180,6 +181,7 @@ class Encoding:
         ]
         setting: Setting = {}
         stack = [self._values(order[0], setting)] if order else []
+        refused = 0
         while stack:
             depth = len(stack) - 1
             setting.pop(order[depth].name, None)
@@ -188,11 +190,15 @@ class Encoding:
                     setting[order[depth].name] = value
                 if not any(rule.holds(setting) for rule in due[depth]):
                     break
+                refused += 1
+                if refused > _MOST_REFUSED:
+                    return
             else:
                 setting.pop(order[depth].name, None)
                 stack.pop()
                 continue
             if depth + 1 == len(order):
+                refused = 0
                 yield space.active(setting)
             else:
                 stack.append(self._values(order[depth + 1], setting))

@@ -11,6 +11,7 @@ from rusa_tui.search.encoding import Array
 _POWERS = (-0.5, 0.0, 0.5)
 _LEAST_LEVELS = 5
 _FARTHEST_POLE = 3.0
+_FLOOR_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ def candidate_warps(values: Array) -> list[Warp]:
         return warps
     for ordered in (levels, levels[::-1]):
         edge, span = float(ordered[0]), float(ordered[-1] - ordered[0])
+        if np.count_nonzero(values == edge) > max(2, _FLOOR_SHARE * len(values)):
+            continue  # a floor: stretching it would win on the ties alone, and explain nothing above it
         # The likelihood grows without end as the pole nears a result, so it stays a few results away.
         nearest = max(0.3 * (ordered[max(2, len(levels) // 10)] - edge) / span, 1e-200)
         farthest = min(_FARTHEST_POLE, 1e6 * nearest)

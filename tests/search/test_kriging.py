@@ -72,3 +72,9 @@ def test_every_warp_rises_and_can_be_undone(numbers):
     for warp in candidate_warps(values):
         assert (np.diff(warp.apply(probes)) >= 0).all()
         assert_allclose(warp.invert(warp.apply(values)), values, atol=1e-6 * abs(warp.span))
+
+
+def test_a_floor_that_most_results_sit_on_is_not_stretched():
+    x, y = sample(50)
+    _, warp, _ = fit_warped(x, 400 + 700 * np.maximum(0, y - np.quantile(y, 0.8)) ** 2, TERMS)
+    assert warp.power == 1 or warp.span < 0

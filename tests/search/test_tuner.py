@@ -30,6 +30,12 @@ def test_the_few_settings_that_forbid_leaves_are_all_found():
     assert tuner.ask(1) == []
 
 
+def test_rules_that_forbid_all_of_a_huge_space_end_the_search(monkeypatch):
+    monkeypatch.setattr("rusa_tui.search.encoding._MOST_REFUSED", 1000)
+    wide = {"type": "int", "min": 1, "max": 10**6}
+    assert Tuner({"a": wide, "b": wide}, COST, forbid=["a + b > 0"]).ask(5) == []
+
+
 def test_a_space_with_nothing_to_tune_has_one_setting():
     tuner = Tuner({"a": {"type": "int", "fixed": 3}}, COST)
     assert tuner.ask(5) == [{"a": 3}]

@@ -33,6 +33,7 @@ class Outlook:
 
 
 OPEN = Outlook(0.8, heavy=True)
+PLAIN = Outlook(1, heavy=False)
 GREEDY = Outlook(0.3, heavy=False)
 
 
@@ -91,14 +92,14 @@ class Beliefs:
             scores += _CRASH_WEIGHT * log_ndtr(self._crashes.safety(x))
         return scores + self._gain(means, sds, outlook.heavy) if self._gain else scores
 
-    def spent(self, point: Array, luck: bool) -> bool:
-        """Whether a point is expected to gain next to nothing. A front is never spent: it has gaps to fill."""
+    def spent(self, points: Array, luck: bool) -> bool:
+        """Whether even the best of the points promises next to nothing. A front is never spent: it has gaps to fill."""
         if not isinstance(self._gain, SingleGain):
             return False
         model, warp, best = self._models[self._goals[0]], self._warps[self._goals[0]], self._front.min()
         # The warp magnifies the bottom of a valley as jobs gather there, so the KPI's own scale has a say too.
         step = np.ptp(warp.apply(np.array([best, best + _SPENT_UNWARPED * (self._median - best)])))
-        gain = np.exp(self.score(point, Outlook(1, heavy=False, luck=luck))[0])
+        gain = np.exp(self.score(points, Outlook(1, heavy=False, luck=luck)).max())
         return bool(gain < max(_SPENT * model.y.std(), step))
 
     def safe(self, points: Array) -> Mask:
