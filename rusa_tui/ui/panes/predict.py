@@ -153,7 +153,7 @@ class Predict(Pane):
 
     def _show_forecast(self) -> None:
         job, kpis = self._job, self.results.kpis
-        forecast = self._answer[1] if self._answer and self._editor.setting else None
+        forecast = self._answer[1] if self._answer else None
         real = outcome_of(self.results, job) if job and job.state == "done" else None
         rows = [
             kpi for name, kpi in kpis.items() if (forecast and name in forecast.kpis) or (real and name in real.kpis)
