@@ -49,7 +49,8 @@ class RecordedRun:
         low, span = int(shortest * 1000), int((longest - shortest) * 1000) + 1
         note = f"{{job}} {{a}},{{b}} $(date +%s.%N) >>{self._record}"
         command = (
-            f"echo start {note}; sleep $(({low} + {{job}} * 2654435761 % 4294967296 * {span} / 4294967296))e-3; "
+            f"echo start {note}; sleep $(({low} + {{job}} * 2654435761 % 4294967296 * {span} / 4294967296))e-3 "
+            "|| exit; "  # Slurm signals one process at a time, so the shell may outlive its sleep.
             f"echo cost: $((({{a}} - 300) * ({{a}} - 300) + ({{b}} - 700) * ({{b}} - 700))); echo end {note}"
         )
         self.path = write_experiment(folder, command, parameters=PARAMETERS, job=job, hosts=hosts, **search)
