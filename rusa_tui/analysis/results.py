@@ -96,6 +96,11 @@ class Results:
         return [job for job in self.jobs if job.state == "done" and not job.excluded]
 
     @cached_property
+    def completed(self) -> list[Job]:
+        """Those, and the jobs that failed only for want of a KPI."""
+        return [job for job in self.jobs if (job.state == "done" or job.exit_code == 0) and not job.excluded]
+
+    @cached_property
     def outcomes(self) -> dict[SettingKey, Outcome]:
         """Of the settings that are in range today."""
         groups: dict[SettingKey, list[Job]] = {}

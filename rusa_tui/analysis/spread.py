@@ -16,7 +16,7 @@ class Spread:
 
 def spread_of(results: Results, kpi: Kpi) -> Spread | None:
     """None while no finished job has given the KPI."""
-    values = [job.kpis[kpi.name] for job in results.done if kpi.name in job.kpis]
+    values = [job.kpis[kpi.name] for job in results.completed if kpi.name in job.kpis]
     if not values:
         return None
     within = sum(not kpi.excess(value) for value in values) if kpi.bounded else len(values)

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.experiment.errors import suggest
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.lock import Presence
@@ -63,7 +64,8 @@ class Status:
     def notes(self) -> list[str]:
         """What the operator should know before trusting the results."""
         results = self.results
-        notes = [*(self.driver.notes if self.driver else ()), *caveats(results)]
+        notes = [*(self.driver.notes if self.driver else ()), *_unseen_kpis(results), *caveats(results)]
+        notes += results.experiment.warnings()
         if not self.driver and (stale := [job.id for job in unread_jobs(results)]):
             notes.append(
                 f"[kpis] has changed since {_name_jobs(stale)} ended; the next run reads the kept output again."
@@ -102,6 +104,15 @@ class Status:
         return not self.results.open and self.results.run.exhausted == search_fingerprint(self.results.experiment)
 
 
+def _unseen_kpis(results: Results) -> list[str]:
+    """A chosen KPI that no job gives is most likely misspelt."""
+    jobs = results.completed
+    unseen = [kpi.name for kpi in results.experiment.chosen if not any(kpi.name in job.kpis for job in jobs)]
+    if not jobs or not unseen or unread_jobs(results):
+        return []
+    return [f"No job has given the KPI '{name}', so they fail. {suggest(name, jobs[-1].kpis)}" for name in unseen]
+
+
 def caveats(results: Results) -> list[str]:
     """What the results themselves do not show."""
     notes = []
@@ -122,7 +133,7 @@ def caveats(results: Results) -> list[str]:
     baselines = [job for job in results.jobs if job.origin == "baseline"]
     if baselines and baselines[-1].state in ("failed", "cancelled") and results.best and not results.baseline:
         job = baselines[-1]
-        notes.append(f"No gain is stated, as the baseline (job {job.id}) is {job.state}. Retry it in the app's Jobs.")
+        notes.append(f"No gain is stated, as the baseline (job {job.id}) has no result. R on it in pane 4 retries it.")
     return notes
 
 

@@ -1,10 +1,12 @@
 """`rusa predict`."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.cli.console import columns, complain, say
+from rusa_tui.driver.modeller import Estimate
 from rusa_tui.driver.models import build_tuner
 from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.fields import at
@@ -31,7 +33,8 @@ def print_prediction(path: Path, assignments: list[str], *, as_json: bool) -> No
     measured = results.outcomes.get(setting_key(setting))
     rows = [["", "predicted", "90% interval", "within bounds", f"job {measured.job.id} gave" if measured else ""]]
     for name, kpi in results.kpis.items():
-        if p := predictions.get(name):
+        if name in predictions:
+            p = Estimate(**asdict(predictions[name])).rounded()
             real = kpi.show(measured.kpis[name]) if measured and name in measured.kpis else ""
             chance = "" if p.chance is None else f"{p.chance:.0%}"
             rows.append([name, kpi.show(p.value), f"{kpi.show(p.low)} to {kpi.show(p.high)}", chance, real])

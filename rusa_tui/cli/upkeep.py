@@ -20,6 +20,9 @@ def check_experiment(path: Path) -> int:
     counts = [(len(experiment.space.tuned), "parameter"), (len(experiment.goals), "goal"), (bounded, "bounded KPI")]
     say(f"{path} is valid: {', '.join(counted(*pair) for pair in counts)}, {counted(experiment.search.jobs, 'job')}.")
 
+    for warning in experiment.warnings():
+        complain(f"Warning: {warning}")
+
     async def check(tuning: Tuning) -> int:
         answers = await asyncio.gather(*(tuning.check_host(host.name) for host in experiment.hosts))
         for host, problems in zip(experiment.hosts, answers, strict=True):

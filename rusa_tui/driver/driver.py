@@ -145,6 +145,8 @@ class Driver:
         if not self._obstacle():  # a half-saved file would rule out every planned job
             self.journal.write(self.dispatch.outdated())
         self.journal.write(self.dispatch.stragglers(time.time()))
+        if self.ledger.history.run.paused and self.dispatch.health.is_cured():
+            self.journal.write(paused=None)
         if self._may_launch():
             self._judge_hosts()
         if self._may_launch():

@@ -15,6 +15,7 @@ FIRST_FAILURES = 5  # on a host where no job has succeeded
 LATER_FAILURES = 8  # in a row, on a host that used to work, while another still does
 LONE_FAILURES = 15  # in a row, with no other host to compare with, as when a licence runs out
 LOSSES = 10  # in a row, and at least three for each slot: one reboot loses a job in every slot
+_FIRST = "the first "
 
 
 class Health:
@@ -52,8 +53,12 @@ class Health:
         failures = self._all_failures()
         if self._last_success or len(failures) < FIRST_FAILURES or any(self._active.values()):
             return None
-        first = min(failures, key=lambda job: job.id)
-        return f"the first {len(failures)} jobs all failed. Job {first.id}: {first.reason}"
+        last = max(failures, key=lambda job: job.id)
+        return f"{_FIRST}{len(failures)} jobs all failed. Job {last.id}: {last.reason}"
+
+    def is_cured(self) -> bool:
+        """Whether a pause for the first failures has lost its cause, as when `[kpis]` was corrected."""
+        return (self._results.run.paused or "").startswith(_FIRST) and bool(self._last_success)
 
     def too_impatient(self) -> str | None:
         """Stragglers use no budget, so nothing else would end a run in which most jobs are taken for one."""
@@ -97,7 +102,8 @@ class Health:
             return False
         is_rewritten = written_part(job.recipe) != self._today
         if job.exit_code == 0:  # its output is kept, and correcting [kpis] may yet make it a result
-            return is_rewritten and job.kpis.keys() <= {WALL_TIME}
+            is_early_trial = job.urgent and job.recipe != run.recipe
+            return (is_rewritten or is_early_trial) and job.kpis.keys() <= {WALL_TIME}
         return is_rewritten or (job.id <= run.judged_up_to and (job.attempt == 1 or job.recipe != run.recipe))
 
     def _failures(self, host: str | None) -> list[Job]:

@@ -178,6 +178,10 @@ class Tuning:
     async def trial(self, host_name: str) -> Job:
         """One job on this host, with a setting that has not been run: the defaults, where it can be."""
         host = self._host(host_name)
+        names = {host.name for host in self.experiment.hosts}
+        for job in self.results.open:
+            if job.urgent and job.state == "planned" and job.host not in names:  # its host was misnamed
+                return await self.run_setting(self.results.setting(job), host.name)
         setting = trial_setting(self.experiment, lambda setting: self._standing_job(setting) is None)
         return await self.run_setting(setting, host.name)
 

@@ -1,5 +1,7 @@
 """The experiment file, read and checked as a whole."""
 
+import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -80,6 +82,18 @@ class Experiment:
             if baseline is not None and (rule := self.space.forbidden_by(baseline)):
                 problem = f"{quoted(rule.text)} forbids the defaults, which run first. Change a default or the rule."
                 raise InputError(problem, place=("forbid",))
+
+    def warnings(self) -> list[str]:
+        """What is allowed, but is rarely meant."""
+        if not any(host.ssh for host in self.hosts):
+            return []
+        named = dict.fromkeys(re.findall(r"""\{dir\}/([^\s'"{}$;&|<>()*?]{1,200})""", self.job.command))
+        return [
+            f"{{dir}}/{name} is not on the remote hosts. Add it to the job's upload."
+            for name in named
+            if os.path.lexists(self.folder / name)
+            and not any(Path(name).is_relative_to(sent) or Path(sent).is_relative_to(name) for sent in self.job.upload)
+        ]
 
     def obstacles(self) -> list[InputError]:
         """What keeps an experiment that is still being set up from running."""

@@ -8,7 +8,6 @@ from rusa_tui.analysis.progress import seconds_left
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.driver import BY_OPERATOR
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.values import format_duration
 from rusa_tui.ui.look import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, count, joined, plain, shorten, spread
 from rusa_tui.ui.panes.cells import goal_text
@@ -39,7 +38,7 @@ def notices(tuning: Tuning) -> list[Text]:
     found = [plain(f"✗ {tuning.problem}", BAD)] if tuning.problem else []
     if status.reason and status.reason != BY_OPERATOR:
         found.append(plain(f"{status.state.capitalize()}: {status.reason}", NOTICE))
-    found += _next_steps(tuning.experiment)
+    found += _next_steps(results)
     if nearest := results.nearest:
         breaches = "; ".join(results.breaches(nearest.kpis))
         found.append(plain(f"No job is feasible. The nearest is job {nearest.job.id}: {breaches}.", NOTICE))
@@ -63,14 +62,16 @@ def _best(results: Results, width: int) -> Text:
     return joined([plain(label, QUIET), goal_text(results, best[0], goals[0]), is_baseline], " ")
 
 
-def _next_steps(experiment: Experiment) -> list[Text]:
+def _next_steps(results: Results) -> list[Text]:
     """A draft lacks things that the app has keys for, which the file's own errors do not know of."""
+    experiment = results.experiment
+    trial = "" if results.completed else "run a trial job (3, then T), and "
     if not experiment.space.tuned:
         return [plain("Next: add a parameter to tune (1, then a).", NOTICE)]
     if not experiment.job.command.strip():
         return [plain("Next: say how your solver is run (3, then c).", NOTICE)]
     return [
-        plain("Next: run a trial job (3, then T), and pick a goal from its KPIs (2, then m).", NOTICE)
+        plain(f"Next: {trial}pick a goal from {'its' if trial else 'the'} KPIs (2, then m).", NOTICE)
         if error.place == ("kpis",)
         else plain(f"✗ {'.'.join(error.place)}: {error.problem}" if error.place else f"✗ {error}", BAD)
         for error in experiment.obstacles()

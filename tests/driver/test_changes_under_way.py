@@ -104,3 +104,24 @@ async def test_confirm_sends_no_seed_twice_and_passes_over_a_leader_that_crashes
     reruns = [(job.setting["x"], job.seed) for job in results.jobs if job.origin == "confirm"]
     assert sorted(reruns) == [(1, 1), (1, 2), (2, 1), (2, 2), (30, 1), (30, 2)]
     assert results.best[0].setting == {"x": 2}
+
+
+async def test_a_misspelt_goal_is_pointed_out_and_its_pause_ends_with_the_correction(tmp_path):
+    path = write_experiment(tmp_path, kpis='cots = { goal = "min" }', parallel=5)
+    assert "Did you mean 'cost'?" in (await run_to_end(path)).notes()[0]
+    edit(path, "cots", "cost")
+    async with opened(path) as tuning:
+        await tuning.take_back()
+        await settled(tuning)
+        assert (tuning.status.state, tuning.status.notes(), states(path)) == ("idle", [], ["done"] * 5)
+
+
+async def test_a_baseline_tried_before_its_upload_was_added_is_run_again(tmp_path):
+    (tmp_path / "model").touch()
+    path = write_experiment(tmp_path, "[ {job} = 1 ] && exit; " + COST, kpis="", job="upload = []", jobs=2)
+    async with opened(path) as tuning:
+        await tuning.trial("local")
+        await settled(tuning)
+    edit(path, "upload = []", 'upload = ["model"]')
+    edit(path, "[kpis]", '[kpis]\ncost = { goal = "min" }')
+    assert (await run_to_end(path)).results.baseline.kpis["cost"] == 18

@@ -104,3 +104,17 @@ def test_any_value_anywhere_gives_an_experiment_or_our_own_error(start, value):
     with suppress(InputError):
         experiment = parse_experiment(f"{TEXT[:start]} = {value}{TEXT[end:]}", STORED)
         assert all(isinstance(obstacle, InputError) for obstacle in experiment.obstacles())
+
+
+def test_a_file_that_remote_jobs_would_lack_is_pointed_out(tmp_path):
+    for name in ("a.lp", "b.lp"):
+        (tmp_path / name).touch()
+    text = '[job]\ncommand = "solve {dir}/a.lp {dir}/b.lp {dir}/made-there"\nupload = ["a.lp"]\n[[hosts]]\n'
+    assert parse_experiment(text, tmp_path / "tune.toml").warnings() == []
+    [warning] = parse_experiment(text + 'ssh = "calc1"', tmp_path / "tune.toml").warnings()
+    assert warning.startswith("{dir}/b.lp is not on the remote hosts")
+
+
+def test_the_experiments_own_folder_is_no_upload(tmp_path):
+    with pytest.raises(InputError, match="own jobs and journal"):
+        parse_experiment('job.upload = ["."]', tmp_path / "tune.toml")

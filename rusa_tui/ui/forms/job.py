@@ -14,9 +14,7 @@ from rusa_tui.ui.look import shorten
 class JobForm(TableForm):
     def __init__(self, tuning: Tuning) -> None:
         names = shorten(" ".join(f"{{{parameter.name}}}" for parameter in tuning.experiment.space), 70)
-        command = (
-            f"sh runs it in a new folder. It may use {{dir}} (this file's folder) {{seed}} {{job}} {{args}} {names}"
-        )
+        command = f"sh runs it in a new folder. It may use {{dir}} (your files) {{seed}} {{job}} {{args}} {names}"
         keys = [
             Key("command", command, blank="{dir}/solve {args}", lines=True, read=str),
             Key("timeout", "A job that runs longer has failed: 90s, 45m, 3h.", blank="none"),

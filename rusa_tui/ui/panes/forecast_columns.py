@@ -1,6 +1,5 @@
 """The columns of Predict's table of KPIs."""
 
-import math
 from collections.abc import Callable
 
 from rich.text import Text
@@ -20,7 +19,7 @@ def forecast_columns(forecast: Forecast | None, is_current: bool, real: Outcome 
         def text(kpi: Kpi) -> Text:
             if forecast is None or kpi.name not in forecast.kpis:
                 return Text()
-            return cell(kpi, _rounded(forecast.kpis[kpi.name])) if is_current else plain("… ", QUIET)
+            return cell(kpi, forecast.kpis[kpi.name].rounded()) if is_current else plain("… ", QUIET)
 
         return Column(title, text, right=True)
 
@@ -39,16 +38,6 @@ def forecast_columns(forecast: Forecast | None, is_current: bool, real: Outcome 
         interval,
         bounds,
     ]
-
-
-def _rounded(estimate: Estimate) -> Estimate:
-    """Decimals beyond the interval's second digit say nothing."""
-    width = estimate.high - estimate.low
-    decimals = max(0, 1 - math.floor(math.log10(width / 2))) if 1e-300 < width < math.inf else 300
-    decimals = decimals if estimate.value else min(decimals, 12)  # round-off, around a KPI that is always 0
-    return Estimate(
-        round(estimate.value, decimals), round(estimate.low, decimals), round(estimate.high, decimals), estimate.chance
-    )
 
 
 def _marked(kpi: Kpi, value: float | None) -> Text:

@@ -11,6 +11,7 @@ from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.jobs import Job
+from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.ui.dialogs.log import Log
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.host import HostForm
@@ -170,6 +171,8 @@ class Hosts(Pane):
         told = f"Trial job {job.id}: {job.state}{f', {job.reason}' if job.reason else ''}."
         if job.open or not job.kpis:
             return [plain(f"{told} L shows its log.", ACCENT if job.open else BAD)]
+        if job.state == "done" and job.kpis.keys() <= {WALL_TIME}:
+            return [plain(f"{told} But no KPI was found in its output. L shows its log.", NOTICE)]
         kpis = self.results.kpis
         values = joined((joined([plain(f"{name}:", QUIET), kpis[name].show(v)], " ") for name, v in job.kpis.items()))
         advice = "" if self.tuning.experiment.goals else " Pick a goal among them in pane 2."
