@@ -24,7 +24,7 @@ from rusa_tui.experiment.text import printable
 from rusa_tui.experiment.values import Value, format_time, show_number
 
 if TYPE_CHECKING:
-    from rusa_tui.search.insight import Prediction
+    from rusa_tui.search.kpi_model import Prediction
 
 Curve = Sequence[tuple[Value, "Prediction"]]
 Point = tuple[float, float]
