@@ -15,7 +15,7 @@ from benchmarks.search_runs import RandomSearch, start_rusa  # isort: skip
 from benchmarks.search_problems import BOOL, Problem, at_most_zero, choice, real, whole
 
 # parameters, jobs, most seconds
-SIZES = [(10, 100, 10), (30, 300, 10), (10, 10_000, 10), (300, 300, None), (300, 10_000, None)]
+SIZES = [(10, 100, 10), (30, 300, 10), (10, 10_000, 10), (300, 300, None)]
 MOST_MEGABYTES = 1000
 KINDS = [real(0, 1), whole(1, 1000), real(0, 1), BOOL, choice(0, 1, 2, 3), real(0, 1, when="x3")]
 

@@ -33,7 +33,6 @@ class Outlook:
 
 
 OPEN = Outlook(0.8, heavy=True)
-PLAIN = Outlook(1, heavy=False)
 GREEDY = Outlook(0.3, heavy=False)
 
 

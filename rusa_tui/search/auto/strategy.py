@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.search.auto.beliefs import GREEDY, OPEN, PLAIN, Beliefs, Outlook
+from rusa_tui.search.auto.beliefs import GREEDY, OPEN, Beliefs
 from rusa_tui.search.auto.candidates import evolve, favouring_first, mutated, range_ends
 from rusa_tui.search.encoding import Array, Encoding, point_keys
 from rusa_tui.search.ranking import best_first
@@ -61,18 +61,11 @@ class _Picker:
         self._spares = self._leaders[:0]  # good candidates of the last pick
 
     def pick(self) -> Array:
-        """One point, or none. Turns go by the number of jobs, so they come round alike in batches of any size."""
-        turn = len(self._situation.tried) % 5
-        informed = len(self._ranked) >= _PATIENT_JOBS
-        if informed and turn == 0:
-            return self._search(GREEDY)[:1]
-        pool = self._search(PLAIN if informed and turn == 2 else OPEN)
-        if informed and len(pool) and self._beliefs.spent(pool, luck=False):
-            if turn in (1, 3) and len(probes := self._probes()):
-                return probes[:1]
-            # With rough results, another try near the best may still beat it.
-            if self._beliefs.spent(pool, luck=True) and len(elsewhere := self._elsewhere()):
-                return elsewhere[:1]
+        """One point, or none."""
+        pool = evolve(self._situation, partial(self._beliefs.score, outlook=OPEN), self._start(self._leaders))
+        self._spares = pool[1:200:4]
+        if len(pool) and len(self._ranked) >= _PATIENT_JOBS and self._beliefs.spent(pool[:1], luck=False):
+            pool = np.vstack([self._when_spent(pool), pool])
         return pool[:1]
 
     def assume(self, point: Array) -> None:
@@ -84,10 +77,17 @@ class _Picker:
         near = mutated(self._encoding, favouring_first(leaders, 200, self._rng), self._rng, (-2.5, -0.3))
         return np.vstack([self._spares, self._encoding.sample(100, self._rng), near])
 
-    def _search(self, outlook: Outlook) -> Array:
-        pool = evolve(self._situation, partial(self._beliefs.score, outlook=outlook), self._start(self._leaders))
-        self._spares = pool[1:200:4]
-        return pool
+    def _when_spent(self, pool: Array) -> Array:
+        """Turns go by the number of jobs, so they come round alike whether jobs are asked for singly or in batches."""
+        turn = len(self._situation.tried) % 5
+        if turn in (1, 3) and len(probes := self._probes()):
+            return probes
+        greedy = partial(self._beliefs.score, outlook=GREEDY)
+        close = evolve(self._situation, greedy, self._start(self._leaders), rounds=3)
+        # With rough results, another try near the best may well beat it.
+        if len(close) and (turn == 0 or not self._beliefs.spent(close[:1], luck=True)):
+            return pool if turn == 4 else close
+        return self._elsewhere()
 
     def _probes(self) -> Array:
         """A leader with one parameter at an end, where a solver often changes its ways and no model can know."""
