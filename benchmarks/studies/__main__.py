@@ -94,7 +94,7 @@ def main() -> int:
             draw_front(study, {m: runner.trace(study, m, 1) for m in methods}, options.work / "pairing-front.png")
     if ranks := mean_ranks(results):
         print("Mean rank:", ", ".join(f"{method} {rank:.2f}" for method, rank in ranks.items()))
-    if ranks.get("auto", 0) > min(ranks.values(), default=0):
+    if any(ranks.get("auto", 0) >= rank for method, rank in ranks.items() if method != "auto"):
         missed.append("auto is not ahead overall")
     for floor in missed:
         print(f"MISSED {floor}")
