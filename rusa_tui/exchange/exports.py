@@ -3,11 +3,8 @@
 import csv
 import io
 import json
-import os
 import re
-import secrets
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +13,7 @@ from rusa_tui.analysis.status import Status
 from rusa_tui.exchange.job_table import Entry, Minutes, defuse, job_rows
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.lock import find_driver
+from rusa_tui.experiment.saving import replace_file
 from rusa_tui.experiment.values import format_float, format_time
 
 FORMAT = 1
@@ -33,23 +31,11 @@ def export(results: Results, out: Path) -> None:
     inputs = (results.experiment.path, *job.upload.values(), *job.templates.values())
     if out.resolve() in {path.resolve() for path in inputs}:
         raise InputError(f"{out}: is one of the experiment's own files. Choose another name.")
-    _replace(out, render(results))
-
-
-def _replace(out: Path, data: bytes) -> None:
-    target = out.resolve()
-    draft = target.with_name(f".rusa-{secrets.token_hex(4)}.part")
+    data = render(results)
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
+        replace_file(out, data)
     except OSError as error:
         raise RusaError(f"{out}: cannot be written ({error.strerror}). Choose another place.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def _csv(results: Results) -> bytes:

@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import secrets
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -13,6 +12,7 @@ from typing import Any
 from rusa_tui.experiment import limits
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.file import Experiment, parse_experiment
+from rusa_tui.experiment.saving import replace_file
 from rusa_tui.experiment.statements import Place, changed, spell, spell_key, split_statements
 from rusa_tui.experiment.text import decode, detect_encoding, read_bytes
 
@@ -181,24 +181,13 @@ def _encode_like(old: bytes, text: str) -> bytes:
 
 
 def _replace(path: Path, old: bytes, new: bytes) -> None:
-    target = path.resolve()
-    draft = target.with_name(f".rusa-{secrets.token_hex(4)}.part")
-    if not os.access(target, os.W_OK):
+    def check_unchanged() -> None:
+        if path.read_bytes() != old:
+            raise ChangedOutside(f"{path.name} was changed outside the app just now, so nothing was saved. Try again.")
+
+    if not os.access(path, os.W_OK):
         raise RusaError(f"{path}: is read-only, so nothing was saved. Check its permissions.")
     try:
-        with draft.open("xb") as file:
-            status = target.stat()
-            with suppress(OSError):  # only a member of the group may
-                os.fchown(file.fileno(), -1, status.st_gid)
-            os.fchmod(file.fileno(), status.st_mode & 0o7777)
-            file.write(new)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.read_bytes() != old:
-            raise ChangedOutside(f"{path.name} was changed outside the app just now, so nothing was saved. Try again.")
-        draft.replace(target)
+        replace_file(path, new, check_unchanged)
     except OSError as error:
         raise RusaError(f"{path}: cannot be written ({error.strerror}). Check its room and permissions.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -35,7 +35,9 @@ def headline(tuning: Tuning, width: int) -> Text:
 def notices(tuning: Tuning) -> list[Text]:
     """The most pressing first."""
     results, status = tuning.results, tuning.status
-    found = [plain(f"✗ {tuning.problem}", BAD)] if tuning.problem else []
+    # With its folder, the file's name could fill the line and hide what is wrong.
+    problem = (tuning.problem or "").replace(f"{tuning.experiment.folder}/", "")
+    found = [plain(f"✗ {problem}", BAD)] if problem else []
     if status.reason and status.reason != BY_OPERATOR:
         found.append(plain(f"{status.state.capitalize()}: {status.reason}", NOTICE))
     found += _next_steps(results)

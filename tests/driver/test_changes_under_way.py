@@ -113,7 +113,7 @@ async def test_a_misspelt_goal_is_pointed_out_and_its_pause_ends_with_the_correc
     async with opened(path) as tuning:
         await tuning.take_back()
         await settled(tuning)
-        assert (tuning.status.state, tuning.status.notes(), states(path)) == ("idle", [], ["done"] * 5)
+        assert (tuning.status.state, tuning.status.notes(), len(tuning.results.done)) == ("idle", [], 5)
 
 
 async def test_a_baseline_tried_before_its_upload_was_added_is_run_again(tmp_path):
