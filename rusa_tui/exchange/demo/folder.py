@@ -13,6 +13,7 @@ from rusa_tui.exchange.demo.texts import pairing_text, rostering_text, shell_wor
 from rusa_tui.experiment import limits
 from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.file import parse_experiment, state_folder
+from rusa_tui.experiment.saving import replace_file
 from rusa_tui.experiment.text import read_text
 
 KINDS = ("pairing", "rostering")
@@ -57,10 +58,10 @@ def write_demo(
         for name, content in tables.items():
             (inputs / name).write_bytes(content)
         if kind == "pairing":
-            _save(path, mark + pairing_text(inputs.name, baseline, jobs or JOBS))
+            replace_file(path, (mark + pairing_text(inputs.name, baseline, jobs or JOBS)).encode())
         else:
             (inputs / "pairings.txt").write_bytes(baseline.pairings)
-            _save(path, mark + rostering_text(inputs.name, jobs or JOBS))
+            replace_file(path, (mark + rostering_text(inputs.name, jobs or JOBS)).encode())
     except OSError as error:
         raise InputError(f"{error.filename or folder}: cannot be used ({error.strerror}). Check the path.") from None
     return path
@@ -81,13 +82,4 @@ def _resume(path: Path, mark: str, jobs: int | None) -> None:
         command = shell_word(sys.executable) + experiment.job.command.removeprefix(python[1])
         document.setdefault("job", tomlkit.table())["command"] = command
     if (edited := document.as_string()) != text:
-        _save(path, edited)
-
-
-def _save(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        replace_file(path, edited.encode())
