@@ -51,7 +51,8 @@ class KpiModel:
         # The fewer the results, the more the hyperparameters are fitted to their accidents. With very many,
         # the noise gets its normal interval. benchmarks/intervals.py measures what these factors give.
         count = len(self._values)
-        sds = np.hypot((0.92 + 3 / count) * sds, (0.72 + 5 / count) * self.fit.model.noise)
+        widening = max(0.75, min(0.92 + 3 / count, 0.6 + 19 / count))
+        sds = np.hypot(widening * sds, (0.72 + 5 / count) * self.fit.model.noise)
         rows = np.array(self._intervals(means, stdtrit(_FREEDOM, 0.95) * sds)).T.tolist()
         chances = self._chances(means, sds).tolist() if self._kpi.bounded else [None] * len(x)
         return [Prediction(value, low, high, chance) for (value, low, high), chance in zip(rows, chances, strict=True)]
