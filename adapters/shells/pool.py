@@ -13,6 +13,7 @@ T = TypeVar("T")
 
 # sshd allows ten by default, and is slow to forget closed ones.
 MOST_SESSIONS = 4
+_PAUSES_FOR_ROOM = (0.05, 0.1, 0.25, 0.5, 1, 2)
 # So many deadlines of silence are borne from a connection that cost a one-time code: TCP survives an outage.
 PATIENCE_FOR_SECRETS = 20
 
@@ -100,7 +101,7 @@ class Pool:
 
     async def _open_if_room(self) -> Session | None:
         try:
-            return await self._open()
+            return await self._open_once_forgotten()
         except Exception as error:
             if isinstance(error, Crowded | Dropped) and (others := len(self._busy) + len(self._idle)):
                 self._limit = others
@@ -109,6 +110,17 @@ class Pool:
                 self._note_silence()
             self._failure = error
             raise
+
+    async def _open_once_forgotten(self) -> Session:
+        """With no session of ours left, the server can only be counting one that has just closed."""
+        for pause in _PAUSES_FOR_ROOM:
+            try:
+                return await self._open()
+            except Crowded:
+                if self._busy or self._idle:
+                    raise
+            await asyncio.sleep(pause)
+        return await self._open()
 
     async def _open(self) -> Session:
         session = Session(await self._shell.open(), self._host)
