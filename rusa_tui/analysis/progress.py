@@ -16,15 +16,20 @@ class Step:
 
 
 def progress(results: Results, goal: Kpi) -> list[Step]:
-    """A step for each feasible setting. A repeated one counts once, with its mean, at its first job."""
+    """A step for each feasible setting. A repeated one counts once, with its mean, at its first job.
+
+    Where reruns have ruled out a lucky run, a last step leads from that to the best.
+    """
     chosen = results.experiment.chosen
-    leaders: list[float] = []
+    top: list[float] = []
     steps = []
     for outcome in results.outcomes.values():
         if is_feasible(outcome.kpis, chosen):
-            insort(leaders, outcome.kpis[goal.name], key=lambda value: goal.sign * value)
-            del leaders[5:]
-            steps.append(Step(outcome.job.id, leaders[0], fmean(leaders) if len(leaders) == 5 else None))
+            insort(top, outcome.kpis[goal.name], key=lambda value: goal.sign * value)
+            del top[5:]
+            steps.append(Step(outcome.job.id, top[0], fmean(top) if len(top) == 5 else None))
+    if steps and (best := results.best_for(goal).kpis[goal.name]) != steps[-1].best:
+        steps.append(Step(results.done[-1].id, best, steps[-1].mean_of_five))
     return steps
 
 
@@ -33,7 +38,7 @@ def seconds_left(results: Results, now: float) -> float | None:
     usual, experiment = results.usual_duration, results.experiment
     if usual is None:
         return None
-    ages = [(job.duration(now) or 0) if job.state == "running" else 0 for job in results.open if job.active]
+    ages = [(job.duration(now) or 0) if job.state == "running" else 0 for job in results.active]
     under_way = [max(0.0, usual - age) for age in ages]
     to_start = max(0, results.budget - results.spent - len(ages))
     lanes = min(experiment.parallel, sum(host.slots for host in experiment.hosts))

@@ -10,7 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from rusa_tui.analysis.status import Status, caveats
+from rusa_tui.analysis.caveats import caveats
+from rusa_tui.analysis.status import Status
 from rusa_tui.cli.console import TerminalPrompter, complain, counted, say
 from rusa_tui.cli.summary import best_lines, headline, job_line
 from rusa_tui.cli.tether import Tether, leave_terminal

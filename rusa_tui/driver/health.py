@@ -3,8 +3,8 @@
 from collections import defaultdict
 from itertools import takewhile
 
+from rusa_tui.analysis.caveats import unread_jobs
 from rusa_tui.analysis.results import Results
-from rusa_tui.analysis.status import unread_jobs
 from rusa_tui.driver.changes import MOST_ATTEMPTS, MOVING, is_straggler
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.jobs import Job

@@ -4,12 +4,12 @@ import asyncio
 from collections.abc import Iterable
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.analysis.status import search_fingerprint
 from rusa_tui.driver.confirmation import reruns, reserved_jobs
 from rusa_tui.driver.ledger import Ledger
 from rusa_tui.driver.modeller import Modeller
 from rusa_tui.experiment import limits
 from rusa_tui.experiment.journal import Change, Journal
+from rusa_tui.experiment.recipe import search_fingerprint
 from rusa_tui.experiment.space import setting_key
 
 _USUAL_INITIAL = 10

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from rusa_tui.analysis.caveats import unread_jobs
 from rusa_tui.analysis.results import Results
-from rusa_tui.analysis.status import unread_jobs
 from rusa_tui.driver.places import host_of
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.jobs import Job

@@ -8,6 +8,7 @@ from rusa_tui.exchange.spaces import read_space
 from rusa_tui.exchange.spaces.draft import Draft
 from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.file import parse_experiment
+from rusa_tui.experiment.saving import create_file
 from rusa_tui.experiment.space import parse_space
 from rusa_tui.experiment.text import printable
 
@@ -60,7 +61,7 @@ command = "{{{folder}}}/your-solver {{{arguments}}}"
 
 
 def write_starter(path: Path) -> None:
-    _create(path, STARTER)
+    create_file(path, STARTER)
 
 
 def convert_space(source: Path, path: Path) -> list[str]:
@@ -72,7 +73,7 @@ def convert_space(source: Path, path: Path) -> list[str]:
         parse_experiment(text, path).check_search()
     except InputError as error:
         raise InputError(f"{source}: does not make a valid experiment: {error.problem}") from None
-    _create(path, text)
+    create_file(path, text)
     return draft.notes
 
 
@@ -84,17 +85,6 @@ def _drop_forbidden_defaults(draft: Draft) -> None:
     if rule and (name := next((name for name in rule.names if "default" in draft.tables[name]), None)):
         del draft.tables[name]["default"]
         draft.note(draft.lines[name], f"{name} has no default, since the defaults are forbidden by {rule.text}")
-
-
-def _create(path: Path, text: str) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        if isinstance(error, FileExistsError) and path.parent.is_dir():
-            raise InputError(f"{path}: already exists. Choose another name, or remove it first.") from None
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.") from None
 
 
 def _spell_experiment(draft: Draft, source: str) -> str:

@@ -12,8 +12,8 @@ from rusa_tui.experiment.expressions import Expression, parse_expression, same
 from rusa_tui.experiment.fields import Fields, as_bool, as_filled_text, as_float, as_int, as_text, list_of, one_of
 from rusa_tui.experiment.values import (
     Value,
-    format_float,
     format_time,
+    format_value,
     parse_bool,
     parse_number,
     parse_time,
@@ -78,6 +78,16 @@ class Parameter:
             return float(number)
         return self.level(min(round((number - self.min) / self.step), self.level_count - 1))
 
+    def at_share(self, share: float) -> Value:
+        """The value so far along the range, from 0 to 1; a round one where any value would do."""
+        if not self.numeric:
+            return self.choices[min(int(share * len(self.choices)), len(self.choices) - 1)]
+        low, high = self.min, self.max
+        number = low * (high / low) ** share if self.log else low + (high - low) * share
+        rounded = float(f"{number:.6g}")
+        is_near = abs(rounded - number) <= 1e-4 * (high - low)  # a narrow range needs its later digits
+        return self.nearest(rounded if self.step is None and is_near else number)
+
     def contains(self, value: Value) -> bool:
         """Whether the value is in range. One between steps counts: an imported result is real."""
         if self.fixed is not None:
@@ -115,15 +125,17 @@ class Parameter:
             raise InputError(f"{self.spell(value)} is not on the step. The nearest value is {self.spell(nearest)}.")
         return nearest
 
+    def read_typed(self, raw: Any) -> Value:
+        """As `read`, for what a person wrote: a number may lie out of range, but an unknown choice is a slip."""
+        return self.read(raw) if self.numeric else self.read_allowed(raw)
+
     def spell(self, value: Value) -> str:
         """The value as the solver gets it."""
         if isinstance(value, str):
             return value
         if self.type == "bool":
             return self.spellings[bool(value)]
-        if self.type == "time":
-            return format_time(value)
-        return format_float(value) if isinstance(value, float) else str(value).lower()
+        return format_time(value) if self.type == "time" else format_value(value)
 
     def show(self, value: Value | None) -> str:
         """The value for the eye, which may be rounded; an inactive parameter shows as a dash."""
@@ -172,7 +184,7 @@ def parse_parameter(name: str, table: object) -> Parameter:
         if key in fields.table:
             raise InputError(f"does not apply to a {kind} parameter. Remove it, or change the type.", place=(key,))
     shaped = _with_range(bare, fields) if bare.numeric else _with_choices(bare, fields)
-    fixed = fields.get("fixed", shaped.read if shaped.numeric else shaped.read_allowed)
+    fixed = fields.get("fixed", shaped.read_typed)
     return replace(
         shaped,
         fixed=fixed,

@@ -1,4 +1,4 @@
-"""Fingerprints of what, besides its setting, decides a job's result."""
+"""Fingerprints of the parts of an experiment, to tell later which have changed."""
 
 import hashlib
 import json
@@ -36,6 +36,12 @@ def reading_of(experiment: Experiment) -> str:
     kpis = experiment.kpis.values()
     sources = {kpi.name: source for kpi in kpis if any(source := [kpi.pattern, kpi.file, kpi.decimal_mark])}
     return f"{fingerprint(sources)}.{fingerprint({kpi.name: kpi.chosen for kpi in kpis})}"
+
+
+def search_fingerprint(experiment: Experiment) -> str:
+    """Changes when there may be untried settings again."""
+    tables = experiment.tables
+    return fingerprint(repr((tables.get("parameters"), tables.get("forbid"), experiment.search.strategy)))
 
 
 def _files(sources: Iterable[Path]) -> Iterator[Path]:

@@ -86,6 +86,13 @@ def format_float(number: float) -> str:
     return text if "." in text else f"{text}.0"
 
 
+def format_value(value: Value) -> str:
+    """As a file spells it where nothing says more, such as that it is a time."""
+    if isinstance(value, str):
+        return value
+    return format_float(value) if isinstance(value, float) else str(value).lower()
+
+
 def show_number(number: float) -> str:
     """A number for the eye: six significant digits, or every digit of its whole part, in groups of three."""
     if number and not 1e-4 <= abs(number) < 1e15:

@@ -14,7 +14,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Container
 from textual.screen import Screen
 
-from rusa_tui.analysis.status import unread_jobs
+from rusa_tui.analysis.caveats import unread_jobs
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.ui.headline import headline, notices

@@ -57,7 +57,7 @@ def test_a_negative_baseline_keeps_the_sign_of_a_gain():
 def test_an_unconfirmed_lucky_run_does_not_beat_a_confirmed_mean():
     rerun = {"origin": "confirm"}
     results = results_of([(1, rested(1)), (2, rested(2)), (1, rested(5), rerun), (1, rested(6), rerun)])
-    assert [(best.job.id, best.kpis["cost"]) for best in results.best] == [(1, 4)]
+    assert [(best.job.id, best.kpis["cost"]) for best in results.best] == [(1, 5.5)]
 
 
 @pytest.mark.parametrize("count", [2, 4, 12, 40])

@@ -68,7 +68,7 @@ def test_two_goals_give_a_front(tmp_path):
     bench = Bench(tmp_path, PAIRING.replace('max = "50:00"', 'goal = "min"'))
     run_pairing(bench, 8)
     page = page_of(bench)
-    assert f"{len(bench.results.best)} settings form the front" in page.text
+    assert f"{len(bench.results.best)} settings form the Pareto front" in page.text
     assert "The best total cost is 2 590 000 (job 3)" in page.text
     assert "deadhead against total cost" in page.text
     assert "too few jobs to tell" in page.text

@@ -4,17 +4,16 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.trust import grade
 from rusa_tui.driver.models import build_tuner
 from rusa_tui.exchange.report import plots
-from rusa_tui.exchange.report.summary import Grid, leaders
+from rusa_tui.exchange.report.summary import Grid
 from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.values import Setting
 from rusa_tui.search.tuner import Tuner
 
 _MOST_KPIS, _MOST_BARS, _MOST_CURVES, _MOST_CHOICES = 8, 12, 6, 16
-_FEW_SETTINGS = 10
-_USEFUL_R2, _GOOD_R2 = 0.4, 0.8
 
 
 class Effects(NamedTuple):
@@ -34,7 +33,7 @@ class Modelled:
 
 def model_sections(results: Results) -> Modelled:
     modelled = Modelled()
-    centre = next(iter(leaders(results).values()), None)
+    centre = results.best_or_nearest
     if centre is None or not results.experiment.space.tuned:
         modelled.notes.append("There is no model until jobs have finished with a goal and a parameter to tune.")
         return modelled
@@ -42,8 +41,8 @@ def model_sections(results: Results) -> Modelled:
     tuner, unvaried = build_tuner(results), _unvaried(results)
     if unvaried and len(results.outcomes) > 1:
         modelled.notes.append(f"No job has varied {', '.join(unvaried)}, so the effect is unknown.")
-    for kpi in (results.kpis[chosen.name] for chosen in results.experiment.chosen[:_MOST_KPIS]):
-        if len({job.kpis.get(kpi.name) for job in results.done} - {None}) == 1 < len(results.done):
+    for kpi in results.chosen[:_MOST_KPIS]:
+        if len(set(results.values(kpi.name))) == 1 < len(results.done):
             modelled.notes.append(f"{kpi.name} was the same in every job, so there is nothing to model.")
             continue
         try:
@@ -64,10 +63,7 @@ def _add_kpi(
     modelled: Modelled, results: Results, tuner: Tuner, kpi: Kpi, around: Setting, unvaried: list[str]
 ) -> None:
     trust = tuner.trust(kpi.name)
-    if trust.jobs < _FEW_SETTINGS:
-        verdict = "too few jobs to tell"
-    else:
-        verdict = "good" if trust.r2 >= _GOOD_R2 else "a rough guide" if trust.r2 >= _USEFUL_R2 else "poor"
+    verdict = grade(trust.r2, trust.jobs)
     modelled.trust.rows.append([kpi.name, verdict, f"{max(0, trust.r2):.0%}", f"{trust.coverage:.0%}", str(trust.jobs)])
     known = {name: share for name, share in tuner.importance(kpi.name).items() if name not in unvaried}
     if not (total := sum(known.values())):
@@ -79,7 +75,7 @@ def _add_kpi(
     modelled.effects.append(
         Effects(
             kpi.name,
-            doubtful=trust.jobs < _FEW_SETTINGS or trust.r2 < _USEFUL_R2,
+            doubtful=verdict.doubtful,
             importance=plots.importance_plot(dict(shares[:_MOST_BARS])),
             curves=plots.effects_plot(kpi, curves, around) if curves else None,
         )

@@ -25,7 +25,7 @@ def render_page(results: Results) -> str:
     )
     template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
     status = Status(results, find_driver(results.experiment.state_folder))
-    goals = [results.kpis[goal.name] for goal in results.experiment.goals]
+    goals = results.goals
     with plots.drawing():
         return template.render(
             name=results.experiment.name,
@@ -34,7 +34,7 @@ def render_page(results: Results) -> str:
             state=status.state,
             notes=status.notes(),
             verdict=map(_keep_numbers_whole, summary.verdict(results)),
-            has_leaders=bool(summary.leaders(results)),
+            has_featured=bool(summary.featured(results)),
             kpis=summary.kpi_grid(results),
             settings=summary.setting_grid(results),
             bounds=summary.bounds_grid(results),
@@ -50,8 +50,7 @@ def render_page(results: Results) -> str:
 
 def _trade_offs(results: Results) -> dict[str, str]:
     """Each pair of goals; or the one goal against what bounds it."""
-    chosen = [results.kpis[kpi.name] for kpi in results.experiment.chosen]
-    goals = [kpi for kpi in chosen if kpi.goal]
+    chosen, goals = results.chosen, results.goals
     pairs = list(combinations(goals, 2)) or [(kpi, goal) for goal in goals for kpi in chosen[1 : 1 + _MOST_BOUND_PLOTS]]
     return {f"{y.name} against {x.name}": plots.trade_off_plot(results, x, y) for x, y in pairs if results.done}
 

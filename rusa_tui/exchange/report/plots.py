@@ -81,7 +81,7 @@ def trade_off_plot(results: Results, across: Kpi, up: Kpi) -> str:
     axes = figure.subplots()
     _scatter_jobs(axes, results, across, up)
     best = sorted((outcome.kpis[across.name], outcome.kpis[up.name]) for outcome in results.best)
-    label = "front" if len(results.experiment.goals) > 1 else "best"
+    label = "Pareto front" if len(results.experiment.goals) > 1 else "best"
     _scatter(axes, best, marker="*", s=130, color=_GOLD, edgecolors=_INK, linewidths=0.5, zorder=4, label=label)
     if (baseline := results.baseline) and {across.name, up.name} <= baseline.kpis.keys():
         point = (baseline.kpis[across.name], baseline.kpis[up.name])
@@ -186,7 +186,7 @@ def _scatter(axes: Axes, points: Sequence[Point], **style: Any) -> None:
 
 def _kpi_axis(axes: Axes, which: str, kpi: Kpi, results: Results) -> None:
     """A few very bad jobs would flatten all the good ones, so a wide range is drawn on a log scale."""
-    values = [job.kpis[kpi.name] for job in results.done if kpi.name in job.kpis]
+    values = results.values(kpi.name)
     values += [bound for bound in (kpi.min, kpi.max) if bound is not None]
     is_log = bool(values) and 0 < 50 * min(values) < max(values)
     label = _label(kpi.name, 30 if which == "y" else 60) + (" (log scale)" if is_log else "")

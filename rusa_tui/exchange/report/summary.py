@@ -6,10 +6,11 @@ from typing import NamedTuple
 from rusa_tui.analysis.correlations import correlation
 from rusa_tui.analysis.gain import describe_value, gain
 from rusa_tui.analysis.results import Outcome, Results
+from rusa_tui.analysis.spread import spread_of
 from rusa_tui.experiment.kpis import Kpi
 
-MOST_CORRELATED = 8
-MOST_ON_FRONT = 50
+_MOST_CORRELATED = 8
+_MOST_ON_FRONT = 50
 
 
 class Grid(NamedTuple):
@@ -19,35 +20,35 @@ class Grid(NamedTuple):
     rows: list[list[str]]
 
 
-def leaders(results: Results) -> dict[str, Outcome]:
+def featured(results: Results) -> dict[str, Outcome]:
     """The settings to put beside the baseline, by column title: the best, each goal's best, or the nearest miss."""
-    goals = results.experiment.goals
+    goals = results.goals
     if not results.best:
         return {f"Nearest (job {results.nearest.job.id})": results.nearest} if results.nearest else {}
-    ends = {end.job.id: end for end in (_best_for(results, goal) for goal in goals)}
+    ends = {end.job.id: end for end in (results.best_for(goal) for goal in goals)}
     return {f"Best (job {job})" if len(ends) == 1 else f"Job {job}": outcome for job, outcome in ends.items()}
 
 
 def verdict(results: Results) -> list[str]:
     """The finding, first sentence first."""
-    goals = results.experiment.goals
+    goals = results.goals
     if not results.best:
-        if nearest := results.nearest:
-            broken = "; ".join(results.breaches(nearest.kpis))
-            return ["No job meets every bound.", f"The nearest is job {nearest.job.id}: {broken}."]
+        if results.nearest:
+            return ["No job meets every bound.", results.describe_nearest()]
         return [
             "No finished job has every goal and lies within today's ranges." if results.done else "No job has finished."
         ]
-    sentences = [_describe_best(results, results.kpis[goal.name]) for goal in goals]
+    sentences = [_describe_best(results, goal) for goal in goals]
     if len(results.best) > 1:
         sentences.insert(
-            0, f"{len(results.best)} settings form the front: none can gain on one goal without losing on another."
+            0,
+            f"{len(results.best)} settings form the Pareto front: none can gain on one goal without losing on another.",
         )
     if results.baseline is None:
         sentences.append("No baseline has finished, so there is nothing to state a gain against.")
     elif breaches := results.breaches(results.baseline.kpis):
         sentences.append(f"The baseline does not meet the bounds: {'; '.join(breaches)}.")
-    if len(results.best[0].jobs) == 1 and len(goals) == 1:
+    if len(results.best[0].runs) == 1 and len(goals) == 1:
         sentences.append("This rests on one run. If the solver's results vary from run to run, a repeat may do worse.")
     return sentences
 
@@ -61,7 +62,7 @@ def job_counts(results: Results) -> str:
 
 
 def kpi_grid(results: Results) -> Grid:
-    baseline, shown = results.baseline, leaders(results)
+    baseline, shown = results.baseline, featured(results)
     titles = ["KPI", "Aim", *(["Baseline"] if baseline else [])]
     for title in shown:
         titles += [title, "Change"] if baseline else [title]
@@ -78,7 +79,7 @@ def kpi_grid(results: Results) -> Grid:
 def setting_grid(results: Results) -> Grid:
     """Values as the solver got them, so that they can be copied."""
     baseline = results.experiment.space.baseline()
-    settings = ({"Baseline": baseline} if baseline else {}) | {t: o.setting for t, o in leaders(results).items()}
+    settings = ({"Baseline": baseline} if baseline else {}) | {t: o.setting for t, o in featured(results).items()}
     rows = [
         [
             p.name,
@@ -91,19 +92,17 @@ def setting_grid(results: Results) -> Grid:
 
 
 def bounds_grid(results: Results) -> Grid:
-    shown = ({"Baseline": results.baseline} if results.baseline else {}) | leaders(results)
+    shown = ({"Baseline": results.baseline} if results.baseline else {}) | featured(results)
     rows = []
     for kpi in (kpi for kpi in results.kpis.values() if kpi.bounded):
-        values = [job.kpis[kpi.name] for job in results.done if kpi.name in job.kpis]
-        within = f"{sum(not kpi.excess(value) for value in values)} of {len(values)}"
+        within = f"{spread.within} of {spread.jobs}" if (spread := spread_of(results, kpi)) else "-"
         rows.append([kpi.name, _bounds(kpi), *(_against_bounds(outcome, kpi) for outcome in shown.values()), within])
     return Grid(["KPI", "Bound", *shown, "Jobs within"], rows)
 
 
 def front_grid(results: Results) -> Grid:
-    kpis = [results.kpis[kpi.name] for kpi in results.experiment.chosen]
-    tuned = results.experiment.space.tuned
-    count = min(len(results.best), MOST_ON_FRONT)
+    kpis, tuned = results.chosen, results.experiment.space.tuned
+    count = min(len(results.best), _MOST_ON_FRONT)
     spread = [results.best[index * (len(results.best) - 1) // max(1, count - 1)] for index in range(count)]
     rows = [
         [
@@ -120,7 +119,7 @@ def correlation_matrix(results: Results) -> dict[str, list[float | None]]:
     """Rank correlations of the first KPIs that vary; empty unless there are two."""
     names: list[str] = []
     for name in results.kpis:
-        if len(names) < MOST_CORRELATED and len({job.kpis[name] for job in results.done if name in job.kpis}) > 1:
+        if len(names) < _MOST_CORRELATED and len(set(results.values(name))) > 1:
             names.append(name)
     ranks: dict[tuple[str, str], float] = {}
     for index, first in enumerate(names):
@@ -130,13 +129,9 @@ def correlation_matrix(results: Results) -> dict[str, list[float | None]]:
     return {first: [ranks.get((first, second)) for second in names] for first in names} if ranks else {}
 
 
-def _best_for(results: Results, goal: Kpi) -> Outcome:
-    return min(results.best, key=lambda outcome: goal.sign * outcome.kpis[goal.name])
-
-
 def _describe_best(results: Results, goal: Kpi) -> str:
-    outcome, baseline = _best_for(results, goal), results.baseline
-    repeats = f", the mean of {len(outcome.jobs)} runs" if len(outcome.jobs) > 1 else ""
+    outcome, baseline = results.best_for(goal), results.baseline
+    repeats = f", {runs}" if (runs := outcome.describe_runs()) else ""
     found = f"The best {goal.name} is {describe_value(outcome, goal)} (job {outcome.job.id}{repeats})"
     if outcome is baseline:
         return f"{found}: no setting has beaten the baseline."

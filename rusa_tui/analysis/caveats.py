@@ -1,0 +1,78 @@
+"""What the operator should know about the results, and cannot see in them."""
+
+from collections.abc import Iterator
+
+from rusa_tui.analysis.results import Results
+from rusa_tui.experiment.errors import suggest
+from rusa_tui.experiment.jobs import Job
+from rusa_tui.experiment.recipe import reading_of, written_recipe
+from rusa_tui.experiment.values import format_value
+from rusa_tui.experiment.wording import numbered
+
+_PARTS = {"command": "The command", "template": "A template", "upload": "An upload"}
+
+
+def caveats(results: Results) -> list[str]:
+    return [*_changes(results), *_removed_parameters(results), *_failed_reruns(results), *_lost_baseline(results)]
+
+
+def unseen_kpis(results: Results) -> list[str]:
+    """A chosen KPI that no job gives is most likely misspelt."""
+    jobs = results.completed
+    unseen = [kpi.name for kpi in results.experiment.chosen if not any(kpi.name in job.kpis for job in jobs)]
+    if not jobs or not unseen or unread_jobs(results):
+        return []
+    return [f"No job has given the KPI '{name}', so they fail. {suggest(name, jobs[-1].kpis)}" for name in unseen]
+
+
+def unread_jobs(results: Results) -> list[Job]:
+    """Jobs whose kept output was read under other `[kpis]`."""
+    reading = reading_of(results.experiment)
+    return [
+        job
+        for job in results.jobs
+        if job.state in ("done", "failed")
+        and job.exit_code == 0
+        and job.reading not in (None, reading)
+        and not job.cleaned
+    ]
+
+
+def _changes(results: Results) -> Iterator[str]:
+    for part, current in {**results.run.recipe, **written_recipe(results.experiment)}.items():
+        if older := [job.id for job in results.done if job.recipe.get(part, current) != current]:
+            what = _PARTS.get(part, part)
+            yield f"{what} has changed since {numbered('job', older)} ran; the old results still count."
+    sources = reading_of(results.experiment).partition(".")[0]
+    if gone := [job.id for job in results.done if job.cleaned and not (job.reading or sources).startswith(sources)]:
+        yield (
+            f"A KPI is read differently since {numbered('job', gone)} ran, and the folders are gone; "
+            "the old values still count unless you exclude them."
+        )
+
+
+def _removed_parameters(results: Results) -> Iterator[str]:
+    """The best setting as it is shown may not give its result again."""
+    removed = {outcome.job.id: values for outcome in results.best if (values := results.removed(outcome.job))}
+    if not removed:
+        return
+    if len(removed) == 1:
+        [values] = removed.values()
+        what = ", ".join(f"{name}={format_value(value)}" for name, value in values.items())
+    else:
+        what = ", ".join(dict.fromkeys(name for values in removed.values() for name in values))
+    jobs = numbered("job", sorted(removed)).capitalize()
+    yield f"{jobs} ran with {what}, since removed; a new run may give another result."
+
+
+def _failed_reruns(results: Results) -> Iterator[str]:
+    failed = [job for job in results.jobs if job.state == "failed" and job.origin == "confirm" and not job.excluded]
+    for outcome in results.best if failed else ():
+        if count := sum(results.setting(job) == outcome.setting for job in failed):
+            yield f"The setting of job {outcome.job.id} failed in {count} of its reruns."
+
+
+def _lost_baseline(results: Results) -> Iterator[str]:
+    job = next((job for job in reversed(results.jobs) if job.origin == "baseline"), None)
+    if job and job.state in ("failed", "cancelled") and results.best and not results.baseline:
+        yield f"No gain is stated, as the baseline (job {job.id}) has no result. Retry it in the app (4, then R)."
