@@ -1,17 +1,13 @@
 """The commands and their arguments."""
 
-import os
-import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
-from rusa_tui.cli import files
-from rusa_tui.cli.console import complain, has_terminal
+from rusa_tui.cli.console import has_terminal, say
 from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, RusaError, suggest
 
 app = typer.Typer(
     name="rusa",
@@ -24,7 +20,6 @@ app = typer.Typer(
 _File = Annotated[Path, typer.Argument(metavar="FILE", help="The experiment file.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 _Jobs = Annotated[int | None, typer.Option(min=1, max=limits.JOBS, metavar="N", help="The budget of jobs.")]
-_GLOBAL_OPTIONS = ("-h", "--help", "--version", "--install-completion", "--show-completion")
 
 
 class Demo(StrEnum):
@@ -68,7 +63,6 @@ def demo(
     days: Annotated[int | None, typer.Option(min=1, metavar="N", help="Keep the first N days.")] = None,
 ) -> int:
     """Tune a bundled crew optimizer."""
-    from rusa_tui.cli.console import say
     from rusa_tui.exchange.demo import write_demo
 
     say(f"Setting up the {kind} demo...")
@@ -81,7 +75,17 @@ def demo(
     return open_app(file, start=True)
 
 
-app.command()(files.init)
+@app.command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The experiment file to write.")],
+    space: Annotated[
+        Path | None, typer.Option("--from", metavar="SPACE", help="Take the parameters from an irace or PCS file.")
+    ] = None,
+) -> None:
+    """Write a commented starter file, or one from an irace or PCS file."""
+    from rusa_tui.cli.files import write_experiment
+
+    write_experiment(file, space)
 
 
 @app.command()
@@ -134,8 +138,26 @@ def predict(
     print_prediction(file, values or [], as_json=as_json)
 
 
-app.command("import")(files.import_)
-app.command()(files.export)
+@app.command("import")
+def import_(
+    file: _File,
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="CSV, TSV, xlsx, or a RUSA or Optuna export.")],
+) -> None:
+    """Add earlier results as a warm start."""
+    from rusa_tui.cli.files import import_results
+
+    import_results(file, table)
+
+
+@app.command()
+def export(
+    file: _File,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="Ends in .csv, .xlsx, .json, or .html for the report.")],
+) -> None:
+    """Write the results as a table, JSON or an HTML report."""
+    from rusa_tui.cli.files import export_results
+
+    export_results(file, out)
 
 
 @app.command()
@@ -144,47 +166,3 @@ def clean(file: _File, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do
     from rusa_tui.cli.upkeep import clean_experiment
 
     return clean_experiment(file, ask=not yes)
-
-
-def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a name that the terminal cannot spell is no reason to stop
-    try:
-        exit_status = _carry_out(_with_command(sys.argv[1:]))
-        sys.stdout.flush()
-    except RusaError as error:
-        complain(str(error))
-        exit_status = 2 if isinstance(error, InputError) else 1
-    except typer.TyperException as error:
-        complain(f"{error.format_message().rstrip('.')}. See 'rusa --help'.")
-        exit_status = 2
-    except (KeyboardInterrupt, typer.Abort):
-        exit_status = 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        exit_status = 0
-    except OSError as error:
-        complain(f"{error.filename or 'rusa'}: {error.strerror or error}. Mend that, and try again.")
-        exit_status = 1
-    sys.exit(exit_status)
-
-
-def _carry_out(arguments: list[str]) -> int:
-    paths = [argument for argument in arguments[1:] if argument != "--watch"]
-    is_plain = len(paths) < 2 and not any(path.startswith("-") for path in paths)
-    if arguments[0] == "open" and is_plain and "_RUSA_COMPLETE" not in os.environ:
-        # Past typer, whose parsing would add a quarter to the wait for the first screen.
-        return open_(Path(paths[0]) if paths else None, watch="--watch" in arguments)
-    return app(arguments, prog_name="rusa", standalone_mode=False) or 0
-
-
-def _with_command(arguments: list[str]) -> list[str]:
-    """`rusa [FILE]` is short for `rusa open [FILE]`."""
-    names = [command.name or getattr(command.callback, "__name__", "") for command in app.registered_commands]
-    first = arguments[0] if arguments else "--watch"
-    if first in names or first in _GLOBAL_OPTIONS:
-        return arguments
-    if first.isalpha() and not Path(first).exists():
-        raise InputError(f"'{first}' is neither a command nor a file. {suggest(first, names)}")
-    return ["open", *arguments]

@@ -1,12 +1,11 @@
 """`rusa predict`."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 
-from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.precision import describe_chance, round_interval
+from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.cli.console import columns, complain, say
-from rusa_tui.driver.modeller import Estimate
 from rusa_tui.driver.models import build_tuner
 from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.fields import at
@@ -14,6 +13,7 @@ from rusa_tui.experiment.file import load_experiment
 from rusa_tui.experiment.history import read_history
 from rusa_tui.experiment.space import Space, setting_key
 from rusa_tui.experiment.values import Setting
+from rusa_tui.search.kpi_model import Prediction
 
 
 def print_prediction(path: Path, assignments: list[str], *, as_json: bool) -> None:
@@ -21,7 +21,7 @@ def print_prediction(path: Path, assignments: list[str], *, as_json: bool) -> No
     experiment.check_search()
     space, results = experiment.space, Results(experiment, read_history(experiment.state_folder))
     typed = _read_assignments(space, assignments)
-    start = results.best[0] if results.best else results.nearest
+    start = results.best_or_nearest
     setting = space.read({**(start.setting if start else {}), **typed})
     tuner = build_tuner(results)
     predictions = tuner.predict(setting)
@@ -30,17 +30,20 @@ def print_prediction(path: Path, assignments: list[str], *, as_json: bool) -> No
     if as_json:
         print(json.dumps({name: {"value": p.value, "low": p.low, "high": p.high} for name, p in predictions.items()}))
         return
-    measured = results.outcomes.get(setting_key(setting))
-    rows = [["", "predicted", "90% interval", "within bounds", f"job {measured.job.id} gave" if measured else ""]]
+    spelt = " ".join(f"{name}={space[name].spell(value)}" for name, value in setting.items())
+    say(spelt, *_table(results, predictions, results.outcomes.get(setting_key(setting))))
+
+
+def _table(results: Results, predictions: dict[str, Prediction], real: Outcome | None) -> list[str]:
+    source = f"job {real.job.id} gave" if real and len(real.jobs) == 1 else real.describe_runs() if real else ""
+    rows = [["", "predicted", "90% interval", "within bounds", source]]
     for name, kpi in results.kpis.items():
-        if name in predictions:
-            p = Estimate(**asdict(predictions[name])).rounded()
-            real = kpi.show(measured.kpis[name]) if measured and name in measured.kpis else ""
-            chance = "" if p.chance is None else f"{p.chance:.0%}"
-            rows.append([name, kpi.show(p.value), f"{kpi.show(p.low)} to {kpi.show(p.high)}", chance, real])
-    if not any(row[3] for row in rows[1:]):
-        rows = [row[:3] + row[4:] for row in rows]
-    say(" ".join(f"{name}={space[name].spell(value)}" for name, value in setting.items()), *columns(rows))
+        if it := predictions.get(name):
+            value, low, high = map(kpi.show, round_interval(results, kpi, it.value, it.low, it.high))
+            chance = "" if it.chance is None else describe_chance(it.chance)
+            given = kpi.show(real.kpis[name]) if real and name in real.kpis else ""
+            rows.append([name, value, f"{low} to {high}", chance, given])
+    return columns(rows if any(row[3] for row in rows[1:]) else [row[:3] + row[4:] for row in rows])
 
 
 def _read_assignments(space: Space, assignments: list[str]) -> Setting:
@@ -53,7 +56,7 @@ def _read_assignments(space: Space, assignments: list[str]) -> Setting:
             raise InputError(f"{quoted(assignment)} gives no value. Write NAME=VALUE.")
         parameter, text = space[name.strip()], assignment[len(name) + 1 :]
         with at(parameter.name):
-            typed[parameter.name] = parameter.read(text) if parameter.numeric else parameter.read_allowed(text)
+            typed[parameter.name] = parameter.read_typed(text)
             if parameter.fixed not in (None, typed[parameter.name]):
                 raise InputError("is fixed, so no job shows its effect. Leave it out.")
     return typed

@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import shlex
 import shutil
 import signal
 import sys
@@ -12,11 +11,13 @@ from pathlib import Path
 
 from rusa_tui.analysis.caveats import caveats
 from rusa_tui.analysis.status import Status
-from rusa_tui.cli.console import TerminalPrompter, complain, counted, say
+from rusa_tui.cli.console import complain, rusa_command, say
+from rusa_tui.cli.prompter import TerminalPrompter
 from rusa_tui.cli.summary import best_lines, headline, job_line
 from rusa_tui.cli.tether import Tether, leave_terminal
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.file import load_experiment
+from rusa_tui.experiment.wording import counted
 
 _REPORT_SECONDS = 0.5
 
@@ -53,8 +54,8 @@ async def _run(path: Path, jobs: int | None, tether: Tether | None) -> int:
 
 
 def background_notice(path: Path) -> str:
-    name = shlex.quote(str(path))
-    return f"The run goes on in the background. See it with 'rusa {name}'; end it with 'rusa stop {name}'."
+    see, stop = rusa_command(path), rusa_command("stop", path)
+    return f"The run goes on in the background. See it with '{see}'; end it with '{stop}'."
 
 
 class Reporter:
@@ -94,17 +95,13 @@ class Reporter:
             lines = [job_line(results, job) for job in ended]
             if lines and not os.isatty(1):
                 lines.append(headline(status))
-            troubles = [
-                f"Host {host.name} is {host.state}: {host.reason}" for host in status.hosts if host.state != "ok"
-            ]
-            standing = [*status.notes(), *troubles] if status.driver else []
+            standing = [*status.notes(), *status.troubles()] if status.driver else []
             lines += [line for line in standing if line.split(" since ")[0] not in self._said]
             self._said = {line.split(" since ")[0] for line in standing}
         if lines:
             self._show_bar("")
             say(*lines)
-        running = sum(job.active for job in results.open)
-        self._show_bar(f"{headline(status, bar_width=16)}  {running} under way")
+        self._show_bar(f"{headline(status, bar_width=16)}  {len(results.active)} under way")
 
     def _show_bar(self, bar: str) -> None:
         if bar != self._bar and os.isatty(1):
@@ -120,10 +117,9 @@ class Reporter:
             say("", *best_lines(results), *caveats(results))
         for note in tuning.last_notes:
             complain(note)
-        again = f"rusa run {shlex.quote(str(results.experiment.path))}"
+        again = rusa_command("run", results.experiment.path)
         if self._signal or tuning.request:
-            active = sum(job.active for job in results.open)
-            say(f"Stopped, with {counted(active, 'job')} running on. '{again}' collects them and goes on.")
+            say(f"Stopped, with {counted(len(results.active), 'job')} running on. '{again}' collects them and goes on.")
             return 128 + self._signal if self._signal else 0
         if status.state == "paused":
             complain(f"{results.experiment.path}: paused: {status.reason}\nMend that, then go on with '{again}'.")

@@ -11,8 +11,6 @@ from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.experiment.history import read_history
 
-_BACKGROUND = "background"
-
 
 def open_app(path: Path | None, *, watch: bool = False, start: bool = False) -> int:
     if path is not None and (not has_terminal() or not path.is_file()):
@@ -26,13 +24,13 @@ def open_app(path: Path | None, *, watch: bool = False, start: bool = False) -> 
 
 
 async def _show(path: Path | None, watch: bool, start: bool, tether: Tether) -> int:
-    from rusa_tui.ui.app import RusaApp
+    from rusa_tui.ui.app import BACKGROUND, RusaApp
 
     app = RusaApp(path, watch=watch, start=start)
 
     def hang_up() -> None:
         tether.cut()
-        app.exit(_BACKGROUND)
+        app.exit(BACKGROUND)
 
     loop = asyncio.get_running_loop()
     loop.add_signal_handler(signal.SIGHUP, hang_up)
@@ -42,7 +40,7 @@ async def _show(path: Path | None, watch: bool, start: bool, tether: Tether) -> 
         loop.add_signal_handler(signal.SIGHUP, tether.cut)
         tuning = app.tuning
         # A fault of the screen is no reason to stop a run either.
-        if tuning is None or not tuning.drives or (outcome != _BACKGROUND and not app.return_code):
+        if tuning is None or not tuning.drives or (outcome != BACKGROUND and not app.return_code):
             return app.return_code or 0
         from rusa_tui.cli.running import Reporter, background_notice
 

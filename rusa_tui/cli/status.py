@@ -6,12 +6,13 @@ from pathlib import Path
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
-from rusa_tui.cli.console import columns, say
+from rusa_tui.cli.console import columns, rusa_command, say
 from rusa_tui.cli.summary import best_lines, headline
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.experiment.history import read_history
 from rusa_tui.experiment.lock import find_driver
 from rusa_tui.experiment.values import format_duration
+from rusa_tui.experiment.wording import counted
 
 
 def print_status(path: Path, *, as_json: bool) -> None:
@@ -24,35 +25,25 @@ def print_status(path: Path, *, as_json: bool) -> None:
     lines = [*_job_lines(status), ""] if status.results.jobs else []
     lines += [f"{experiment.name}  {headline(status)}" + (f"  ({status.reason})" if status.reason else "")]
     lines += [f"Driven by {driver.describe()}."] if driver else []
-    lines += [f"Host {host.name} is {host.state}: {host.reason}" for host in status.hosts if host.state != "ok"]
-    lines += [*status.notes(), *map(str, experiment.obstacles() if not driver else [])]
-    say(
-        *lines,
-        *(best_lines(status.results) if status.results.jobs else [f"No job has run. Start with: rusa run {path}"]),
-    )
+    lines += [*status.troubles(), *status.notes(), *map(str, [] if driver else experiment.obstacles())]
+    start = f"No job has run. Start with: {rusa_command('run', path)}"
+    say(*lines, *(best_lines(status.results) if status.results.jobs else [start]))
 
 
 def _job_lines(status: Status) -> list[str]:
-    results, now = status.results, time.time()
-    goals = [results.kpis[goal.name] for goal in results.experiment.goals]
-    best = {outcome.job.id for outcome in results.best}
+    results, goals, now = status.results, status.results.goals, time.time()
     rows = [["job", "batch", "state", "host", "time", *(goal.name for goal in goals), ""]]
     for job in map(status.live, results.jobs):
-        seconds = job.duration(now)
-        remarks = ["best"] * (job.id in best) + [job.origin] * (job.origin != "search") + ["excluded"] * job.excluded
+        took = "" if (seconds := job.duration(now)) is None else format_duration(seconds)
+        remarks = ["best"] * (job.id in results.best_ids)
+        remarks += [job.origin] * (job.origin != "search") + ["excluded"] * job.excluded
         if job.state == "done":
             remarks += results.breaches(job.kpis) + ["out of range"] * (not results.in_range(job))
         elif job.active and job.solutions:
-            remarks.append(f"{job.solutions} solutions so far")
+            remarks.append(f"{counted(job.solutions, 'solution')} so far")
         values = [
             goal.show(job.kpis[goal.name]) if job.state == "done" and goal.name in job.kpis else "" for goal in goals
         ]
-        cells = [
-            str(job.id),
-            str(job.batch),
-            job.state,
-            job.host or "",
-            "" if seconds is None else format_duration(seconds),
-        ]
+        cells = [str(job.id), str(job.batch), job.state, job.host or "", took]
         rows.append([*cells, *values, "; ".join(filter(None, [*remarks, job.reason]))])
     return columns(rows, left=(2, 3, len(rows[0]) - 1))

@@ -9,20 +9,21 @@ from rusa_tui.analysis.status import Status
 from rusa_tui.cli.console import columns
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.values import format_duration
+from rusa_tui.experiment.wording import counted
 
 
 def headline(status: Status, bar_width: int = 0) -> str:
     results = status.results
     filled = min(bar_width, bar_width * results.spent // results.budget)
-    parts = [status.state, f"{'█' * filled}{'░' * (bar_width - filled)} {results.spent}/{results.budget}".strip()]
+    parts = [status.state, f"{'█' * filled}{'░' * (bar_width - filled)} {results.describe_budget()}".strip()]
     if status.state == "running" and (left := seconds_left(results, time.time())) is not None:
         parts.append(f"{format_duration(left)} left")
-    if len(results.best) == 1:
-        goal, [best] = results.kpis[results.experiment.goals[0].name], results.best
-        change = gain(best, results.baseline, goal.name)
-        parts += [f"best {goal.show(best.kpis[goal.name])}", change.describe(goal) if change else ""]
+    if results.best and len(results.goals) > 1:
+        parts.append(f"{counted(len(results.best), 'job')} on the Pareto front")
     elif results.best:
-        parts.append(f"{len(results.best)} on the front")
+        [goal], [best] = results.goals, results.best
+        change = None if best is results.baseline else gain(best, results.baseline, goal.name)
+        parts += [f"best {goal.show(best.kpis[goal.name])}", change.describe(goal) if change else ""]
     return "  ".join(filter(None, parts))
 
 
@@ -32,15 +33,9 @@ def job_line(results: Results, job: Job) -> str:
     start = f"job {job.id} {job.state}{f' on {job.host}' if job.host else ''}{took}"
     if job.state != "done":
         return f"{start}: {job.reason}"
-    goals = [
-        f"{goal.name} {results.kpis[goal.name].show(job.kpis[goal.name])}"
-        for goal in results.experiment.goals
-        if goal.name in job.kpis
-    ]
-    is_best = any(job is outcome.job for outcome in results.best)
-    remarks = (
-        [job.origin] * (job.origin in ("baseline", "confirm")) + results.breaches(job.kpis) + ["best so far"] * is_best
-    )
+    goals = [f"{goal.name} {goal.show(job.kpis[goal.name])}" for goal in results.goals if goal.name in job.kpis]
+    remarks = [job.origin] * (job.origin in ("baseline", "confirm")) + results.breaches(job.kpis)
+    remarks += ["best so far"] * (job.id in results.best_ids)
     return f"{start}: {', '.join(goals)}" + (f" ({'; '.join(remarks)})" if remarks else "")
 
 
@@ -48,17 +43,16 @@ def best_lines(results: Results) -> list[str]:
     if len(results.best) > 1:
         return _front_lines(results)
     if results.best:
-        return _outcome_lines("Best", results.best[0], results)
-    if nearest := results.nearest:
-        broken = "; ".join(results.breaches(nearest.kpis))
-        return [f"No job is feasible. The nearest is job {nearest.job.id}: {broken}.", *_table(nearest, results)]
+        return _single_best_lines(results.best[0], results)
+    if results.nearest:
+        return [f"No job is feasible. {results.describe_nearest()}", *_table(results.nearest, results)]
     return ["No job is feasible." if results.done else "No job has given a result."]
 
 
-def _outcome_lines(title: str, outcome: Outcome, results: Results) -> list[str]:
-    heading, baseline = f"{title}: job {outcome.job.id}", results.baseline
-    if len(outcome.jobs) > 1:
-        heading += f", as the mean of {len(outcome.jobs)} runs with its 90% interval"
+def _single_best_lines(outcome: Outcome, results: Results) -> list[str]:
+    heading, baseline = f"Best: job {outcome.job.id}", results.baseline
+    if runs := outcome.describe_runs():
+        heading += f", as the {runs} with its 90% interval" if len(outcome.runs) > 1 else f", by {runs}"
     if outcome is baseline:
         heading += ", which is the baseline"
     elif baseline:
@@ -72,10 +66,10 @@ def _outcome_lines(title: str, outcome: Outcome, results: Results) -> list[str]:
 def _table(outcome: Outcome, results: Results) -> list[str]:
     baseline = None if results.baseline is outcome else results.baseline
     rows = [["", f"job {outcome.job.id}", "baseline" if baseline else "", "change" if baseline else ""]]
-    for name in (kpi.name for kpi in results.experiment.chosen):
-        kpi, change = results.kpis[name], gain(outcome, baseline, name)
+    for kpi in results.chosen:
+        change = gain(outcome, baseline, kpi.name)
         compared = [describe_value(baseline, kpi), change.describe(kpi)] if baseline and change else ["", ""]
-        rows.append([name, describe_value(outcome, kpi), *compared])
+        rows.append([kpi.name, describe_value(outcome, kpi), *compared])
     rows.append([""] * 4)
     for name, value in outcome.setting.items():
         spell = results.experiment.space[name].spell
@@ -86,7 +80,7 @@ def _table(outcome: Outcome, results: Results) -> list[str]:
 
 
 def _front_lines(results: Results) -> list[str]:
-    goals, tuned = [results.kpis[goal.name] for goal in results.experiment.goals], results.experiment.space.tuned
+    goals, tuned = results.goals, results.experiment.space.tuned
     rows = [["job", *(goal.name for goal in goals), *(parameter.name for parameter in tuned)]]
     listed = [(str(outcome.job.id), outcome) for outcome in results.best]
     for label, outcome in listed + ([("baseline", results.baseline)] if results.baseline else []):

@@ -5,11 +5,15 @@ from collections import Counter
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from rusa_tui.cli.console import TerminalPrompter, complain, counted, say
+from rusa_tui.analysis.results import Results
+from rusa_tui.cli.console import complain, rusa_command, say
+from rusa_tui.cli.prompter import TerminalPrompter
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.file import load_experiment, state_folder
-from rusa_tui.experiment.lock import AlreadyDriven, ask_to_end, find_driver
+from rusa_tui.experiment.history import read_history
+from rusa_tui.experiment.lock import ask_to_end, find_driver
+from rusa_tui.experiment.wording import counted
 
 _PATIENCE_SECONDS = 45
 
@@ -45,12 +49,11 @@ def stop_experiment(path: Path, *, cancel: bool) -> int:
         say("The driver has stopped.")
 
     async def settle(tuning: Tuning) -> int:
-        active = sum(job.active for job in tuning.results.open)
         if not holder:
             say("No driver is running.")
-        if cancel and active and not holder:
+        if cancel and tuning.results.active and not holder:
             await tuning.cancel_all(_PATIENCE_SECONDS)
-        if left := sum(job.active for job in tuning.results.open):
+        if left := len(tuning.results.active):
             if cancel:
                 raise tuning.fault or RusaError(
                     f"{path}: {counted(left, 'job')} could not be cancelled: a host is silent. Try again later."
@@ -65,18 +68,22 @@ def stop_experiment(path: Path, *, cancel: bool) -> int:
 
 def clean_experiment(path: Path, *, ask: bool) -> int:
     if holder := find_driver(state_folder(path)):
-        raise AlreadyDriven(state_folder(path), holder)
+        raise RusaError(
+            f"{path}: nothing can be removed while it is driven by {holder.describe()}. "
+            f"Wait for the run to end, or stop it with '{rusa_command('stop', path)}'."
+        )
+    results = Results(load_experiment(path, draft=True), read_history(state_folder(path)))
+    jobs = [job for job in results.jobs if job.folder and not job.open and not job.cleaned]
+    if not jobs:
+        say("No finished job has a folder to remove.")
+        return 0
+    where = ", ".join(f"{count} on {host}" for host, count in Counter(job.host for job in jobs).items())
+    question = f"Remove {counted(len(jobs), 'job folder')} ({where})? Their logs go; their results stay."
+    if ask and not _is_confirmed(question):  # before the event loop, which would hold Ctrl+C back
+        say("Nothing was removed. To remove them without the question, add --yes.")
+        return 0
 
     async def clean(tuning: Tuning) -> int:
-        jobs = [job for job in tuning.results.jobs if job.folder and not job.open and not job.cleaned]
-        if not jobs:
-            say("No finished job has a folder to remove.")
-            return 0
-        where = ", ".join(f"{count} on {host}" for host, count in Counter(job.host for job in jobs).items())
-        question = f"Remove {counted(len(jobs), 'job folder')} ({where})? Their logs go; their results stay."
-        if ask and not _is_confirmed(question):
-            say("Nothing was removed. To remove them without the question, add --yes.")
-            return 0
         await tuning.clean(jobs)
         say(f"Removed {counted(len(jobs), 'job folder')}.")
         return 0

@@ -1,6 +1,8 @@
 import json
 import os
 import re
+import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -44,6 +46,19 @@ def test_predict_starts_from_the_best_job(finished):
     assert "outside the explored range" in rusa("predict", finished[0], "a=60").stderr
 
 
+def test_predict_gives_no_fraction_of_a_count_and_no_certainty(finished):
+    printed = rusa("predict", finished[0], "a=6", "b=2").stdout
+    assert re.search(r"(?m)^cost +\d+ +\d+ to \d+\b(?!\.)", printed)
+    assert re.search(r"(?m)^rest +6:00 .* >99%", printed)
+
+
+def test_the_count_never_passes_for_a_share_of_a_smaller_budget(tmp_path):
+    path = write_experiment(tmp_path, jobs=2, strategy="fill")
+    rusa("run", path)
+    edit(path, "jobs = 2", "jobs = 1")
+    assert "finished  2 jobs, budget 1" in rusa("status", path).stdout
+
+
 @pytest.mark.parametrize(
     ("typed", "message"), [("c=1", "no parameter is named"), ("a=x", "not a number"), ("a", "NAME=VALUE")]
 )
@@ -55,7 +70,7 @@ def test_quick_commands_load_nothing_heavy(finished):
     for arguments in (["--version"], ["--help"], ["status", finished[0]]):
         loaded = modules_loaded_by(*arguments)
         assert "typer" in loaded
-        assert not {"numpy", "scipy", "textual", "paramiko"} & loaded
+        assert not {"numpy", "scipy", "textual", "paramiko", "asyncio"} & loaded
 
 
 def test_a_mistake_in_the_file_starts_nothing(tmp_path):
@@ -98,6 +113,10 @@ def test_clean_asks_first_and_keeps_the_results(tmp_path):
     rusa("run", path)
     folders = tmp_path / "tune.rusa" / "jobs"
     rusa("clean", path, input="n\n")
+    with subprocess.Popen(["rusa", "clean", path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as asking:
+        assert "[y/N]" in asking.stdout.readline()
+        asking.send_signal(signal.SIGINT)
+        assert asking.wait(30) == 130
     assert len(list(folders.glob("rusa-*"))) == 1
     rusa("clean", path, input="y\n")
     assert not list(folders.glob("rusa-*"))

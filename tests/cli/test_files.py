@@ -1,19 +1,18 @@
 import json
-import subprocess
 
 import pytest
 
 from rusa_tui.experiment.lock import DriverLock
+from tests import operating
 
 TABLE = "effort;gap;method;cost;memory\n13;0,04;exact;1 004;820\n12;0,04;exact;1 016;780\n"
 
 
 @pytest.fixture
 def rusa(tmp_path):
-    def run(*arguments, status=0):
-        done = subprocess.run(["rusa", *arguments], cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == status, done.stderr
-        assert len(done.stderr.splitlines()) == (status != 0)
+    def run(*arguments, expect=0):
+        done = operating.rusa(*arguments, expect=expect, cwd=tmp_path)
+        assert len(done.stderr.splitlines()) == (expect != 0)
         return done.stderr or done.stdout
 
     run("init", "tune.toml")
@@ -41,12 +40,18 @@ def test_a_converted_space_prints_what_was_not_carried_over(rusa, tmp_path):
 
 def test_bad_input_is_one_line_and_status_2(rusa, tmp_path):
     (tmp_path / "earlier.csv").write_text(TABLE.replace("780", "lots"))
-    assert "already exists" in rusa("init", "tune.toml", status=2)
-    assert "earlier.csv, line 3, column 'memory'" in rusa("import", "tune.toml", "earlier.csv", status=2)
-    assert "End the name in .csv" in rusa("export", "tune.toml", "out.pdf", status=2)
+    assert "already exists" in rusa("init", "tune.toml", expect=2)
+    assert "earlier.csv, line 3, column 'memory'" in rusa("import", "tune.toml", "earlier.csv", expect=2)
+    assert "End the name in .csv" in rusa("export", "tune.toml", "out.pdf", expect=2)
 
 
-def test_during_a_run_export_works_and_import_says_who_drives(rusa, tmp_path):
+def test_during_a_run_export_works_and_import_and_clean_say_what_to_do(rusa, tmp_path):
     with DriverLock(tmp_path / "tune.rusa"):
         assert "with 0 jobs" in rusa("export", "tune.toml", "out.csv")
-        assert "already driven" in rusa("import", "tune.toml", "earlier.csv", status=1)
+        for refused in (["import", "tune.toml", "earlier.csv"], ["clean", "tune.toml"]):
+            assert "with 'rusa stop tune.toml'" in rusa(*refused, expect=1)
+
+
+def test_a_suggested_command_can_be_pasted(rusa):
+    assert "rusa run 'my week.toml'" in rusa("init", "my week.toml")
+    assert "rusa run 'my week.toml'" in rusa("status", "my week.toml")
