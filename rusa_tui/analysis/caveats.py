@@ -44,11 +44,8 @@ def _changes(results: Results) -> Iterator[str]:
             what = _PARTS.get(part, part)
             yield f"{what} has changed since {numbered('job', older)} ran; the old results still count."
     sources = reading_of(results.experiment).partition(".")[0]
-    if gone := [job.id for job in results.done if job.cleaned and not (job.reading or sources).startswith(sources)]:
-        yield (
-            f"A KPI is read differently since {numbered('job', gone)} ran, and the folders are gone; "
-            "the old values still count unless you exclude them."
-        )
+    if older := [job.id for job in results.done if not (job.reading or sources).startswith(sources)]:
+        yield f"A KPI is read differently since {numbered('job', older)} ran; the old values still count."
 
 
 def _removed_parameters(results: Results) -> Iterator[str]:

@@ -67,10 +67,9 @@ class Status:
         results = self.results
         notes = [*(self.driver.notes if self.driver else ()), *unseen_kpis(results), *caveats(results)]
         notes += results.experiment.warnings()
-        if not self.driver and (stale := [job.id for job in unread_jobs(results)]):
-            notes.append(
-                f"[kpis] has changed since {numbered('job', stale)} ended; the next run reads the kept output again."
-            )
+        if not self.driver and (unread := [job.id for job in unread_jobs(results)]):
+            jobs = numbered("job", unread)
+            notes.append(f"[kpis] has changed since {jobs} ended; the next run reads the kept output again.")
         if not self.driver and (active := [job.id for job in results.active]):
             notes.append(f"No driver is watching {numbered('job', active)}; the next run collects what has ended.")
         return notes

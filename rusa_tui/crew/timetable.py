@@ -8,13 +8,12 @@ from pathlib import Path
 
 from rusa_tui.crew.legs import DAY, DEADHEAD_MARK, Leg, Timetable, tidy, with_rotations
 from rusa_tui.experiment.errors import InputError, quoted, suggest
-from rusa_tui.experiment.tables import Column, Row, Table, fold, read_table
+from rusa_tui.experiment.tables import Column, Row, Table, fold, read_table, tables_in
 from rusa_tui.experiment.values import parse_bool
 
 MAX_LEGS = 50_000
 BASES_FILE = "listOfBases"
 BUSIEST = "busiest"
-_TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx"}
 
 # Ours first, then those of the public GERAD and Huawei Cup sets, then other usual ones.
 _NAME = ("leg", "leg_nb", "FltNum", "flight", "flight number", "leg id", "id")
@@ -31,7 +30,7 @@ _HEADERS = (*_NAME, *_ORIGIN, *_DESTINATION, *_DEPARTURE_DATE, *_DEPARTURE, *_AR
 
 def read_legs(path: Path) -> tuple[Leg, ...]:
     """Every leg, in order of departure, with an aircraft and a name of its own."""
-    files = [file for file in _tables_in(path) if not _lists_bases(file)] if path.is_dir() else [path]
+    files = [file for file in tables_in(path) if not _lists_bases(file)] if path.is_dir() else [path]
     tables = [read_table(file, expect=_HEADERS, max_rows=MAX_LEGS) for file in files]
     # One day's file seldom shows whether the day or the month comes first, but the whole folder does.
     date_orders = set().union(*(table.date_orders for table in tables))
@@ -65,21 +64,12 @@ def read_timetable(path: Path, bases: Sequence[str] = ()) -> Timetable:
     return Timetable(legs, tuple(sorted(found)))
 
 
-def _tables_in(folder: Path) -> list[Path]:
-    try:
-        files = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read ({error.strerror}). Check the path.") from None
-    # Editors and spreadsheets keep their lock files beside the real ones.
-    return [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES and not file.name.startswith((".", "~"))]
-
-
 def _lists_bases(file: Path) -> bool:
     return fold(file.stem) == fold(BASES_FILE)
 
 
 def _listed_bases(timetable: Path) -> Iterator[str]:
-    for file in filter(_lists_bases, _tables_in(timetable if timetable.is_dir() else timetable.parent)):
+    for file in filter(_lists_bases, tables_in(timetable if timetable.is_dir() else timetable.parent)):
         table = read_table(file, expect=["airport", "base", *_IS_BASE])
         airport = table.require("airport", "base")
         # Only a bare list of names can be taken to hold bases alone.

@@ -14,7 +14,7 @@ from rusa_tui.exchange.job_table import Entry, Minutes, defuse, job_rows
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.lock import find_driver
 from rusa_tui.experiment.saving import replace_file
-from rusa_tui.experiment.values import format_float, format_time
+from rusa_tui.experiment.values import format_time, format_value
 
 FORMAT = 1
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -29,8 +29,8 @@ def export(results: Results, out: Path) -> None:
         raise InputError(f"{out}: is not a file in an existing folder. Check the path.")
     job = results.experiment.job
     inputs = (results.experiment.path, *job.upload.values(), *job.templates.values())
-    if out.resolve() in {path.resolve() for path in inputs}:
-        raise InputError(f"{out}: is one of the experiment's own files. Choose another name.")
+    if any(out.resolve().is_relative_to(path.resolve()) for path in inputs):  # an upload may be a folder
+        raise InputError(f"{out}: is among the experiment's own files. Choose another name or folder.")
     data = render(results)
     try:
         replace_file(out, data)
@@ -50,9 +50,7 @@ def _csv_cell(entry: Entry) -> str:
         return defuse(entry)
     if isinstance(entry, Minutes):
         return format_time(entry.total)
-    if isinstance(entry, float):
-        return format_float(entry)
-    return "" if entry is None else str(entry).lower()
+    return "" if entry is None else format_value(entry)
 
 
 def _workbook(results: Results) -> bytes:

@@ -1,10 +1,11 @@
 """`rusa import`: earlier results as a warm start, all or nothing."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from rusa_tui.analysis.results import Results
 from rusa_tui.exchange.import_rows import Finished, RowReader, Skipped
 from rusa_tui.exchange.json_table import read_json_table
 from rusa_tui.exchange.matching import Matching, expected_titles
@@ -13,10 +14,11 @@ from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.journal import Change, Journal
-from rusa_tui.experiment.space import Space
+from rusa_tui.experiment.space import SettingKey, Space, setting_key
 from rusa_tui.experiment.tables import Table, fold, read_table
 from rusa_tui.experiment.text import printable
 from rusa_tui.experiment.values import Value
+from rusa_tui.experiment.wording import counted, numbered
 
 
 @dataclass
@@ -29,6 +31,7 @@ class ImportReport:
     added: list[int] = field(default_factory=list)  # the new jobs' ids
     known: list[int] = field(default_factory=list)  # rows that the journal already had
     completed: list[int] = field(default_factory=list)  # of those, the ones that brought further KPIs
+    repeats: list[int] = field(default_factory=list)  # added, with the setting of a row above
     outside: dict[str, list[int]] = field(default_factory=dict)  # added, though today's ranges leave them out; by cause
     skipped: dict[str, list[int]] = field(default_factory=dict)  # by reason
     columns: dict[str, str] = field(default_factory=dict)  # a column's title -> the parameter or KPI that it gave
@@ -36,9 +39,9 @@ class ImportReport:
     defaults: dict[str, str] = field(default_factory=dict)  # parameters with no column -> the value assumed
 
     def lines(self) -> list[str]:
-        ids = f", as {_span('job', self.added)}" if self.added else ""
+        ids = f", as {numbered('job', self.added)}" if self.added else ""
         took = [name if fold(name) == fold(title) else f"{name} (from {title})" for title, name in self.columns.items()]
-        lines = [f"Imported {len(self.added)} of {_count(self.rows)} from {self.path}{ids}."]
+        lines = [f"Imported {len(self.added)} of {counted(self.rows, 'row')} from {self.path}{ids}."]
         lines.append(f"Took the columns: {', '.join(took)}.")
         if self.unused_columns:
             lines.append(f"Skipped the columns: {', '.join(self.unused_columns)}.")
@@ -47,11 +50,13 @@ class ImportReport:
         lines += [f"Skipped {self._name(rows)}: {reason}." for reason, rows in reasons.items() if rows]
         if self.completed:
             lines.append(f"Added KPIs to the jobs of {self._name(self.completed)}.")
+        if self.repeats:
+            lines.append(f"Took {self._name(self.repeats)} as repeats of a setting above, which counts by its mean.")
         lines += [f"Took {self._name(rows)} for the model, never as best: {why}." for why, rows in self.outside.items()]
         return [printable(line) for line in lines]
 
     def _name(self, rows: list[int]) -> str:
-        return f"{_count(len(rows))} ({_span(self.row_word, rows)})"
+        return f"{counted(len(rows), 'row')} ({numbered(self.row_word, rows)})"
 
 
 def import_table(experiment: Experiment, journal: Journal, table_path: Path) -> ImportReport:
@@ -59,10 +64,11 @@ def import_table(experiment: Experiment, journal: Journal, table_path: Path) -> 
     experiment.check_search()
     table = _read(experiment, table_path)
     matching = Matching(experiment, table)
-    reader, earlier = RowReader(matching), _Earlier(experiment, journal.history.jobs.values())
+    reader, earlier = RowReader(matching), _Earlier(Results(experiment, journal.history))
     report = ImportReport(table_path, table.row_word, len(table.rows))
     changes: list[Change] = []
     found: set[str] = set()
+    settings: set[SettingKey] = set()
     for row in table.rows:
         try:
             finished = reader.read(row)
@@ -70,6 +76,8 @@ def import_table(experiment: Experiment, journal: Journal, table_path: Path) -> 
             report.skipped.setdefault(str(reason), []).append(row.line)
             continue
         found.update(finished.kpis)
+        is_repeat = (key := setting_key(finished.setting)) in settings  # perhaps only because a column was skipped
+        settings.add(key)
         if job := earlier.take(finished):
             report.known.append(row.line)
             if job.origin == "import" and finished.kpis.keys() - job.kpis.keys():
@@ -77,11 +85,13 @@ def import_table(experiment: Experiment, journal: Journal, table_path: Path) -> 
                 times = sorted({*job.times, *finished.times})
                 changes.append({"id": job.id, "kpis": {**finished.kpis, **job.kpis}, "times": times})
             continue
+        if is_repeat:
+            report.repeats.append(row.line)
         if not experiment.space.allows(finished.setting):
             report.outside.setdefault(_why_outside(experiment.space, finished.setting), []).append(row.line)
         changes.append(_as_new_job(finished))
     if not found:
-        cause = next((f" ({_span(table.row_word, rows)}: {why})" for why, rows in report.skipped.items()), "")
+        cause = next((f" ({numbered(table.row_word, rows)}: {why})" for why, rows in report.skipped.items()), "")
         raise InputError(f"{table_path}: has no row with a finished job{cause}. Check that it is the right file.")
     _describe_columns(report, matching, found)
     written = journal.write(changes)
@@ -126,20 +136,28 @@ def _describe_columns(report: ImportReport, matching: Matching, found: set[str])
 class _Earlier:
     """The journal's results. Each answers for one row only, so a setting that was run twice is imported twice."""
 
-    def __init__(self, experiment: Experiment, jobs: Iterable[Job]) -> None:
-        self._chosen = experiment.chosen
+    def __init__(self, results: Results) -> None:
+        self._chosen = results.experiment.chosen
+        self._taken: set[int] = set()
         # By the chosen KPIs that a job has, since an earlier import may lack one that was chosen later.
         self._jobs: defaultdict[tuple[str, ...], defaultdict[Hashable, list[Job]]]
         self._jobs = defaultdict(lambda: defaultdict(list))
-        for job in reversed(list(jobs)):
+        space = results.experiment.space
+        for job in reversed(results.jobs):
             names = tuple(kpi.name for kpi in self._chosen if kpi.name in job.kpis)
             if job.state == "done" and (job.origin == "import" or len(names) == len(self._chosen)):
-                self._jobs[names][self._key(experiment.space.adapt(job.setting), job.kpis, names)].append(job)
+                # For a parameter added since, an export has its first default, and an older table gets today's.
+                settings = (results.setting(job), space.adapt(job.setting))
+                for key in {self._key(setting, job.kpis, names) for setting in settings}:
+                    self._jobs[names][key].append(job)
 
     def take(self, finished: Finished) -> Job | None:
         for names, by_key in self._jobs.items():
-            if jobs := by_key.get(self._key(finished.setting, finished.kpis, names)):
-                return jobs.pop()
+            jobs = by_key.get(self._key(finished.setting, finished.kpis, names), [])
+            while jobs:
+                if (job := jobs.pop()).id not in self._taken:
+                    self._taken.add(job.id)
+                    return job
         return None
 
     def _key(self, setting: Mapping[str, Value], kpis: Mapping[str, float], names: Sequence[str]) -> Hashable:
@@ -150,15 +168,3 @@ class _Earlier:
 def _rounded(value: Value) -> Value:
     """A spreadsheet keeps 15 digits, and shows fewer."""
     return float(f"{value:.12g}") if isinstance(value, float) and not value.is_integer() else value
-
-
-def _count(rows: int) -> str:
-    return f"{rows} row{'s' * (rows != 1)}"
-
-
-def _span(word: str, numbers: list[int]) -> str:
-    if len(numbers) == 1:
-        return f"{word} {numbers[0]}"
-    if numbers[-1] - numbers[0] + 1 == len(numbers):
-        return f"{word}s {numbers[0]} to {numbers[-1]}"
-    return f"{word}s {', '.join(map(str, numbers[:8]))}{', ...' * (len(numbers) > 8)}"

@@ -39,13 +39,15 @@ def header(parameters: Iterable[str], kpis: Iterable[str]) -> list[str]:
 
 def job_rows(results: Results) -> Iterator[list[Entry]]:
     """The header, then every job."""
-    yield [*header(results.experiment.space.parameters, results.kpis)]
-    best = {outcome.job.id for outcome in results.best}
+    # Without the removed parameters, jobs that differed only there would look like repeats.
+    removed = dict.fromkeys(name for job in results.jobs for name in results.removed(job))
+    yield [*header([*results.experiment.space.parameters, *removed], results.kpis)]
     for job in results.jobs:
         setting = results.setting(job)
         yield [
-            *(job.id, job.batch, job.origin, job.state, job.id in best),
+            *(job.id, job.batch, job.origin, job.state, job.id in results.best_ids),
             *(_parameter_entry(parameter, setting.get(parameter.name)) for parameter in results.experiment.space),
+            *map(job.setting.get, removed),
             results.feasible(job),
             *(_kpi_entry(job, name, kpi.time) for name, kpi in results.kpis.items()),
             *(job.host, job.seed, job.excluded, job.reason),

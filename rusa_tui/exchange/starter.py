@@ -1,7 +1,5 @@
 """`rusa init`: a first experiment file, from nothing or from another tuner's parameter space."""
 
-import json
-import re
 from pathlib import Path
 
 from rusa_tui.exchange.spaces import read_space
@@ -10,6 +8,7 @@ from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.file import parse_experiment
 from rusa_tui.experiment.saving import create_file
 from rusa_tui.experiment.space import parse_space
+from rusa_tui.experiment.statements import spell, spell_key
 from rusa_tui.experiment.text import printable
 
 _HOSTS_AND_SEARCH = """\
@@ -23,7 +22,7 @@ _HOSTS_AND_SEARCH = """\
 jobs = {jobs}  # the budget; raise it to go on
 """
 
-STARTER = """\
+_STARTER = """\
 # A RUSA experiment. It runs as it is; then put in your own parameters, KPIs and command.
 
 [parameters]  # types: int, float, time, bool, choice. The defaults run first, as the baseline.
@@ -61,7 +60,7 @@ command = "{{{folder}}}/your-solver {{{arguments}}}"
 
 
 def write_starter(path: Path) -> None:
-    create_file(path, STARTER)
+    create_file(path, _STARTER)
 
 
 def convert_space(source: Path, path: Path) -> list[str]:
@@ -92,19 +91,12 @@ def _spell_experiment(draft: Draft, source: str) -> str:
     if draft.notes:
         head += ["#", "# Not carried over:", *(f"#   {note}" for note in draft.notes)]
     if draft.forbid:
-        head += ["", "forbid = [", *(f"    {_spell(rule)}," for rule in draft.forbid), "]"]
+        head += ["", "forbid = [", *(f"    {spell(rule)}," for rule in draft.forbid), "]"]
     parameters = ["[parameters]"]
     for name, table in draft.tables.items():
-        key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _spell(name)
         comment = printable(draft.lines[name].comment)
-        entries = ", ".join(f"{field} = {_spell(value)}" for field, value in table.items())
-        parameters.append(f"{key} = {{ {entries} }}" + (f"  # {comment}" if comment else ""))
+        parameters.append(f"{spell_key([name])} = {spell(table)}" + (f"  # {comment}" if comment else ""))
     folder, arguments = (f"rusa.{ours}" if ours in draft.tables else ours for ours in ("dir", "args"))
     goal = "result" if "cost" in draft.tables else "cost"
     job = _KPIS_AND_JOB.format(goal=goal, folder=folder, arguments=arguments)
     return "\n".join([*head, "", *parameters, "", job, _HOSTS_AND_SEARCH.format(jobs=100)])
-
-
-def _spell(value: object) -> str:
-    """JSON's text, numbers and lists are TOML's too, but for DEL."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

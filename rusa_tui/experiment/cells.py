@@ -4,7 +4,7 @@ import datetime as dt
 import re
 
 from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.values import parse_time
+from rusa_tui.experiment.values import format_time, parse_time
 
 Cell = str | int | float | dt.date | dt.time | dt.timedelta  # all but text come from a workbook; empty is ""
 
@@ -27,8 +27,7 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, dt.time | dt.timedelta):
-        minutes = read_minutes(cell)
-        return f"{'-' * (minutes < 0)}{abs(minutes) // 60}:{abs(minutes) % 60:02}"
+        return format_time(read_minutes(cell))
     return str(cell)
 
 

@@ -1,15 +1,18 @@
 """Reading one table of the experiment file, with errors that name the key."""
 
+import datetime
 import numbers
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
 from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.text import printable
+from rusa_tui.experiment.values import parse_time
 
 T = TypeVar("T")
-LARGEST_WHOLE = 2**53  # beyond it the search's floats would skip whole numbers
+_LARGEST_WHOLE = 2**53  # beyond it the search's floats would skip whole numbers
 
 
 @contextmanager
@@ -43,7 +46,20 @@ class Fields:
         return value
 
 
-def named_tables(table: object, prefix: str = "") -> Iterator[tuple[str, Mapping[str, Any]]]:
+def read_entries(table: object, read: Callable[[str, object], T], limit: int) -> dict[str, T]:
+    """The parameters or the KPIs, by name."""
+    entries: dict[str, T] = {}
+    for name, entry in _named_tables(table):
+        if len(entries) == limit:
+            raise InputError(f"there are more than the limit of {limit}. Remove some.")
+        with at(name):
+            if name in entries:
+                raise InputError("is given twice. Remove one.")
+            entries[name] = read(name, entry)
+    return entries
+
+
+def _named_tables(table: object, prefix: str = "") -> Iterator[tuple[str, Mapping[str, Any]]]:
     """Each entry by its whole name: TOML reads `rules.penalty = {...}` as a table within a table."""
     for key, entry in as_table(table).items():
         name = f"{prefix}{key}"
@@ -53,7 +69,7 @@ def named_tables(table: object, prefix: str = "") -> Iterator[tuple[str, Mapping
             inner = {k: v for k, v in as_table(entry).items() if isinstance(v, Mapping)}
         if len(inner) < len(entry) or not entry:
             yield name, {k: v for k, v in entry.items() if k not in inner}
-        yield from named_tables(inner, f"{name}.")
+        yield from _named_tables(inner, f"{name}.")
 
 
 def as_table(raw: object) -> Mapping[str, Any]:
@@ -92,9 +108,44 @@ def as_float(raw: object) -> float:
 
 def as_int(raw: object) -> int:
     number = as_float(raw)
-    if not number.is_integer() or abs(number) >= LARGEST_WHOLE:
+    if not number.is_integer() or abs(number) >= _LARGEST_WHOLE:
         raise InputError(f"{quoted(raw)} is not a whole number of up to 15 digits. Write one such as 12.")
     return int(number)
+
+
+def as_time(raw: object) -> int:
+    if isinstance(raw, datetime.time):  # TOML's own 08:30:00
+        return parse_time(raw.strftime("%H:%M:%S"))
+    if isinstance(raw, str):
+        return parse_time(raw)
+    with suppress(InputError):
+        return as_int(raw)
+    raise InputError(f'{quoted(raw)} is not a time. Write hours and minutes, such as "8:30".')
+
+
+def as_job_file(raw: object) -> str:
+    """The name of a file inside a job's folder."""
+    path = PurePosixPath(as_filled_text(raw))
+    if path.is_absolute() or ".." in path.parts or not path.parts or "\n" in str(path):
+        raise InputError(f"{quoted(raw)} is not inside the job's folder. Use a relative name without '..'.")
+    return str(path)
+
+
+def as_pattern(raw: object) -> str:
+    import regex  # slow to load, and most experiments have no pattern
+
+    try:
+        regex.compile(as_filled_text(raw))
+    except (regex.error, RecursionError, OverflowError) as error:
+        raise InputError(f"is not a regular expression ({error}). Correct it.") from None
+    return str(raw)
+
+
+def as_path(raw: object, folder: Path) -> Path:
+    try:
+        return folder / Path(as_filled_text(raw)).expanduser()
+    except RuntimeError:
+        raise InputError(f"{raw} starts in the home of an unknown user. Write the path in full.") from None
 
 
 def whole_between(low: int, high: int) -> Callable[[object], int]:

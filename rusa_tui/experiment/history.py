@@ -27,7 +27,7 @@ class History:
         self.jobs: dict[int, Job] = {}
         self.run = Run()
         self.size = 0  # bytes, up to the end of the last whole record
-        self._lines = 0
+        self._line_ends = 0
         self._header = b""
         self._stamp: tuple[int, ...] = ()
         self.version += 1
@@ -62,9 +62,10 @@ class History:
         if not lines:
             return
         changes: dict[int, dict[str, Any]] = {}
-        journal_id, run, count = self.id, self.run, self._lines
-        for line in filter(bytes.strip, lines):
-            count += 1
+        journal_id, run = self.id, self.run
+        for line_number, line in enumerate(lines, self._line_ends + 1):
+            if not line.strip():
+                continue
             try:
                 record = json.loads(line)
                 if journal_id is None:
@@ -80,11 +81,12 @@ class History:
                 raise
             except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
                 raise InputError(
-                    f"{self.path}:{count}: the record is damaged. Restore the file, or delete that line from it."
+                    f"{self.path}:{line_number}: the record is damaged. Restore the file, or delete that line from it."
                 ) from None
         for number, fields in changes.items():
             self.jobs[number] = self.jobs[number]._replace(**fields) if number in self.jobs else Job(**fields)
-        self.id, self.run, self._lines = journal_id, run, count
+        self.id, self.run = journal_id, run
+        self._line_ends += data.count(b"\n")
         self.size += len(data) - len(rest)
         self.version += 1
 

@@ -9,8 +9,7 @@ import platformdirs
 
 from rusa_tui.experiment import limits
 from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.fields import Fields, as_filled_text, as_text, at, list_of, one_of, whole_between
-from rusa_tui.experiment.job_options import as_path
+from rusa_tui.experiment.fields import Fields, as_filled_text, as_path, as_text, at, list_of, one_of, whole_between
 from rusa_tui.experiment.text import printable, read_text
 from rusa_tui.experiment.toml_text import in_file, parse_toml
 

@@ -5,8 +5,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rusa_tui.experiment.errors import InputError
-from rusa_tui.experiment.fields import Fields, as_filled_text, as_table, as_text, at, list_of
-from rusa_tui.experiment.kpis import as_job_file, as_pattern
+from rusa_tui.experiment.fields import (
+    Fields,
+    as_filled_text,
+    as_job_file,
+    as_path,
+    as_pattern,
+    as_table,
+    as_text,
+    at,
+    list_of,
+)
 from rusa_tui.experiment.values import parse_duration
 
 SETTING_FILE = "parameters.json"
@@ -45,13 +54,6 @@ def parse_job(table: object, folder: Path) -> JobOptions:
             done_file=fields.get("done_file", as_job_file),
             cancel=fields.get("cancel", as_filled_text),
         )
-
-
-def as_path(raw: object, folder: Path) -> Path:
-    try:
-        return folder / Path(as_filled_text(raw)).expanduser()
-    except RuntimeError:
-        raise InputError(f"{raw} starts in the home of an unknown user. Write the path in full.") from None
 
 
 def _templates(raw: object, folder: Path, prefix: str = "") -> Iterator[tuple[str, Path]]:

@@ -3,13 +3,11 @@
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
 from statistics import fmean
 
 from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.fields import Fields, as_filled_text, as_float, at, named_tables, one_of
-from rusa_tui.experiment.parameters import read_time
+from rusa_tui.experiment.errors import InputError
+from rusa_tui.experiment.fields import Fields, as_float, as_job_file, as_pattern, as_time, at, one_of, read_entries
 from rusa_tui.experiment.values import format_time, show_number
 
 WALL_TIME = "wall_time"
@@ -77,7 +75,7 @@ def mean_values(runs: Sequence[KpiValues]) -> dict[str, float]:
 
 
 def best_rows(rows: Sequence[KpiValues], kpis: Sequence[Kpi]) -> list[int]:
-    """The best feasible row, or the Pareto set, ordered by the first goal. The earliest of equal rows wins."""
+    """The best feasible row, or the Pareto front, ordered by the first goal. The earliest of equal rows wins."""
     goals = [kpi for kpi in kpis if kpi.goal]
     scored = sorted(
         (tuple(goal.sign * row[goal.name] for goal in goals), index)
@@ -96,36 +94,11 @@ def best_rows(rows: Sequence[KpiValues], kpis: Sequence[Kpi]) -> list[int]:
 
 def parse_kpis(table: object) -> dict[str, Kpi]:
     """From the `[kpis]` table."""
-    kpis: dict[str, Kpi] = {}
     with at("kpis"):
-        for name, entry in named_tables(table):
-            if len(kpis) == limits.KPIS:
-                raise InputError(f"there are more than the limit of {limits.KPIS}. Remove some.")
-            with at(name):
-                if name in kpis:
-                    raise InputError("is given twice. Remove one.")
-                kpis[name] = _parse_kpi(name, entry)
+        kpis = read_entries(table, _parse_kpi, limits.KPIS)
         if sum(kpi.goal is not None for kpi in kpis.values()) > limits.GOALS:
             raise InputError(f"there are more than {limits.GOALS} goals. Turn some into bounds.")
     return kpis
-
-
-def as_job_file(raw: object) -> str:
-    """The name of a file inside a job's folder."""
-    path = PurePosixPath(as_filled_text(raw))
-    if path.is_absolute() or ".." in path.parts or not path.parts or "\n" in str(path):
-        raise InputError(f"{quoted(raw)} is not inside the job's folder. Use a relative name without '..'.")
-    return str(path)
-
-
-def as_pattern(raw: object) -> str:
-    import regex  # slow to load, and most experiments have no pattern
-
-    try:
-        regex.compile(as_filled_text(raw))
-    except (regex.error, RecursionError, OverflowError) as error:
-        raise InputError(f"is not a regular expression ({error}). Correct it.") from None
-    return str(raw)
 
 
 def _parse_kpi(name: str, table: object) -> Kpi:
@@ -134,7 +107,7 @@ def _parse_kpi(name: str, table: object) -> Kpi:
     bounds = [fields.table.get("min"), fields.table.get("max")]
     timelike = any(isinstance(b, datetime.time) or (isinstance(b, str) and ":" in b) for b in bounds)
     time = kind == "time" or (kind is None and timelike)
-    low, high = (fields.get(key, read_time if time else as_float) for key in ("min", "max"))
+    low, high = (fields.get(key, as_time if time else as_float) for key in ("min", "max"))
     if low is not None and high is not None and low > high:
         raise InputError("min is above max, so no job could meet both. Swap them.")
     goal = fields.get("goal", one_of("min", "max"))

@@ -1,7 +1,5 @@
 """One parameter: its range, and how its values are read and spelled."""
 
-import datetime
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -9,14 +7,23 @@ from typing import Any
 
 from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.expressions import Expression, parse_expression, same
-from rusa_tui.experiment.fields import Fields, as_bool, as_filled_text, as_float, as_int, as_text, list_of, one_of
+from rusa_tui.experiment.fields import (
+    Fields,
+    as_bool,
+    as_filled_text,
+    as_float,
+    as_int,
+    as_text,
+    as_time,
+    list_of,
+    one_of,
+)
 from rusa_tui.experiment.values import (
     Value,
     format_time,
     format_value,
     parse_bool,
     parse_number,
-    parse_time,
     show_number,
 )
 
@@ -101,7 +108,7 @@ class Parameter:
         if type(raw).__module__ == "numpy":
             raw = raw.item()
         if self.type == "time":
-            return read_time(raw)
+            return as_time(raw)
         if self.numeric:
             number = parse_number(raw) if isinstance(raw, str) else raw
             return as_int(number) if self.type == "int" else as_float(number)
@@ -113,7 +120,9 @@ class Parameter:
         """As `read`, for a value that must be one the search could propose."""
         value = self.read(raw)
         if not self.numeric and value not in self.choices:
-            raise InputError(f"{quoted(raw)} is not among the values. {suggest(str(raw), map(str, self.choices))}")
+            raise InputError(
+                f"{quoted(raw)} is not among the values. {suggest(str(raw), map(format_value, self.choices))}"
+            )
         if not replace(self, fixed=None).contains(value):
             raise InputError(
                 f"{self.spell(value)} is outside {self.describe_range()}. Choose a value inside, or widen the range."
@@ -166,16 +175,6 @@ class Parameter:
         return alike[0] if len(alike) == 1 else value
 
 
-def read_time(raw: object) -> int:
-    if isinstance(raw, datetime.time):  # TOML's own 08:30:00
-        return parse_time(raw.strftime("%H:%M:%S"))
-    if isinstance(raw, str):
-        return parse_time(raw)
-    with suppress(InputError):
-        return as_int(raw)
-    raise InputError(f'{quoted(raw)} is not a time. Write hours and minutes, such as "8:30".')
-
-
 def parse_parameter(name: str, table: object) -> Parameter:
     fields = Fields(table, (*_COMMON_KEYS, *_RANGE_KEYS, "values"))
     kind = fields.require("type", one_of(*TYPES), '"int" (or time, float, bool, choice)')
@@ -225,7 +224,7 @@ def _with_choices(bare: Parameter, fields: Fields) -> Parameter:
     if bare.type == "bool":
         if values is not None and len(values) != 2:
             raise InputError('needs the spellings of false and true, such as ["OFF", "ON"].', place=("values",))
-        off, on = (str(v).lower() if isinstance(v, bool) else str(v) for v in values or bare.spellings)
+        off, on = map(format_value, values or bare.spellings)
         return replace(bare, choices=(False, True), spellings=(off, on))
     if not values and (fixed := fields.get("fixed", _as_choice)) is not None:
         values = (fixed,)

@@ -8,11 +8,12 @@ from typing import Any
 from rusa_tui.experiment import limits
 from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.expressions import ORDERINGS, Expression, Node, as_number, parse_expression, same
-from rusa_tui.experiment.fields import as_filled_text, at, list_of, named_tables
+from rusa_tui.experiment.fields import as_filled_text, at, list_of, read_entries
 from rusa_tui.experiment.parameters import Parameter, parse_parameter
-from rusa_tui.experiment.values import Setting, Value
+from rusa_tui.experiment.values import Setting, Value, format_value
 
 SettingKey = frozenset[tuple[str, Value]]
+_NATIVE = {"time": int, "int": int, "float": float, "bool": bool}
 
 
 def setting_key(setting: Mapping[str, Value]) -> SettingKey:
@@ -134,24 +135,14 @@ class Space:
         if parameter.numeric:
             self._check_numbers([other])
         elif not any(same(choice, other.value) for choice in parameter.choices):
-            known = (str(choice).lower() if isinstance(choice, bool) else str(choice) for choice in parameter.choices)
+            known = map(format_value, parameter.choices)
             raise InputError(f"{parameter.name} is never {quoted(other.value)}. {suggest(str(other.value), known)}")
-
-
-_NATIVE = {"time": int, "int": int, "float": float, "bool": bool}
 
 
 def parse_space(parameters: object, forbid: object = ()) -> Space:
     """From the `[parameters]` table and the `forbid` list."""
-    parsed: dict[str, Parameter] = {}
     with at("parameters"):
-        for name, table in named_tables(parameters):
-            if len(parsed) == limits.PARAMETERS:
-                raise InputError(f"there are more than the limit of {limits.PARAMETERS}. Remove some.")
-            with at(name):
-                if name in parsed:
-                    raise InputError("is given twice. Remove one.")
-                parsed[name] = parse_parameter(name, table)
+        parsed = read_entries(parameters, parse_parameter, limits.PARAMETERS)
     with at("forbid"):
         rules = list_of(as_filled_text)([forbid] if isinstance(forbid, str) else forbid or ())
         expressions = [parse_expression(rule) for rule in rules]

@@ -23,9 +23,10 @@ from rusa_tui.experiment.sheets import Row, Sheet, read_sheets
 from rusa_tui.experiment.text import printable
 from rusa_tui.experiment.values import AmbiguousNumber, parse_number
 
-__all__ = ["Column", "Row", "Table", "fold", "read_table"]
+__all__ = ["Column", "Row", "Table", "fold", "read_table", "tables_in"]
 
 T = TypeVar("T")
+_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _HEADER_WITHIN = 50  # filled rows
 _DOUBTFUL = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _PLAIN = re.compile(r"-?(?![1-9]\d{0,2}\.\d{3}$)\d{1,15}(\.\d{1,30})?", re.ASCII)
@@ -202,6 +203,15 @@ def read_table(path: Path, expect: Iterable[str] = (), max_rows: int | None = No
     if max_rows is not None and len(rows) > max_rows:
         raise InputError(f"{path}: has more rows than the limit of {max_rows:,}. Remove some.")
     return Table(path, header, rows, sheet.delimiter)
+
+
+def tables_in(folder: Path) -> list[Path]:
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read ({error.strerror}). Check the path.") from None
+    # Editors and spreadsheets keep their lock files beside the real ones.
+    return [file for file in files if file.suffix.lower() in _SUFFIXES and not file.name.startswith((".", "~"))]
 
 
 def _find_header(sheet: Sheet, names: set[str]) -> tuple[tuple[int, int], Row] | None:

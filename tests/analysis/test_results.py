@@ -5,21 +5,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from rusa_tui.analysis.caveats import caveats
 from rusa_tui.analysis.correlations import correlation
 from rusa_tui.analysis.gain import gain, margin
 from rusa_tui.analysis.progress import progress
 from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.trust import grade
 from rusa_tui.experiment.file import parse_experiment
 from rusa_tui.experiment.history import History
-from rusa_tui.experiment.jobs import Job
+from rusa_tui.experiment.jobs import Job, Run
 
 BOUNDED = 'cost = { goal = "min" }\nrest = { type = "time", min = "8:00" }'
+RERUN = {"origin": "confirm"}
 
 
-def results_of(rows, kpis=BOUNDED):
+def results_of(rows, kpis=BOUNDED, **run):
     """Each row is a value of the one parameter, the KPIs, and perhaps more fields of the job."""
     text = f'parameters.a = {{ type = "int", min = 0, max = 99, default = 0 }}\n[kpis]\n{kpis}'
     history = History(Path())
+    history.run = Run(**run)
     for number, (a, values, *more) in enumerate(rows, start=1):
         history.jobs[number] = Job(number, "search", {"a": a}, "done", kpis=values)._replace(**dict(*more))
     return Results(parse_experiment(text, Path("tune.toml")), history)
@@ -55,8 +59,7 @@ def test_a_negative_baseline_keeps_the_sign_of_a_gain():
 
 
 def test_an_unconfirmed_lucky_run_does_not_beat_a_confirmed_mean():
-    rerun = {"origin": "confirm"}
-    results = results_of([(1, rested(1)), (2, rested(2)), (1, rested(5), rerun), (1, rested(6), rerun)])
+    results = results_of([(1, rested(1)), (2, rested(2)), (1, rested(5), RERUN), (1, rested(6), RERUN)])
     assert [(best.job.id, best.kpis["cost"]) for best in results.best] == [(1, 5.5)]
 
 
@@ -106,6 +109,48 @@ def test_whole_numbers_too_close_for_floats_have_no_correlation():
 
 
 def test_a_leader_that_a_new_bound_rules_out_bars_no_other_setting():
-    rerun, tired = {"origin": "confirm"}, {"cost": 1, "rest": 0}
-    results = results_of([(0, rested(30)), (1, tired), (2, rested(14)), (1, tired, rerun), (0, rested(30), rerun)])
+    tired = {"cost": 1, "rest": 0}
+    results = results_of([(0, rested(30)), (1, tired), (2, rested(14)), (1, tired, RERUN), (0, rested(30), RERUN)])
     assert results.best[0].job.id == 3
+
+
+def test_a_confirmed_mean_and_gain_leave_out_the_run_that_made_the_leader():
+    reruns = [(a, rested(cost), RERUN) for a, cost in [(1, 79), (0, 99), (1, 81), (0, 101)]]
+    results = results_of([(0, rested(130)), (1, rested(20)), *reruns])
+    [best] = results.best
+    assert (best.job.id, best.kpis["cost"], best.describe_runs()) == (2, 80, "mean of 2 reruns")
+    assert gain(best, results.baseline, "cost").share == pytest.approx(-0.2)
+    assert margin(best, "cost") == pytest.approx(stats.t.ppf(0.95, 1), rel=1e-3)
+
+
+def test_progress_ends_at_the_best_when_reruns_rule_out_a_lucky_run():
+    results = results_of([(1, rested(1)), (2, rested(2)), (1, rested(5), RERUN), (1, rested(6), RERUN)])
+    assert [(step.job, step.best) for step in progress(results, results.goals[0])] == [(1, 5.5), (2, 2), (4, 5.5)]
+
+
+def before_removal(a, gone, cost, **more):
+    return a, rested(cost), {"setting": {"a": a, "gone": gone}, **more}
+
+
+def test_jobs_that_differ_in_a_removed_parameter_are_not_averaged():
+    rows = [before_removal(0, 5, 100), before_removal(0, 6, 300), before_removal(0, 7, 80), before_removal(0, 7, 82)]
+    results = results_of(rows, assumed={"gone": 5})
+    assert [outcome.kpis["cost"] for outcome in results.outcomes.values()] == [100, 300, 81]
+    assert (results.baseline.job.id, results.best_ids) == (1, {3})
+    assert [job.id for job in results.jobs_with({"a": 0})] == [1]
+    assert caveats(results) == ["Job 3 ran with gone=7, since removed; a new run may give another result."]
+
+
+def test_a_planned_job_will_run_without_the_removed_parameter():
+    results = results_of([before_removal(1, 7, 0, state="planned")])
+    assert results.jobs_with({"a": 1}) == results.jobs
+
+
+@pytest.mark.parametrize(("state", "best"), [("running", 1), ("done", 3), ("failed", 2)])
+def test_a_leader_with_a_removed_parameter_gives_way_to_its_reruns(state, best):
+    rows = [before_removal(1, 7, 10), before_removal(2, 7, 11), (1, rested(20), RERUN | {"state": state})]
+    assert results_of(rows).best_ids == {best}
+
+
+def test_a_model_is_doubted_while_it_fits_badly_or_has_seen_little():
+    assert [grade(*fit).doubtful for fit in [(0.99, 9), (0.45, 50), (0.5, 10)]] == [True, True, False]

@@ -38,7 +38,7 @@ class Bench:
         self.experiment = load_experiment(self.path)
 
     def add(self, *jobs):
-        self.journal.add({"origin": "search", "state": "done", **job} for job in jobs)
+        self.journal.write({"origin": "search", "state": "done", **job} for job in jobs)
 
     def take(self, table, name="table.csv"):
         if not isinstance(table, Path):

@@ -84,6 +84,20 @@ def test_a_parameter_that_the_new_experiment_lacks_does_not_become_a_kpi(tuned, 
     assert other.take(tuned.export(name)).unused_columns == ["'rules.penalty'"]
 
 
+def test_a_removed_parameter_keeps_its_column(tuned):
+    tuned.edit(PAIRING.replace("gap =", "# "))
+    rows = list(csv.DictReader(tuned.export("out.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [(row["gap"], row["kpi.gap"]) for row in rows] == [("0.01", ""), ("0.01", ""), ("0.30000000000000004", "4")]
+    assert tuned.take(tuned.folder / "out.csv").added == []
+
+
+def test_old_and_new_exports_add_nothing_once_a_later_parameter_has_changed_its_default(tuned):
+    old = tuned.export("old.csv")
+    tuned.journal.write(assumed={"cuts": 1})
+    tuned.edit(PAIRING.replace("[kpis]", 'cuts = { type = "int", min = 1, max = 9, default = 2 }\n[kpis]'))
+    assert tuned.take(old).added == tuned.take(tuned.export("new.csv")).added == []
+
+
 def awkward_bench(tmp_path):
     text = f"""
         parameters."=A1" = {{ type = "choice", values = {json.dumps(AWKWARD)} }}
@@ -128,13 +142,15 @@ def test_an_experiment_with_no_job_exports(bench, name):
 
 def test_a_bad_place_is_refused_and_nothing_is_left_behind(bench):
     (bench.folder / "week.csv").write_text("legs")
-    bench.path.write_text(bench.path.read_text() + 'upload = ["week.csv"]')
+    (bench.folder / "plans").mkdir()
+    bench.path.write_text(bench.path.read_text() + 'upload = ["week.csv", "plans"]')
     bench.experiment = load_experiment(bench.path)
     before = set(bench.folder.iterdir())
     for name, message in {
         "out.pdf": "End the name in",
         "no/out.csv": "existing folder",
         "week.csv": "own files",
+        "plans/legs.csv": "own files",
     }.items():
         with pytest.raises(InputError, match=message):
             bench.export(name)

@@ -117,7 +117,9 @@ def test_one_bad_cell_imports_nothing(bench, table, message):
 
 def test_a_longer_table_adds_only_its_new_rows_and_keeps_repeats(bench):
     bench.take(HEADER + FIRST)
-    assert bench.take(CLEAN + FIRST).added == [2, 3]
+    report = bench.take(CLEAN + FIRST)
+    assert report.added == [2, 3]
+    assert report.lines()[-1] == "Took 1 row (line 4) as repeats of a setting above, which counts by its mean."
     assert bench.done == [*JOBS, JOBS[0]]
 
 

@@ -56,6 +56,8 @@ def test_every_kind_of_key_is_read():
         ("slots = 2", "slots = 0", ":29: hosts.1.slots: 0 is out of range"),
         ("slots = 2", 'ssh = "-oProxyCommand=x"', "is not a host"),
         ("[[hosts]]", "[hosts]", "Start each host with [[hosts]]"),
+        ('timeout = "3h"', 'timeout =\xa0"3h"', "no-break or invisible space"),
+        ("[parameters]", "```toml\n[parameters]", "lines of backticks"),
         ("seed = 1", 'forbid = ["gap > 1"]', "Move it above the first [table]"),
     ],
 )

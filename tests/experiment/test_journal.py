@@ -39,14 +39,14 @@ def test_a_journal_cut_anywhere_keeps_its_whole_records_and_can_go_on(settings, 
         journal = Journal(History(folder))
         ends = []
         for setting in settings:
-            journal.add([{"origin": "search", "setting": setting}])
+            journal.write([{"origin": "search", "setting": setting}])
             ends.append(journal.history.size)
         cut = round(share * ends[-1])
         os.truncate(journal.history.path, cut)
         whole = [setting for setting, end in zip(settings, ends, strict=True) if end - 1 <= cut]
         watcher = read_history(folder)
         assert [job.setting for job in watcher.jobs.values()] == whole
-        Journal(History(folder)).add([NEW])
+        Journal(History(folder)).write([NEW])
         watcher.refresh()
         assert [job.setting for job in watcher.jobs.values()] == [*whole, NEW["setting"]]
         assert watcher.jobs == read_history(folder).jobs
@@ -62,11 +62,22 @@ def test_a_damaged_journal_opens_or_gives_our_own_error(position, junk):
 
 def test_damage_in_the_middle_names_its_line(tmp_path):
     journal = Journal(History(tmp_path))
-    journal.add([NEW])
+    journal.write([NEW])
     with journal.history.path.open("a") as file:
         file.write('{"jobs": [{"id": 1, "state": "dome"}]}\n{}\n')
     with pytest.raises(InputError, match=r"journal.jsonl:3: the record is damaged"):
         read_history(tmp_path)
+
+
+def test_the_line_to_delete_is_right_after_a_blank_line_or_a_late_line_end(tmp_path):
+    watcher = History(tmp_path)
+    watcher.path.write_text('{"format": 1, "id": "ab"}\n\n{}')
+    watcher.refresh()
+    with watcher.path.open("a") as file:
+        file.write("\n{}\ndamage\n")
+    for history in (watcher, History(tmp_path)):
+        with pytest.raises(InputError, match=r"journal.jsonl:5: "):
+            history.refresh()
 
 
 def test_a_newer_format_is_refused(tmp_path):
@@ -79,7 +90,7 @@ def test_a_journal_removed_under_its_driver_is_not_written_on(tmp_path):
     journal = Journal(History(tmp_path))
     journal.history.path.unlink()
     with pytest.raises(JournalError, match="removed"):
-        journal.add([NEW])
+        journal.write([NEW])
     assert not journal.history.path.exists()
 
 

@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 
 import platformdirs
-import tomlkit
 
 from rusa_tui.exchange.demo.inputs import BUNDLED_TIMETABLE, fingerprint, read_tables, solve_baseline
 from rusa_tui.exchange.demo.texts import pairing_text, rostering_text, shell_word
 from rusa_tui.experiment import limits
+from rusa_tui.experiment.editing import Edit
 from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.file import parse_experiment, state_folder
 from rusa_tui.experiment.saving import replace_file
@@ -74,12 +74,10 @@ def _resume(path: Path, mark: str, jobs: int | None) -> None:
         other = "another demo, timetable or number of days" if "Written by `rusa demo" in text else "your own work"
         raise InputError(f"{path}: is already there, for {other}, and is left as it is. Give --dir another folder.")
     experiment = parse_experiment(text, path)
-    document = tomlkit.parse(text)
+    edit = Edit(experiment)
     if jobs is not None and jobs != experiment.search.jobs:
-        document.setdefault("search", tomlkit.table())["jobs"] = jobs
+        edit.set(("search", "jobs"), jobs)
     python = re.match(r"(/[^\s']+|'[^']+') -m rusa_tui\.crew ", experiment.job.command)
     if python and not any(host.ssh for host in experiment.hosts) and not Path(python[1].strip("'")).exists():
-        command = shell_word(sys.executable) + experiment.job.command.removeprefix(python[1])
-        document.setdefault("job", tomlkit.table())["command"] = command
-    if (edited := document.as_string()) != text:
-        replace_file(path, edited.encode())
+        edit.set(("job", "command"), shell_word(sys.executable) + experiment.job.command.removeprefix(python[1]))
+    edit.save()

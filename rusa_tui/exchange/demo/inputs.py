@@ -9,12 +9,11 @@ from pathlib import Path
 
 from rusa_tui.experiment import limits
 from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.tables import fold
+from rusa_tui.experiment.tables import fold, tables_in
 from rusa_tui.experiment.text import read_bytes
 from rusa_tui.experiment.values import parse_number, parse_time
 
 BUNDLED_TIMETABLE = Path(__file__).parents[2] / "crew" / "sample_timetable"
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,8 @@ def read_tables(timetable: Path) -> dict[str, bytes]:
     tables = {}
     if folder is not timetable:
         tables["legs.xlsx" if timetable.suffix.lower() == ".xlsx" else "legs.csv"] = _read(timetable)
-    for file in sorted(folder.iterdir()):
-        is_table = file.suffix.lower() in _TABLE_SUFFIXES and not file.name.startswith((".", "~"))
-        if is_table and (folder is timetable or fold(file.stem) == "listofbases"):
+    for file in tables_in(folder):
+        if folder is timetable or fold(file.stem) == "listofbases":
             tables[file.name] = _read(file)
     return tables
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.analysis.trust import grade
+from rusa_tui.analysis.trust import grade, unvaried
 from rusa_tui.driver.models import build_tuner
 from rusa_tui.exchange.report import plots
 from rusa_tui.exchange.report.summary import Grid
@@ -38,34 +38,26 @@ def model_sections(results: Results) -> Modelled:
         modelled.notes.append("There is no model until jobs have finished with a goal and a parameter to tune.")
         return modelled
     modelled.around = centre.job.id
-    tuner, unvaried = build_tuner(results), _unvaried(results)
-    if unvaried and len(results.outcomes) > 1:
-        modelled.notes.append(f"No job has varied {', '.join(unvaried)}, so the effect is unknown.")
+    tuner, unknown = build_tuner(results), unvaried(results)
+    if unknown and len(results.outcomes) > 1:
+        modelled.notes.append(f"No job has varied {', '.join(unknown)}, so the effect is unknown.")
     for kpi in results.chosen[:_MOST_KPIS]:
         if len(set(results.values(kpi.name))) == 1 < len(results.done):
             modelled.notes.append(f"{kpi.name} was the same in every job, so there is nothing to model.")
             continue
         try:
-            _add_kpi(modelled, results, tuner, kpi, centre.setting, unvaried)
+            _add_kpi(modelled, results, tuner, kpi, centre.setting, unknown)
         except InputError as error:  # too few jobs
             modelled.notes.append(str(error))
     modelled.notes = list(dict.fromkeys([*modelled.notes, *tuner.notes]))
     return modelled
 
 
-def _unvaried(results: Results) -> list[str]:
-    settings = [results.setting(job) for job in results.done]
-    names = [parameter.name for parameter in results.experiment.space.tuned]
-    return [name for name in names if len({setting[name] for setting in settings if name in setting}) < 2]
-
-
-def _add_kpi(
-    modelled: Modelled, results: Results, tuner: Tuner, kpi: Kpi, around: Setting, unvaried: list[str]
-) -> None:
+def _add_kpi(modelled: Modelled, results: Results, tuner: Tuner, kpi: Kpi, around: Setting, unknown: list[str]) -> None:
     trust = tuner.trust(kpi.name)
     verdict = grade(trust.r2, trust.jobs)
     modelled.trust.rows.append([kpi.name, verdict, f"{max(0, trust.r2):.0%}", f"{trust.coverage:.0%}", str(trust.jobs)])
-    known = {name: share for name, share in tuner.importance(kpi.name).items() if name not in unvaried}
+    known = {name: share for name, share in tuner.importance(kpi.name).items() if name not in unknown}
     if not (total := sum(known.values())):
         return
     shares = sorted(((name, share / total) for name, share in known.items()), key=lambda item: -item[1])

@@ -9,7 +9,7 @@ from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.expressions import ORDERINGS, Node, parse_expression, same, spell_name
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.space import Space
-from rusa_tui.experiment.values import Value, format_float
+from rusa_tui.experiment.values import Value, format_value
 
 _OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<", "and": "or", "or": "and"}
 
@@ -26,7 +26,7 @@ def rewrite(draft: Draft, line: Line, text: str) -> str:
 
 def spell_value(value: Value) -> str:
     if not isinstance(value, str):
-        return format_float(value) if isinstance(value, float) else str(value).lower()
+        return format_value(value)
     if "'" in value and '"' in value:
         raise InputError(f"{quoted(value)} holds both kinds of quote")
     return f'"{value}"' if "'" in value else f"'{value}'"

@@ -10,7 +10,7 @@ from rusa_tui.experiment import limits
 from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.parameters import Parameter, parse_parameter
 from rusa_tui.experiment.text import printable
-from rusa_tui.experiment.values import Value, format_float, parse_number
+from rusa_tui.experiment.values import Value, format_value, parse_number
 
 _BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|[^#])*+""")
 _LONGEST_LINE = 20_000
@@ -99,6 +99,6 @@ def choice_table(words: list[str]) -> dict[str, Any]:
 def _spelled_back(word: str) -> float | None:
     with suppress(InputError):
         number = parse_number(word)
-        if abs(number) < 1e15 and word == (format_float(number) if isinstance(number, float) else str(number)):
+        if abs(number) < 1e15 and word == format_value(number):
             return number
     return None
