@@ -187,6 +187,8 @@ class Machine:
     async def _give_up(self, notes: Mapping[str, str]) -> dict[str, Report]:
         reply = await self._run(scripts.give_up(notes, self._queue), 3 * self._deadline)
         jobs = [Sighting.parse(section.detail) for section in reply.all("job")]
+        for job in jobs:  # Only now: while a lost mount takes no verdict, its jobs must not look never launched.
+            self._tracker.forget(job.name)
         # On a full disk the verdict cannot be written.
         jobs = [job if job.outcome else replace(job, outcome=f"vanished - - {notes[job.name]}") for job in jobs]
         return {job.name: final_report(job, self._queue) for job in jobs}

@@ -88,7 +88,7 @@ class Tracker:
     def judge(self, job: Sighting, now: float | None, entries: list[Entry] | None) -> Report | str:
         """A report, or the note with which to give the job up. `entries` is None if the queue was not heard."""
         if job.outcome:
-            self._traces.pop(job.name, None)
+            self.forget(job.name)
             return final_report(job, self._queue)
         # A folder that we have seen and that is gone now, as with a lost mount, must not be launched again.
         if not (job.started or job.queue_id or job.name in self._traces):
@@ -99,11 +99,13 @@ class Tracker:
             trace.beat, trace.missing_since = job.beat, None
             trace.reason = live.reason if live else trace.reason
         elif entries is not None and self._is_gone(job, trace, entries):
-            del self._traces[job.name]
             return " ".join(entry.reason or "" for entry in entries)
         if job.started:
             return Report("running", elapsed=job.elapsed(now))
         return Report("queued", reason=trace.reason)
+
+    def forget(self, name: str) -> None:
+        self._traces.pop(name, None)
 
     def scheduler_rest(self, least: float) -> float:
         """Results show in the folders, so the longer jobs last, the less often the scheduler need be asked."""

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from adapters.errors import Refused
+from adapters.errors import Refused, Unreachable
 from adapters.folder import scripts, tracker
 from adapters.orders import ERRORS, OUTPUT, Order, Slice
 from tests.adapters.helpers import (
@@ -79,6 +79,22 @@ async def test_a_running_job_whose_folder_disappears_is_lost_rather_than_launche
     await reaches(machine, job, "running")
     (workdir / job.name).rename(workdir / "away")
     assert (await report_of(machine, job)).phase == "lost"
+
+
+async def test_a_job_is_kept_for_as_long_as_its_workdir_cannot_be_entered(make_machine, workdir, tmp_path):
+    job, machine = order(GATED), make_machine(grace=0)
+    await machine.launch(job)
+    await reaches(machine, job, "running")
+    workdir.rename(tmp_path / "away")
+    workdir.touch()
+    try:
+        for _ in range(3):
+            with pytest.raises(Unreachable):
+                await report_of(machine, job)
+    finally:
+        workdir.unlink()
+        (tmp_path / "away").rename(workdir)
+    assert (await report_of(machine, job)).phase == "running"
 
 
 async def test_a_slow_cancel_command_runs_to_its_end_before_the_tree_is_ended(machine):
