@@ -6,7 +6,7 @@ from pathlib import Path
 from rusa_tui.analysis.precision import describe_chance, round_interval
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.cli.console import columns, complain, say
-from rusa_tui.driver.models import build_tuner
+from rusa_tui.driver.lessons import build_tuner
 from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.fields import at
 from rusa_tui.experiment.file import load_experiment

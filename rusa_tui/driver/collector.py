@@ -1,10 +1,11 @@
 """Recording what one host's jobs left behind: results, results read again, and downloads."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from adapters.machine import Machine
-from adapters.orders import Report
+from adapters.orders import OUTPUT, Report, Slice
 from rusa_tui.driver import changes
 from rusa_tui.driver.follower import Follower
 from rusa_tui.driver.harvest import Harvest, harvest, last_words
@@ -17,8 +18,8 @@ from rusa_tui.experiment.recipe import reading_of
 
 
 class Collector:
-    def __init__(self, machine: Machine, ledger: Ledger, journal: Journal) -> None:
-        self._machine, self._ledger, self._journal = machine, ledger, journal
+    def __init__(self, machine: Machine, ledger: Ledger, journal: Journal, miss_folder: Callable[[Job], None]) -> None:
+        self._machine, self._ledger, self._journal, self._miss_folder = machine, ledger, journal, miss_folder
 
     async def collect(self, job: Job, report: Report, follower: Follower | None) -> None:
         """For a job that has ended or was killed."""
@@ -39,6 +40,8 @@ class Collector:
                 self._journal.write(changes.lost(job, "its folder vanished before it was read"))
                 return
             fields |= self._verdict(crop, experiment, elapsed)
+            if report.reason and fields["reason"]:  # such as a lock file that never appeared
+                fields["reason"] = f"{report.reason}. {fields['reason']}"
         else:
             cause = (report.reason or _describe_exit(report.exit_code)).rstrip(".")
             said = await last_words(self._machine, folder)
@@ -46,19 +49,22 @@ class Collector:
         self._journal.write([changes.ended(job, **fields)])
 
     async def read_again(self, job: Job) -> None:
-        """Under today's `[kpis]`. Where the folder is gone, what was read before stays."""
+        """Under today's `[kpis]`. Where the folder is not found, what was read before stays."""
         experiment, seconds = self._ledger.experiment, job.duration(now=0)
         if crop := await harvest(self._machine, str(job.folder), experiment.kpis):
             self._journal.update(job, **self._verdict(crop, experiment, seconds and round(seconds, 3)))
         else:
-            self._journal.update(job, cleaned=True)
+            self._miss_folder(job)
 
     async def download(self, job: Job) -> None:
-        experiment = self._ledger.experiment
-        for file in experiment.job.download:
-            target = experiment.state_folder / "downloads" / str(job.id) / file
-            await self._machine.download(str(job.folder), file, target)
-        self._journal.update(job, downloaded=True)
+        experiment, folder = self._ledger.experiment, str(job.folder)
+        target = experiment.state_folder / "downloads" / str(job.id)
+        fetched = [await self._machine.download(folder, file, target / file) for file in experiment.job.download]
+        # Every job has an output, which tells a file never written from a folder that is away.
+        if all(fetched) or any(await self._machine.read(folder, [Slice(OUTPUT, 0, 0)])):
+            self._journal.update(job, downloaded=True)
+        else:
+            self._miss_folder(job)
 
     def _verdict(self, crop: Harvest, experiment: Experiment, wall_time: float | None) -> dict[str, Any]:
         return crop.verdict(experiment.kpis, self._ledger.results.kpis, wall_time) | {"reading": reading_of(experiment)}

@@ -5,6 +5,7 @@ from itertools import islice
 
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.experiment.journal import Change
+from rusa_tui.experiment.space import setting_key
 
 _MOST_LEADERS = 3
 
@@ -20,9 +21,9 @@ def reruns(results: Results, room: int) -> list[Change]:
     search = results.experiment.search
     if not search.confirm or not results.best:
         return []
-    tried = {(results.key(job), job.seed) for job in results.jobs if job.origin == "confirm"}
+    tried = {(setting_key(results.setting(job)), job.seed) for job in results.jobs if job.origin == "confirm"}
     leaders = list(islice(_leaders(results), _leader_count(results)))
-    wanted = {results.key(o.job): o for o in [*leaders[:1], results.baseline, *leaders[1:]] if o}
+    wanted = {setting_key(o.setting): o for o in [*leaders[:1], results.baseline, *leaders[1:]] if o}
     jobs: list[Change] = [
         {"origin": "confirm", "setting": outcome.setting, "seed": seed}
         for seed in range(search.seed + 1, search.seed + search.confirm + 1)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 
 from adapters.errors import Refused
@@ -23,9 +23,9 @@ _LEAST_WAIT_SECONDS = 10  # in a queue, before a job is moved; a scheduler needs
 class Dispatch:
     """`stations` is the driver's live list; everything else follows from `results`."""
 
-    def __init__(self, results: Results, stations: Sequence[Station]) -> None:
+    def __init__(self, results: Results, stations: Sequence[Station], missed: Container[int]) -> None:
         self.results = results
-        self.workloads = workloads(results)
+        self.workloads = workloads(results, missed)
         self._stations = stations
         self._planned = [job for job in results.open if not job.active]
 
@@ -46,6 +46,9 @@ class Dispatch:
             return 0
         return max(0, station.host.slots - len(self.workload(station).active))
 
+    def has_chores(self) -> bool:
+        return any(work.has_chores for work in self.workloads.values())
+
     def is_rereading(self) -> bool:
         """Failures may be about to turn into results, so nothing is decided meanwhile."""
         return any(self.workload(station).unread for station in self._stations if not station.trouble)
@@ -57,19 +60,16 @@ class Dispatch:
             return None
         if len(self.workload(station).active) >= station.host.slots:
             return None
-        candidates = [job for job in self._planned if self._may_go_to(job, station) and self.results.in_range(job)]
+        candidates = self._candidates(station, launching)
         if urgent := next((job for job in candidates if job.urgent), None):
             return urgent
-        sent = self.results.spent + len(self.results.open) - len(self._planned)
+        sent = self.results.spent + len(self.results.active)
         if not launching or sent >= self.results.budget or self._free_lanes() <= 0 or not self.free_slots(station):
             return None
         return min(candidates, key=lambda job: (job.batch, job.id), default=None)
 
-    def urgent_jobs(self, station: Station) -> list[Job]:
-        jobs = [
-            job for job in self._planned if job.urgent and self._may_go_to(job, station) and self.results.in_range(job)
-        ]
-        return jobs if self.is_usable(station) else []
+    def has_urgent_job(self, station: Station) -> bool:
+        return self.is_usable(station) and any(job.urgent for job in self._candidates(station, launching=False))
 
     def has_jobs_to_send(self) -> bool:
         return bool(self._planned) and self.results.spent < self.results.budget
@@ -139,7 +139,14 @@ class Dispatch:
         heard = [s for s in self._stations if not s.trouble or now - s.troubled_since < _LONG_SILENCE_SECONDS]
         return self.results.experiment.parallel - sum(len(self.workload(station).active) for station in heard)
 
-    def _may_go_to(self, job: Job, station: Station) -> bool:
-        """A planned job's `host` is a wish: binding for a trial, and else only while that host can take it."""
+    def _candidates(self, station: Station, launching: bool) -> list[Job]:
+        return [job for job in self._planned if self._may_go_to(job, station, launching) and self.results.in_range(job)]
+
+    def _may_go_to(self, job: Job, station: Station, launching: bool) -> bool:
+        """A planned job's `host` is a wish. A trial waits for it, unless a run would wait too; others need a slot."""
         wished = next((other for other in self._stations if other.host.name == job.host), None)
-        return wished is None or wished is station or not (job.urgent or self.free_slots(wished))
+        if wished is None or wished is station:
+            return True
+        if job.urgent:
+            return launching and (wished.trouble is not None or not self.is_usable(wished))
+        return not self.free_slots(wished)

@@ -23,6 +23,7 @@ from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.journal import Journal, JournalError
 from rusa_tui.experiment.lock import DriverLock
 from rusa_tui.experiment.recipe import whole_recipe
+from rusa_tui.experiment.wording import counted, numbered
 
 BY_OPERATOR = "by the operator"
 _TICK_SECONDS = 0.5
@@ -38,12 +39,13 @@ class Driver:
         self.launching = False
         self.is_closing = False
         self.request: str | None = None  # what another process last asked of it
-        self.notes: list[str] = []
+        self._notify_problems: list[str] = []
+        self._missed: set[int] = set()
         self._stations: list[Station] = []
         self._tending: dict[Station, asyncio.Task[None]] = {}
         self._errands: set[asyncio.Task[None]] = set()
         self._planning: asyncio.Task[None] | None = None
-        self._dispatch = Dispatch(ledger.results, self._stations)
+        self._dispatch = Dispatch(ledger.results, self._stations, self._missed)
         self._checked: tuple[Experiment, str | None] | None = None
         self._woken = asyncio.Event()
         self._holds = 0
@@ -51,8 +53,20 @@ class Driver:
     @property
     def dispatch(self) -> Dispatch:
         if self._dispatch.results is not self.ledger.results:
-            self._dispatch = Dispatch(self.ledger.results, self._stations)
+            self._renew_dispatch()
         return self._dispatch
+
+    @property
+    def notes(self) -> list[str]:
+        """Those that still hold when the driver has ended."""
+        missed = [job for job in sorted(self._missed) if not self.ledger.history.jobs[job].cleaned]
+        if not missed:
+            return self._notify_problems
+        return [
+            *self._notify_problems,
+            f"{counted(len(missed), 'job folder')} could not be found ({numbered('job', missed)}). "
+            "The next run looks again; 'rusa clean' gives up on them.",
+        ]
 
     @property
     def is_logging_in(self) -> bool:
@@ -72,6 +86,8 @@ class Driver:
             self.journal.write(paused_hosts={}, judged_up_to=max(self.ledger.history.jobs, default=0))
         for station in self._stations:
             station.nudge(retry=True)
+        self._missed.clear()
+        self._renew_dispatch()
         self.wake()
 
     def pause(self, reason: str, **run: Any) -> None:
@@ -84,6 +100,19 @@ class Driver:
     def pause_host(self, name: str, reason: str) -> None:
         self.journal.write(paused_hosts={**self.ledger.history.run.paused_hosts, name: reason})
         self.wake()
+
+    def miss_folder(self, job: Job) -> None:
+        """It may be on a mount that comes back, so the journal is not told that it is gone."""
+        self._missed.add(job.id)
+        self._renew_dispatch()
+
+    async def finish_chores(self) -> bool:
+        """Whether every second reading and download could be made."""
+        while self.dispatch.has_chores() and not self.is_closing:
+            if any(station.trouble and self.workload(station).has_chores for station in self._stations):
+                break
+            await asyncio.sleep(0.05)
+        return not self.dispatch.has_chores()
 
     def cancel_all(self) -> None:
         self.launching = False
@@ -98,10 +127,24 @@ class Driver:
         return self.dispatch.next_job(station, self._may_launch())
 
     def wants(self, station: Station) -> bool:
-        return (self.launching and self.dispatch.is_usable(station)) or bool(self.dispatch.urgent_jobs(station))
+        return (self.launching and self.dispatch.is_usable(station)) or self.dispatch.has_urgent_job(station)
 
     def wake(self) -> None:
         self._woken.set()
+
+    def publish(self) -> None:
+        notes = [
+            self.ledger.file_problem,
+            self._obstacle() if self.launching else None,
+            *self.planner.notes,
+            *self.notes,
+        ]
+        self.lock.publish(
+            launching=self.launching,
+            notes=[note for note in notes if note],
+            hosts=self._host_states(),
+            live={str(job): seen for station in self._stations for job, seen in station.live.items()},
+        )
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -156,6 +199,9 @@ class Driver:
         self.publish()
         return self._has_work()
 
+    def _renew_dispatch(self) -> None:
+        self._dispatch = Dispatch(self.ledger.results, self._stations, self._missed)
+
     def _raise_faults(self) -> None:
         for task in [*self._tending.values(), *self._errands]:
             if task.done():
@@ -188,13 +234,14 @@ class Driver:
 
     def _judge_hosts(self) -> None:
         victims = self.dispatch.health.victims_of_set_up()
-        self.journal.write(change for job in victims for change in changes.lost(job, f"a broken set-up: {job.reason}"))
+        self.journal.write(changes.excused(self.ledger.results, victims, "a broken set-up"))
         for station in filter(self.dispatch.is_usable, self._stations):
             if broken := self.dispatch.health.broken_host(station.host):
                 reason, failures = broken
-                blamed = [change for job in failures for change in changes.lost(job, f"its host's fault: {job.reason}")]
                 paused = {**self.ledger.history.run.paused_hosts, station.host.name: reason}
-                self.journal.write(blamed, paused_hosts=paused)
+                self.journal.write(
+                    changes.excused(self.ledger.results, failures, "its host's fault"), paused_hosts=paused
+                )
         health, is_stalled = self.dispatch.health, not any(map(self.dispatch.free_slots, self._stations))
         if cause := (health.broken_run() if is_stalled else None) or health.too_impatient():
             self.pause(cause, judged_up_to=max(self.ledger.history.jobs))
@@ -203,17 +250,15 @@ class Driver:
         dispatch, results = self.dispatch, self.ledger.results
         if self._planning and not self._planning.done():
             return
-        can_plan = self.planner.can_plan
+        can_plan, in_batches = self.planner.can_plan, results.experiment.search.batches
         if not can_plan and not dispatch.has_jobs_to_send():
-            if not any(job.active for job in results.open):
+            if not results.active:
                 self.launching = False
                 self._run_errand(self._notify("finished", Status(results).reason))
         elif reason := self._no_host_reason():
             self.pause(reason)
-        elif can_plan and (not results.open if results.experiment.search.batches else dispatch.jobs_wanted() > 0):
-            self._planning = self._run_errand(
-                self._plan(None if results.experiment.search.batches else dispatch.jobs_wanted())
-            )
+        elif can_plan and (not results.open if in_batches else dispatch.jobs_wanted() > 0):
+            self._planning = self._run_errand(self._plan(None if in_batches else dispatch.jobs_wanted()))
             return
         if self.launching:
             self.journal.write(self.dispatch.moves(time.time()))
@@ -242,7 +287,7 @@ class Driver:
             work = self.workload(station)
             if work.active and not isinstance(station.trouble, Refused):
                 return True
-            if not station.trouble and (work.unread or work.undownloaded or self.dispatch.urgent_jobs(station)):
+            if not station.trouble and (work.has_chores or self.dispatch.has_urgent_job(station)):
                 return True
         return False
 
@@ -253,8 +298,9 @@ class Driver:
         return task
 
     async def _notify(self, state: str, reason: str | None) -> None:
-        if problem := await notify(self.ledger.experiment, state, reason):
-            self.notes.append(problem)
+        experiment = self.ledger.experiment
+        if problem := await in_thread(lambda: notify(experiment, state, reason)):
+            self._notify_problems.append(problem)
 
     def _host_states(self) -> dict[str, dict[str, str | None]]:
         states: dict[str, dict[str, str | None]] = {}
@@ -265,17 +311,3 @@ class Driver:
             elif trouble:
                 states[name] = {"state": "paused" if isinstance(trouble, Refused) else "silent", "reason": str(trouble)}
         return states
-
-    def publish(self) -> None:
-        notes = [
-            self.ledger.file_problem,
-            self._obstacle() if self.launching else None,
-            *self.planner.notes,
-            *self.notes,
-        ]
-        self.lock.publish(
-            launching=self.launching,
-            notes=[note for note in notes if note],
-            hosts=self._host_states(),
-            live={str(job): seen for station in self._stations for job, seen in station.live.items()},
-        )

@@ -1,8 +1,9 @@
 """Reading an ended job's KPIs from its folder, and judging it done or failed."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from adapters.machine import Machine
@@ -21,17 +22,17 @@ _STREAMS = (OUTPUT, ERRORS)
 
 @dataclass
 class Harvest:
-    readings: dict[str, output.Reading] = field(default_factory=dict)
+    figures: dict[str, output.Figure] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)  # why a KPI in [kpis] has no value
     ending: str = ""
 
     def verdict(self, kpis: Mapping[str, Kpi], known: Collection[str], wall_time: float | None) -> dict[str, Any]:
         """The job's fields. KPIs new to the experiment are kept while there is room among the `known`."""
         room = max(0, limits.KPIS - len({*known, *kpis, WALL_TIME}))
-        new = [name for name in self.readings if name not in known and name not in kpis and name != WALL_TIME]
+        new = [name for name in self.figures if name not in known and name not in kpis and name != WALL_TIME]
         dropped = set(new[: max(0, len(new) - room)])
-        kept = {name: reading for name, reading in self.readings.items() if name not in dropped}
-        values = {name: reading.value for name, reading in kept.items()}
+        kept = {name: figure for name, figure in self.figures.items() if name not in dropped}
+        values = {name: figure.value for name, figure in kept.items()}
         if wall_time is not None and WALL_TIME not in self.problems:
             values.setdefault(WALL_TIME, wall_time)
         lacking = [kpi.name for kpi in kpis.values() if kpi.chosen and kpi.name not in values]
@@ -39,13 +40,13 @@ class Harvest:
             "state": "failed" if lacking else "done",
             "reason": self._explain(lacking) if lacking else None,
             "kpis": values,
-            "times": [name for name, reading in kept.items() if reading.is_time],
+            "times": [name for name, figure in kept.items() if figure.is_time],
         }
 
     def _explain(self, lacking: list[str]) -> str:
         first = f"KPI '{lacking[0]}' {self.problems.get(lacking[0], 'was not found')}"
         more = f" ({len(lacking) - 1} more missing)" if len(lacking) > 1 else ""
-        names = list(self.readings)
+        names = list(self.figures)
         found = f"Found: {', '.join(names[-12:])}{', ...' if len(names) > 12 else ''}" if names else "No KPI was found"
         return f"{first}{more}. {found}. {f'The output ends: {self.ending}' if self.ending else 'It printed nothing.'}"
 
@@ -56,10 +57,10 @@ async def harvest(machine: Machine, folder: str, kpis: Mapping[str, Kpi]) -> Har
     if not texts:
         return None
     streams = [texts[name] for name in _STREAMS if name in texts]
-    crop = Harvest(ending=next(filter(None, (last_lines(text.tail) for text in streams)), ""))
+    crop = Harvest(ending=_last_lines(streams))
     stated: dict[str, str] = {}  # kpis.json goes before the output, and that before the error stream
     for text in reversed(streams):
-        stated |= await in_thread(lambda text=text: output.value_lines(text.tail, kpis))  # type: ignore[misc]
+        stated |= await in_thread(partial(output.value_lines, text.tail, kpis))
     hint, json_problem = output.decimal_mark_of(stated.values()), None
     try:
         in_json = output.json_values(texts[KPI_FILE].tail) if KPI_FILE in texts else {}
@@ -69,13 +70,13 @@ async def harvest(machine: Machine, folder: str, kpis: Mapping[str, Kpi]) -> Har
     for name, spelling in (stated | in_json).items():
         if _folded(name) not in declared:
             with suppress(InputError):
-                crop.readings[name] = output.read_figure(spelling, hint=hint)
+                crop.figures[name] = output.read_figure(spelling, hint=hint)
     for kpi in kpis.values():
         try:
             if kpi.file and kpi.file not in texts:
                 raise InputError(f"was not found: the job wrote no {kpi.file}")
             if (found := await _find(kpi, [texts[kpi.file]] if kpi.file else streams, in_json)) is not None:
-                crop.readings[kpi.name] = output.read_figure(found, kpi.decimal_mark, hint)
+                crop.figures[kpi.name] = output.read_figure(found, kpi.decimal_mark, hint)
             elif kpi.pattern or json_problem:
                 raise InputError("was not found by its pattern" if kpi.pattern else str(json_problem))
         except InputError as error:
@@ -86,12 +87,15 @@ async def harvest(machine: Machine, folder: str, kpis: Mapping[str, Kpi]) -> Har
 async def last_words(machine: Machine, folder: str) -> str:
     """What a job that went wrong said last: on its error stream, or else in its output."""
     texts = await open_texts(machine, folder, (ERRORS, OUTPUT), 4096)
-    return next(filter(None, (last_lines(text.tail) for text in texts.values())), "")
+    return _last_lines(texts.values())
 
 
-def last_lines(text: str) -> str:
-    lines = [line.strip() for line in text[-4000:].split("\n") if line.strip()]
-    return printable(" | ".join(lines[-3:]))[-240:]
+def _last_lines(texts: Iterable[JobText]) -> str:
+    """Of the first text that has any."""
+    for text in texts:
+        if lines := [line.strip() for line in text.tail[-4000:].split("\n") if line.strip()]:
+            return printable(" | ".join(lines[-3:]))[-240:]
+    return ""
 
 
 async def _find(kpi: Kpi, sources: list[JobText], in_json: Mapping[str, str]) -> str | None:
@@ -103,7 +107,7 @@ async def _find(kpi: Kpi, sources: list[JobText], in_json: Mapping[str, str]) ->
             with suppress(InputError):
                 return _lookup(output.json_values(source.tail), kpi.name)
         async for window in source.windows():
-            if (found := await in_thread(lambda window=window: _find_in(window, kpi))) is not None:  # type: ignore[misc]
+            if (found := await in_thread(partial(_find_in, window, kpi))) is not None:
                 return found
             if kpi.name == WALL_TIME and not kpi.pattern:
                 break  # the solver's own is rare, and not worth a search through a long log

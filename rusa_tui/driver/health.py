@@ -11,10 +11,10 @@ from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.experiment.recipe import written_part
 
-FIRST_FAILURES = 5  # on a host where no job has succeeded
-LATER_FAILURES = 8  # in a row, on a host that used to work, while another still does
-LONE_FAILURES = 15  # in a row, with no other host to compare with, as when a licence runs out
-LOSSES = 10  # in a row, and at least three for each slot: one reboot loses a job in every slot
+_FIRST_FAILURES = 5  # on a host where no job has succeeded
+_LATER_FAILURES = 8  # in a row, on a host that used to work, while another still does
+_LONE_FAILURES = 15  # in a row, with no other host to compare with, as when a licence runs out
+_LOSSES = 10  # in a row, and at least three for each slot: one reboot loses a job in every slot
 _FIRST = "the first "
 
 
@@ -44,14 +44,14 @@ class Health:
         if host.name in self._last_success:
             return True
         failures = len(self._failures(host.name))
-        if failures + self._active[host.name] >= max(FIRST_FAILURES, host.slots):
+        if failures + self._active[host.name] >= max(_FIRST_FAILURES, host.slots):
             return not failures
         at_stake = len(self._all_failures()) + sum(self._active.values())
-        return bool(self._last_success) or not failures or at_stake < FIRST_FAILURES
+        return bool(self._last_success) or not failures or at_stake < _FIRST_FAILURES
 
     def broken_run(self) -> str | None:
         failures = self._all_failures()
-        if self._last_success or len(failures) < FIRST_FAILURES or any(self._active.values()):
+        if self._last_success or len(failures) < _FIRST_FAILURES or any(self._active.values()):
             return None
         last = max(failures, key=lambda job: job.id)
         return f"{_FIRST}{len(failures)} jobs all failed. Job {last.id}: {last.reason}"
@@ -64,7 +64,7 @@ class Health:
         """Stragglers use no budget, so nothing else would end a run in which most jobs are taken for one."""
         results = self._results
         count = sum(is_straggler(job) and job.id > results.run.judged_up_to for job in results.jobs)
-        if count < max(LOSSES, results.budget // 2):
+        if count < max(_LOSSES, results.budget // 2):
             return None
         return f"{count} jobs were cancelled as stragglers. Raise or remove [search] patience."
 
@@ -72,11 +72,11 @@ class Health:
         """Why the host should be paused, and the failed jobs that were its fault."""
         streak = takewhile(lambda job: job.state == "lost", self._ended[host.name])
         losses = [job for job in streak if not (job.reason or "").startswith(MOVING)]
-        if len(losses) >= max(LOSSES, 3 * host.slots):
+        if len(losses) >= max(_LOSSES, 3 * host.slots):
             return f"its last {len(losses)} jobs were lost. Job {losses[0].id}: {losses[0].reason}", []
         failures = self._failures(host.name)
         used_to_work = host.name in self._last_success
-        if len(failures) < (LATER_FAILURES if used_to_work else FIRST_FAILURES):
+        if len(failures) < (_LATER_FAILURES if used_to_work else _FIRST_FAILURES):
             return None
         reason = f"{len(failures)} jobs in a row failed there"
         latest = f"Job {failures[0].id}: {failures[0].reason}"
@@ -85,7 +85,7 @@ class Health:
             return f"{reason}, while other hosts succeed. {latest}", failures
         # A setting that fails twice is at fault itself, and a grid walks through a bad region in order.
         firsts = [job for job in failures if job.attempt == 1]
-        if used_to_work and len(firsts) >= LONE_FAILURES and self._results.experiment.search.strategy != "grid":
+        if used_to_work and len(firsts) >= _LONE_FAILURES and self._results.experiment.search.strategy != "grid":
             return f"{reason}. {latest}", [job for job in firsts if job.exit_code != 0]
         return None
 

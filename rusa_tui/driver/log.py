@@ -1,6 +1,7 @@
 """Where a driver with no terminal, and its worker, write what they would have printed."""
 
 import os
+import traceback
 from pathlib import Path
 
 import platformdirs
@@ -22,3 +23,9 @@ def open_log() -> int:
         return os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
     except OSError:
         return os.open(os.devnull, os.O_WRONLY)
+
+
+def log_fault() -> None:
+    """The traceback of the exception that is being handled."""
+    with os.fdopen(open_log(), "w") as log:
+        traceback.print_exc(file=log)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.fields import at
 from rusa_tui.experiment.file import Experiment
-from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.values import Setting, Value
 
 
@@ -28,16 +27,9 @@ def check_runnable(experiment: Experiment, setting: Mapping[str, Value]) -> None
 def trial_setting(experiment: Experiment, is_new: Callable[[Setting], bool]) -> Setting:
     """The defaults, or the middle of a range that has none; if that has been run, any other setting."""
     space, rng = experiment.space, random.Random(experiment.search.seed)
-    values = {p.name: _at_share(p, 0.5) if p.usual is None else p.usual for p in space}
+    values = {p.name: p.at_share(0.5) if p.usual is None else p.usual for p in space}
     for _ in range(1000):
         if space.allows(setting := space.active(values)) and is_new(setting):
             return setting
-        values |= {parameter.name: _at_share(parameter, rng.random()) for parameter in space.tuned}
+        values |= {parameter.name: parameter.at_share(rng.random()) for parameter in space.tuned}
     raise InputError("Every allowed setting has been run. See a finished job's KPIs instead.")
-
-
-def _at_share(parameter: Parameter, share: float) -> Value:
-    if not parameter.numeric:
-        return parameter.choices[int(share * len(parameter.choices))]
-    low, high = parameter.min, parameter.max
-    return parameter.nearest(low * (high / low) ** share if parameter.log else low + (high - low) * share)

@@ -10,12 +10,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from adapters.errors import gist
+from adapters.shells.children import Child, ChildStream
 from rusa_tui.driver.ledger import Ledger
-from rusa_tui.driver.log import log_path, open_log
-from rusa_tui.driver.models import Lessons, lessons_of, tuner_arguments
+from rusa_tui.driver.lessons import Lessons, lessons_of, tuner_arguments
+from rusa_tui.driver.log import log_path
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.values import Setting, Value
 
+_WORKER = (sys.executable, "-P", "-m", "rusa_tui.driver.worker")
 # The matrices are small, and the cores are for the jobs.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -61,7 +64,8 @@ class Modeller:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
-        self._process: asyncio.subprocess.Process | None = None
+        self._worker: Child | None = None
+        self._is_closed = False
         self._turn = asyncio.Lock()
         self._exchange: asyncio.Task[dict[str, Any]] | None = None
         self._taught: tuple[dict[str, Any], Lessons] | None = None
@@ -69,8 +73,9 @@ class Modeller:
     async def ask(self, count: int) -> Proposal:
         return Proposal(**await self._call("ask", count))
 
-    async def predict(self, setting: Mapping[str, Value]) -> Forecast:
-        answer = await self._call("predict", dict(setting))
+    async def predict(self, setting: Mapping[str, Value], kpis: list[str] | None = None) -> Forecast:
+        """Of those `kpis`, or of all, that enough jobs have given."""
+        answer = await self._call("predict", dict(setting), kpis)
         return Forecast({name: Estimate(**fields) for name, fields in answer["kpis"].items()}, answer["outside"])
 
     async def importance(self, kpi: str) -> dict[str, float]:
@@ -84,15 +89,18 @@ class Modeller:
         return Trust(answer["r2"], answer["coverage"], answer["jobs"])
 
     async def close(self) -> None:
+        self._is_closed = True
         if self._exchange:
             self._exchange.cancel()
             await asyncio.wait([self._exchange])
-        await self._end_process()
+        self._end_worker()
 
     async def _call(self, name: str, *arguments: object) -> Any:
         async with self._turn:
             if self._exchange and not self._exchange.done():
                 await asyncio.wait([self._exchange])  # its caller has left, but its answer must be read
+            if self._is_closed:  # a call that waited its turn would start a worker that nobody ends
+                raise RusaError("The experiment has been closed.")
             self._exchange = asyncio.create_task(self._converse(name, arguments))
             reply = await asyncio.shield(self._exchange)
         if "refusal" in reply:
@@ -102,18 +110,18 @@ class Modeller:
         return reply["answer"]
 
     async def _converse(self, name: str, arguments: tuple[object, ...]) -> dict[str, Any]:
+        said = ""
         for _ in range(2):  # the worker may have been killed since its last answer
             with suppress(OSError, ValueError):
-                process = self._process or await self._start()
-                assert process.stdin and process.stdout
-                request = {"call": name, "with": arguments, **self._news()}
-                process.stdin.write(json.dumps(request, default=_plain).encode() + b"\n")
-                reply: dict[str, Any] = json.loads(await process.stdout.readline())
+                self._worker = self._worker or Child(_WORKER, _ONE_THREAD | dict(os.environ))
+                request = json.dumps({"call": name, "with": arguments, **self._news()}, default=_plain)
+                reply: dict[str, Any] = json.loads(await _answer_to(request, ChildStream(self._worker)))
                 if "answer" not in reply:
                     self._taught = None
                 return reply
-            await self._end_process()
-        return {"fault": "its process ended"}
+            said = gist(self._worker.complaint(), lines=1) if self._worker else ""
+            self._end_worker()
+        return {"fault": said or "its process ended"}
 
     def _news(self) -> dict[str, Any]:
         """What the worker lacks; everything, where something that it knows no longer holds."""
@@ -127,28 +135,19 @@ class Modeller:
             return {"arguments": arguments, "lessons": lessons}
         return {"lessons": {**lessons, "told": {job: it for job, it in lessons["told"].items() if job not in told}}}
 
-    async def _start(self) -> asyncio.subprocess.Process:
-        log = open_log()
-        try:
-            self._process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "rusa_tui.driver.worker"),
-                stdin=asyncio.subprocess.PIPE,
-                stdout=asyncio.subprocess.PIPE,
-                stderr=log,
-                env=_ONE_THREAD | dict(os.environ),
-                start_new_session=True,  # a hang-up or Ctrl+C is not for it
-                limit=1 << 30,
-            )
-        finally:
-            os.close(log)
-        return self._process
+    def _end_worker(self) -> None:
+        worker, self._worker, self._taught = self._worker, None, None
+        if worker:
+            worker.kill()
+            worker.close()
 
-    async def _end_process(self) -> None:
-        process, self._process, self._taught = self._process, None, None
-        if process:
-            with suppress(ProcessLookupError):
-                process.kill()
-            await process.wait()
+
+async def _answer_to(request: str, stream: ChildStream) -> bytearray:
+    await stream.send(request.encode() + b"\n")
+    line = bytearray()
+    while not line.endswith(b"\n") and (data := await stream.receive()):
+        line += data
+    return line
 
 
 def _plain(value: object) -> object:

@@ -1,8 +1,8 @@
 """The operator's `notify` command."""
 
-import asyncio
 import os
 import signal
+import subprocess
 from contextlib import suppress
 
 from rusa_tui.driver.log import open_log
@@ -11,18 +11,18 @@ from rusa_tui.experiment.file import Experiment
 _DEADLINE_SECONDS = 60
 
 
-async def notify(experiment: Experiment, state: str, reason: str | None) -> str | None:
-    """What went wrong with the command, if anything."""
+def notify(experiment: Experiment, state: str, reason: str | None) -> str | None:
+    """What went wrong with the command, if anything. It blocks until the command ends."""
     if not experiment.search.notify:
         return None
     facts = {"NAME": experiment.name, "FILE": str(experiment.path.absolute()), "STATE": state, "REASON": reason or ""}
     log = open_log()
     try:
-        process = await asyncio.create_subprocess_exec(
-            *("sh", "-c", experiment.search.notify),
+        process = subprocess.Popen(
+            ["sh", "-c", experiment.search.notify],
             cwd=experiment.folder,
             env={**os.environ, **{f"RUSA_{key}": value for key, value in facts.items()}},
-            stdin=asyncio.subprocess.DEVNULL,
+            stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
             start_new_session=True,
@@ -32,10 +32,9 @@ async def notify(experiment: Experiment, state: str, reason: str | None) -> str 
     finally:
         os.close(log)
     try:
-        async with asyncio.timeout(_DEADLINE_SECONDS):
-            status = await process.wait()
-    except TimeoutError:
+        status = process.wait(_DEADLINE_SECONDS)
+    except subprocess.TimeoutExpired:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
-        status = await process.wait()
+        status = process.wait()
     return f"The notify command ended with exit status {status}." if status else None

@@ -34,11 +34,10 @@ def folder_name(experiment: Experiment, journal_id: str, job: Job) -> str:
     return f"rusa-{journal_id}-{job.id}-{fingerprint(origin)[:6]}"
 
 
-def order_for(experiment: Experiment, job: Job, folder: str) -> Order:
-    """`folder` is the job's `{dir}`."""
+def order_for(experiment: Experiment, job: Job, dir_on_host: str) -> Order:
     assert job.folder is not None
     options = experiment.job
-    filler = Filler(experiment.space, job.setting, job.id, job.seed or 0, folder)
+    filler = Filler(experiment.space, job.setting, job.id, job.seed or 0, dir_on_host)
     return Order(
         name=job.folder,
         command=filler.command(options.command),

@@ -22,7 +22,7 @@ _POINT_IS_DECIMAL = re.compile(r"[-+]?(?:[\d,]*\.(?:\d{1,2}|\d{4,})|0\.\d+|\d+(?
 _COMMA_IS_DECIMAL = re.compile(r"[-+]?(?:[\d. ]*,(?:\d{1,2}|\d{4,})|0,\d+)")
 
 
-class Reading(NamedTuple):
+class Figure(NamedTuple):
     value: float
     is_time: bool
 
@@ -73,14 +73,14 @@ def decimal_mark_of(spellings: Collection[str]) -> str | None:
     return None if point == comma else "." if point else ","
 
 
-def read_figure(spelling: str, decimal_mark: str | None = None, hint: str | None = None) -> Reading:
+def read_figure(spelling: str, decimal_mark: str | None = None, hint: str | None = None) -> Figure:
     """`decimal_mark` is the operator's word. `hint` only settles a comma that could be read both ways."""
     text = spelling.strip().rstrip(",;)%")
     if _NOT_FINITE.fullmatch(text):
         raise InputError(f"is {text}, not a finite number")
     try:
         if ":" in text:
-            return Reading(parse_time(text), True)
+            return Figure(parse_time(text), True)
         number = parse_number(text, decimal_mark or (hint if "," in text else None))
     except AmbiguousNumber:
         raise InputError(f'is {text}, which reads two ways; give the KPI decimal_mark = "." or ","') from None
@@ -88,7 +88,7 @@ def read_figure(spelling: str, decimal_mark: str | None = None, hint: str | None
         raise InputError(f"is {quoted(text)}, not a finite number or a time") from None
     if not abs(number) < 1e300:
         raise InputError(f"is {quoted(text)}, too large to work with")
-    return Reading(number, False)
+    return Figure(number, False)
 
 
 def _is_figure(text: str) -> bool:
@@ -114,4 +114,5 @@ def _flatten(table: Mapping[str, object], prefix: str) -> Iterator[tuple[str, st
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{key}.")
         elif isinstance(value, str | bool | None) and key.strip():
-            yield printable(f"{prefix}{key}"[:200]), {None: "null", True: "1", False: "0"}.get(value, str(value))  # type: ignore[arg-type]
+            spelling = value if isinstance(value, str) else "null" if value is None else str(int(value))
+            yield printable(f"{prefix}{key}"[:200]), spelling

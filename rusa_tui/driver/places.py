@@ -14,8 +14,8 @@ _REMOTE_WORKDIR = "~/rusa-jobs"
 _WHERE = ("ssh", "queue", "workdir")
 
 
-def whereabouts(host: Host) -> dict[str, Any]:
-    """Enough to find a job again. `setup` and `options` stay out of the journal, since they may hold a secret."""
+def place_record(host: Host) -> dict[str, Any]:
+    """A job's `place`: enough to find it again. `setup` and `options` stay out, since they may hold a secret."""
     return {key: getattr(host, key) for key in (*_WHERE, "ssh_config", "client") if getattr(host, key) is not None}
 
 
@@ -28,6 +28,11 @@ def host_of(job: Job, experiment: Experiment) -> Host:
     name = job.host or LOCAL
     is_reused = any(host.name == name for host in experiment.hosts)
     return Host(f"{name} (before)" if is_reused else name, slots=0, **job.place)
+
+
+def is_in_state_folder(host: Host) -> bool:
+    """Whether its job folders move, and are copied, with the journal."""
+    return host.ssh is None and host.workdir is None
 
 
 class Machines:
@@ -51,8 +56,8 @@ class Machines:
 
 
 def _workdir(host: Host, experiment: Experiment) -> str:
-    if host.ssh:
-        return host.workdir or _REMOTE_WORKDIR
-    if host.workdir is None:
+    if is_in_state_folder(host):
         return str(experiment.state_folder / "jobs")
+    if host.ssh or host.workdir is None:
+        return host.workdir or _REMOTE_WORKDIR
     return host.workdir if host.workdir.startswith("~") else str(experiment.folder / host.workdir)

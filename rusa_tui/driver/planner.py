@@ -56,7 +56,7 @@ class Planner:
                 batch, filled = batch + 1, 0
             filled += 1
             numbered.append({"batch": batch, "seed": results.experiment.search.seed, **job})
-        self._journal.add(numbered)
+        self._journal.write(numbered)
 
     def _add_baseline(self) -> bool:
         results = self._ledger.results
@@ -88,7 +88,7 @@ class Planner:
         return min(in_budget, limits.JOBS - len(results.jobs))
 
     def _search_room(self, results: Results) -> int:
-        if self._is_exhausted(results):
+        if results.exhausted:
             return 0
         room = self._room(results)
         beyond_reserve = room - reserved_jobs(results)
@@ -101,12 +101,9 @@ class Planner:
         room, reserved = self._room(results), reserved_jobs(results)
         if results.open or not reserved:
             return []
-        if self._is_exhausted(results):
+        if results.exhausted:
             room = min(room, reserved - sum(job.origin == "confirm" and job.uses_budget for job in results.jobs))
         return reruns(results, room) if 0 < room <= reserved else []
-
-    def _is_exhausted(self, results: Results) -> bool:
-        return results.run.exhausted is not None and results.run.exhausted == search_fingerprint(results.experiment)
 
     def _current_batch(self, results: Results) -> tuple[int, int]:
         """The last batch, and how many jobs it has. Imported jobs stand in for the initial design."""

@@ -2,29 +2,27 @@
 
 import asyncio
 import time
-from collections.abc import Coroutine
+from collections.abc import Awaitable
 from contextlib import suppress
+from functools import partial
 from typing import Any, Protocol
 
 from adapters.errors import HostError, NeedsOperator, Refused
 from adapters.machine import Machine
 from adapters.orders import Report
-from adapters.threads import in_thread
 from rusa_tui.driver import changes
+from rusa_tui.driver.chores import Chores
 from rusa_tui.driver.collector import Collector
 from rusa_tui.driver.follower import Follower
+from rusa_tui.driver.launcher import Launcher
 from rusa_tui.driver.ledger import Ledger
-from rusa_tui.driver.orders import folder_name, order_for
 from rusa_tui.driver.pacing import poll_interval, retry_delay
-from rusa_tui.driver.places import whereabouts
 from rusa_tui.driver.workload import Workload
 from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.journal import Change, Journal
-from rusa_tui.experiment.recipe import Recipe, whole_recipe
 
-_CHORES_AT_ONCE = 4  # each holds a few megabytes of a log
 _FRESH_SECONDS = 2
 
 
@@ -39,6 +37,7 @@ class Office(Protocol):
     def wants(self, station: "Station") -> bool: ...
     def pause(self, reason: str) -> None: ...
     def pause_host(self, name: str, reason: str) -> None: ...
+    def miss_folder(self, job: Job) -> None: ...
     def wake(self) -> None: ...
 
 
@@ -51,12 +50,10 @@ class Station:
         self.live: dict[int, dict[str, Any]] = {}
         self.waiting: set[int] = set()  # jobs that the queue itself reports as queued
         self._ledger, self._journal = office.ledger, office.journal
-        self._collector = Collector(machine, office.ledger, office.journal)
+        self._launcher = Launcher(machine, office.ledger, office.journal)
+        self._collector = Collector(machine, office.ledger, office.journal, office.miss_folder)
+        self._chores = Chores(when_done=self._wake_both)
         self._followers: dict[int, Follower] = {}
-        self._chores: dict[int, asyncio.Task[None]] = {}
-        self._chore_turns = asyncio.Semaphore(_CHORES_AT_ONCE)
-        self._chore_error: BaseException | None = None
-        self._uploaded: tuple[str, str] | None = None  # the uploads' fingerprint, and their folder
         self._nudged = asyncio.Event()
         self._setbacks = 0
         self._retry_at = self._poll_at = 0.0
@@ -80,9 +77,11 @@ class Station:
                     await self._attempt_round()
                 await self._rest()
         finally:
-            for chore in self._chores.values():
-                chore.cancel()
-            await asyncio.gather(*self._chores.values(), return_exceptions=True)
+            await self._chores.close()
+
+    def _wake_both(self) -> None:
+        self._nudged.set()
+        self._office.wake()
 
     async def _attempt_round(self) -> None:
         try:
@@ -104,26 +103,24 @@ class Station:
                 await self._nudged.wait()
 
     async def _round(self) -> None:
-        error, self._chore_error = self._chore_error, None
-        if error:
-            raise error
+        self._chores.raise_error()
         cancelling = [job for job in self._watched() if job.cancelling]
         await asyncio.gather(*(self.machine.cancel(str(job.folder)) for job in cancelling))
         work = self._office.workload(self)
         if self._watched() and (cancelling or time.monotonic() >= self._poll_at):
             await self._poll({job.id for job in cancelling})
-        elif not self.is_ready and (work.active or work.unread or work.undownloaded or self._office.wants(self)):
+        elif not self.is_ready and (work.active or work.has_chores or self._office.wants(self)):
             await self._greet()
         work = self._office.workload(self)
         for job in work.unread:
-            self._start_chore(job, self._collector.read_again(job))
+            self._chores.start(job, self._collector.read_again)
         for job in work.undownloaded:
-            self._start_chore(job, self._collector.download(job))
+            self._chores.start(job, self._collector.download)
         if self._office.next_job(self):
             await self._launch_new()
 
     def _watched(self) -> list[Job]:
-        return [job for job in self._office.workload(self).active if job.id not in self._chores]
+        return [job for job in self._office.workload(self).active if job not in self._chores]
 
     async def _greet(self) -> None:
         await self.machine.connect()
@@ -140,44 +137,23 @@ class Station:
         if time.monotonic() - (self.heard_at or 0) > _FRESH_SECONDS:
             await self._greet()  # a job once sent must wait for its host, so do not send it down a dead link
         while self._office.next_job(self):
-            recipe, folder = await self._prepare()
-            if (job := self._office.next_job(self)) is None:
-                return
-            experiment = self._ledger.experiment
-            job = job._replace(setting=self._ledger.results.setting(job), recipe=recipe)
-            job = job._replace(folder=folder_name(experiment, str(self._ledger.history.id), job))
-            order_for(experiment, job, folder)  # what cannot be built must not be recorded as sent
-            sent = {"state": "queued", "host": self.host.name, "place": whereabouts(self.host), "sent_at": time.time()}
-            # Recorded first: if the link or this process dies now, the next poll finds out whether it started.
-            kept = {key: getattr(job, key) for key in ("id", "setting", "recipe", "folder")}
-            [job] = self._journal.write([kept | sent], recipe=recipe, assumed=self._ledger.results.assumptions())
-            self._office.wake()
-            await self._launch(job, folder)
+            await self._launcher.prepare(self.host)
+            if job := self._office.next_job(self):
+                await self._attend(self._launcher.launch(job, self.host))
 
-    async def _prepare(self) -> tuple[Recipe, str]:
-        """Today's recipe, and the host's `{dir}`."""
-        experiment = self._ledger.experiment
-        recipe = await in_thread(lambda: whole_recipe(experiment))
-        if self.host.ssh is None:
-            return recipe, str(experiment.folder)
-        if self._uploaded is None or self._uploaded[0] != recipe["upload"]:
-            self._uploaded = recipe["upload"], await self.machine.upload(experiment.job.upload)
-        return recipe, self._uploaded[1]
+    async def _launch_again(self, job: Job) -> None:
+        if self.host.slots == 0:  # its host is no longer in the file
+            if not self._ledger.history.jobs[job.id].cancelling:
+                self._journal.write([changes.cancelled(job, changes.MOVING + changes.ANY_HOST)])
+        else:
+            await self._launcher.prepare(self.host)
+            await self._attend(self._launcher.launch_again(job))
 
-    async def _launch(self, job: Job, folder: str) -> None:
+    async def _attend(self, launch: Awaitable[None]) -> None:
+        self._office.wake()
         try:
-            await self.machine.launch(order_for(self._ledger.experiment, job, folder))
+            await launch
         except Refused as error:
-            job = self._ledger.history.jobs[job.id]
-            unsent: Change = {
-                "id": job.id,
-                "state": "planned",
-                "host": None,
-                "place": {},
-                "folder": None,
-                "sent_at": None,
-            }
-            self._journal.write(changes.stopped(job) if job.cancelling else [unsent])
             self._office.pause_host(self.host.name, str(error))
         self._poll_at = min(self._poll_at, time.monotonic() + self._interval())
 
@@ -189,32 +165,23 @@ class Station:
         parts = {job.id: follower.next_slice for job in jobs if (follower := self._followers.get(job.id))}
         reports = await self.machine.poll({str(job.folder): parts.get(job.id) for job in jobs})
         self._heard()
+        for job in jobs:
+            if follower := self._followers.get(job.id):
+                await follower.feed(reports[str(job.folder)].followed, reports[str(job.folder)].elapsed)
         noted: list[Change] = []
         unlaunched = []
-        for job in jobs:
+        for job in jobs:  # with no wait from here to the record, so that each job is judged as it stands
             report = reports[str(job.folder)]
-            if follower := self._followers.get(job.id):
-                await follower.feed(report.followed, report.elapsed)
             if report.phase == "absent" and job.state == "queued" and job.id not in cancelled:
                 unlaunched.append(job)
-        for job in jobs:  # with no wait from here to the record, so that each job is judged as it stands
-            if job not in unlaunched:
-                noted += self._note(self._ledger.history.jobs[job.id], reports[str(job.folder)])
+            else:
+                noted += self._note(self._ledger.history.jobs[job.id], report)
         if self._journal.write(noted):
             self._office.wake()
         is_behind = any(follower.is_behind for follower in self._followers.values())
-        self._poll_at = time.monotonic() + min(self._interval(), 0.5 if is_behind else 1e9)
+        self._poll_at = time.monotonic() + (min(self._interval(), 0.5) if is_behind else self._interval())
         for job in unlaunched:
             await self._launch_again(job)
-
-    async def _launch_again(self, job: Job) -> None:
-        if self.host.slots == 0:  # its host is no longer in the file
-            self._journal.write([{"id": job.id, "cancelling": changes.MOVING}])
-            return
-        recipe, folder = await self._prepare()
-        job = self._ledger.history.jobs[job.id]
-        if not job.cancelling:
-            await self._launch(self._journal.update(job, recipe=recipe) if recipe != job.recipe else job, folder)
 
     def _note(self, job: Job, report: Report) -> list[Change]:
         follower = self._followers.get(job.id)
@@ -231,34 +198,11 @@ class Station:
         self.live.pop(job.id, None)
         self._followers.pop(job.id, None)
         if report.phase in ("ended", "killed"):
-            self._start_chore(job, self._collector.collect(job, report, follower))
+            self._chores.start(job, partial(self._collector.collect, report=report, follower=follower))
             return []
         if job.cancelling:
             return changes.stopped(job, **progress)
         return changes.lost(job, (report.reason or "its folder vanished").rstrip("."), **progress)
-
-    def _start_chore(self, job: Job, work: Coroutine[Any, Any, None]) -> None:
-        """Beside the polls, so that a long log or download delays no other job."""
-        if job.id in self._chores:
-            work.close()
-            return
-
-        async def in_turn() -> None:
-            async with self._chore_turns:
-                await work
-
-        def finished(chore: asyncio.Task[None]) -> None:
-            work.close()
-            del self._chores[job.id]
-            # Each error is fetched, or asyncio would print it. A host's trouble must not hide a worse one.
-            error = None if chore.cancelled() else chore.exception()
-            if error and isinstance(self._chore_error, HostError | None):
-                self._chore_error = error
-            self._nudged.set()
-            self._office.wake()
-
-        self._chores[job.id] = asyncio.create_task(in_turn())
-        self._chores[job.id].add_done_callback(finished)
 
     def _interval(self) -> float:
         return poll_interval(self._watched(), self._ledger.results.usual_duration, self.host.queue, time.time())

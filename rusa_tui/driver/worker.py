@@ -4,10 +4,12 @@ import json
 import os
 import sys
 import traceback
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
-from rusa_tui.driver.models import teach
+from rusa_tui.driver.lessons import teach
+from rusa_tui.driver.log import open_log
 from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.values import Setting
 from rusa_tui.search.tuner import Tuner
@@ -36,8 +38,16 @@ class _Server:
             expected = tuner.expected(settings) if settings else []
             return {"settings": settings, "expected": expected, "initial": tuner.design_size, "notes": tuner.notes}
         if name == "predict":
-            return {"kpis": tuner.predict(*arguments), "outside": tuner.outside(arguments[0])}
+            return _forecast(tuner, *arguments)
         return getattr(tuner, name)(*arguments)
+
+
+def _forecast(tuner: Tuner, setting: Setting, kpis: list[str] | None) -> dict[str, Any]:
+    outside, predictions = tuner.outside(setting), tuner.predict(setting, None if kpis is None else ())
+    for name in kpis or ():
+        with suppress(InputError):  # too few jobs gave it
+            predictions |= tuner.predict(setting, [name])
+    return {"kpis": predictions, "outside": outside}
 
 
 def _plain(value: Any) -> Any:
@@ -46,6 +56,7 @@ def _plain(value: Any) -> Any:
 
 def main() -> None:
     answers = os.fdopen(os.dup(1), "w")
+    os.dup2(open_log(), 2)
     os.dup2(2, 1)  # a library that prints must not garble the answers
     server = _Server()
     for line in sys.stdin:

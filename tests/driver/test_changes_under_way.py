@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-from rusa_tui.analysis.status import caveats
 from rusa_tui.cli.summary import headline
 from tests.driver.tunings import opened, run_to_end, settled, until
 from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, states, write_experiment
@@ -55,18 +54,6 @@ async def test_a_half_saved_file_drops_no_planned_job(tmp_path):
         (tmp_path / "go").touch()
         await settled(tuning)
     assert states(path) == ["done"] * 4
-
-
-async def test_cleaned_jobs_read_by_an_old_pattern_are_pointed_out(tmp_path):
-    kpis = "cost = { goal = 'min', pattern = 'bound (\\d+)' }"
-    path = write_experiment(tmp_path, "echo bound 2 final 108", kpis=kpis, jobs=1)
-    await run_to_end(path)
-    async with opened(path) as tuning:
-        await tuning.clean(tuning.results.jobs)
-        assert caveats(tuning.results) == []
-        edit(path, "'bound", "'final")
-        tuning.refresh()
-        assert "read differently since job 1" in caveats(tuning.results)[0]
 
 
 async def test_an_upload_that_changes_with_every_job_does_not_hide_a_broken_command(tmp_path):

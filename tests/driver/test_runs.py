@@ -46,6 +46,12 @@ async def test_crashes_timeouts_and_silence_fail_their_jobs_and_the_run_goes_on(
     assert "not a finite number" in jobs[4].reason
 
 
+async def test_a_lock_file_that_never_came_is_named_in_the_failure(tmp_path, monkeypatch):
+    monkeypatch.setattr("adapters.folder.scripts.LOCK_LOOKS", 2)
+    [job] = (await run_to_end(write_experiment(tmp_path, "true", job='lock_file = "lock"', jobs=1))).results.jobs
+    assert job.reason.startswith("the lock file lock never appeared. KPI 'cost' was not found")
+
+
 async def test_a_corrected_pattern_turns_failures_into_results_with_no_rerun(tmp_path):
     kpis = "total = { goal = 'min', pattern = 'cots: (\\d+)' }"
     path = write_experiment(tmp_path, NOTE_RUN + COST, kpis=kpis, jobs=8, parallel=5)
@@ -97,7 +103,7 @@ async def test_with_batches_no_job_starts_before_the_last_batch_has_ended(tmp_pa
     assert all(early.ended_at <= late.sent_at for early in jobs for late in jobs if early.batch < late.batch)
 
 
-async def test_confirm_reruns_the_leaders_and_reports_means(tmp_path):
+async def test_confirm_reruns_the_leaders_and_reports_the_means_of_the_new_seeds(tmp_path):
     noisy = 'echo "cost: $(( 100 + {a} + $(echo {a} {b} {seed} | cksum | cut -d" " -f1) % 9 ))"'
     results = (await run_to_end(write_experiment(tmp_path, noisy, jobs=36, parallel=4, confirm=3, seed=7))).results
     reruns = [job for job in results.jobs if job.origin == "confirm"]
@@ -105,7 +111,7 @@ async def test_confirm_reruns_the_leaders_and_reports_means(tmp_path):
     assert Counter(job.seed for job in reruns) == {8: 4, 9: 4, 10: 4}
     [best] = results.best
     assert len(best.jobs) == len(results.baseline.jobs) == 4
-    assert best.kpis["cost"] == pytest.approx(mean(job.kpis["cost"] for job in best.jobs))
+    assert best.kpis["cost"] == pytest.approx(mean(job.kpis["cost"] for job in best.jobs if job in reruns))
     assert gain(best, results.baseline, "cost").margin > 0
 
 

@@ -1,10 +1,15 @@
 """What an operator does to single jobs."""
 
+import asyncio
+import os
+
 import pytest
 
 from rusa_tui.experiment.errors import RusaError
-from tests.driver.tunings import opened, settled, until
-from tests.operating import AWAIT_GATE, COST, NOTE_RUN, runs, rusa, states, write_experiment
+from tests.driver.tunings import opened, run_to_end, settled, until
+from tests.needs import need_program
+from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, rusa, states, write_experiment
+from tests.servers.daemons import descendants, is_alive
 
 
 async def test_opening_and_watching_change_nothing(tmp_path):
@@ -40,11 +45,46 @@ async def test_a_typed_setting_runs_once_and_starts_no_other(tmp_path):
             await tuning.run_setting({"a": 30})
 
 
+async def test_a_typed_setting_is_predicted_for_the_kpis_that_enough_jobs_gave(tmp_path):
+    path = write_experiment(tmp_path, f"[ {{job}} = 1 ] && echo rare: 1; {COST}", jobs=3)
+    await run_to_end(path)
+    async with opened(path) as tuning:
+        job = await tuning.run_setting({"a": 3, "b": 7})
+        await settled(tuning)
+        assert set(job.predicted) == {"cost", "wall_time"}
+
+
 async def test_a_trial_needs_no_goal_and_shows_the_kpis(tmp_path):
     async with opened(write_experiment(tmp_path, kpis="")) as tuning:
         await tuning.trial("local")
         await settled(tuning)
         assert list(tuning.results.kpis) == ["cost", "wall_time"]
+
+
+async def test_failed_trials_are_not_run_again_once_a_trial_has_worked(tmp_path):
+    path = write_experiment(tmp_path, NOTE_RUN + "slove || exit; " + COST, jobs=4)
+    async with opened(path) as tuning:
+        for old, new in (("slove", "sovle"), ("sovle", "true"), ("true", "true")):
+            await tuning.trial("local")
+            await settled(tuning)
+            edit(path, old, new)
+    results = (await run_to_end(path)).results
+    assert states(path) == ["lost", "lost", *["done"] * 4]
+    assert len({results.key(job) for job in results.done}) == 4
+
+
+async def test_a_trial_waits_for_its_host_but_does_not_hold_up_the_run(tmp_path):
+    (tmp_path / "config").write_text("Nonsense yes\n")
+    hosts = '[[hosts]]\nssh = "calc"\nssh_config = "config"\n[[hosts]]'
+    path = write_experiment(tmp_path, hosts=hosts, jobs=2)
+    need_program("ssh")
+    async with opened(path) as tuning:
+        await tuning.trial("calc")
+        await settled(tuning)
+        assert states(path) == ["planned"]
+        await tuning.start()
+        await settled(tuning)
+    assert states(path) == ["done"] * 2
 
 
 async def test_pausing_collects_the_running_jobs_and_starts_no_more(tmp_path):
@@ -84,3 +124,14 @@ async def test_opening_takes_a_background_run_back(tmp_path):
             (tmp_path / "go").touch()
         await settled(tuning)
     assert runs(path) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("steps", range(5))
+async def test_closing_at_any_moment_leaves_no_worker(tmp_path, steps):
+    before = descendants(os.getpid())
+    async with opened(write_experiment(tmp_path)) as tuning:
+        calls = asyncio.gather(*(tuning.predictor.ask(1) for _ in range(2)), return_exceptions=True)
+        for _ in range(steps):
+            await asyncio.sleep(0)
+    await calls
+    await until(lambda: not any(is_alive(pid) for pid in descendants(os.getpid()) if pid not in before))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.trust import grade, unvaried
-from rusa_tui.driver.models import build_tuner
+from rusa_tui.driver.lessons import build_tuner
 from rusa_tui.exchange.report import plots
 from rusa_tui.exchange.report.summary import Grid
 from rusa_tui.experiment.errors import InputError
