@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -121,6 +122,19 @@ def test_clean_asks_first_and_keeps_the_results(tmp_path):
     rusa("clean", path, input="y\n")
     assert not list(folders.glob("rusa-*"))
     assert status(path)["best"] == [1]
+
+
+def test_clean_in_a_copy_removes_the_folders_of_the_original_only_on_a_yes_of_their_own(tmp_path):
+    path = write_experiment(tmp_path / "first", hosts=f'[[hosts]]\nworkdir = "{tmp_path / "work"}"', jobs=1)
+    rusa("run", path)
+    copy = shutil.copytree(path.parent, tmp_path / "copy") / path.name
+    rusa("run", copy, "--jobs", 2)
+    [original, _] = sorted(tmp_path.glob("work/**/parameters.json"), key=lambda file: file.stat().st_mtime)
+    assert "Removed 1 job folder.\nLeft 1 job folder" in rusa("clean", copy, "--yes").stdout
+    rusa("clean", copy, input="n\n")
+    assert list(tmp_path.glob("work/**/parameters.json")) == [original]
+    assert "the original may still need them" in rusa("clean", copy, input="y\n").stdout
+    assert not original.exists()
 
 
 def test_the_shell_completes_commands():
