@@ -58,7 +58,7 @@ def write_experiment(folder: Path, jobs: int) -> Path:
         journal = Journal(read_history(state_folder(path)))
         for batch in range(jobs // 5):
             settings = [{name: rng.randrange(1001) for name in PARAMETERS} for _ in range(5)]
-            added = journal.add({"origin": "search", "batch": batch, "setting": it, "seed": 0} for it in settings)
+            added = journal.write({"origin": "search", "batch": batch, "setting": it, "seed": 0} for it in settings)
             journal.write({"id": job.id, "state": "running", "host": "calc1", "started_at": 0} for job in added)
             journal.write(
                 {"id": job.id, "state": "done", "ended_at": 3600, "kpis": _kpis(job.setting)} for job in added

@@ -12,8 +12,9 @@ from textual.screen import Screen
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import RusaError
+from rusa_tui.experiment.wording import counted
 from rusa_tui.ui.dialogs.prompter import DialogPrompter
-from rusa_tui.ui.look import THEME, count
+from rusa_tui.ui.look import THEME
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.recent import remember
 from rusa_tui.ui.start import Chosen, Start
@@ -116,7 +117,7 @@ class RusaApp(App[str | None]):
         if self._is_asking:
             return None
         self._is_asking = True
-        jobs = f", with {count(running, 'job')} on the hosts" if running else ""
+        jobs = f", with {counted(running, 'job')} on the hosts" if running else ""
         try:
             way = await self.push_screen_wait(Question("Leave?", f"The run is under way{jobs}.", ways))
         finally:

@@ -9,8 +9,9 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.driver.driver import BY_OPERATOR
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.values import format_duration
-from rusa_tui.ui.look import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, count, joined, plain, shorten, spread
-from rusa_tui.ui.panes.cells import goal_text
+from rusa_tui.experiment.wording import counted
+from rusa_tui.ui.cells import goal_text
+from rusa_tui.ui.look import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, joined, justified, plain, shorten
 
 
 def headline(tuning: Tuning, width: int) -> Text:
@@ -23,13 +24,13 @@ def headline(tuning: Tuning, width: int) -> Text:
         "state": plain(state, f"bold {STATE_STYLES[state]}"),
         "watch": plain("watching" if tuning.watch else "", NOTICE),
         "bar": bar(results.spent / results.budget, max(10, width // 7)),
-        "count": plain(f"{results.spent}/{results.budget}"),
+        "count": plain(results.describe_budget()),
         "left": plain("" if seconds is None else f"{format_duration(seconds)} left", QUIET),
     }
     for name in ("bar", "left", "name"):
         if joined(parts.values()).cell_len + best.cell_len >= width:
             del parts[name]
-    return spread(Text.assemble(" ", joined(parts.values())), best, width)
+    return justified(Text.assemble(" ", joined(parts.values())), best, width)
 
 
 def notices(tuning: Tuning) -> list[Text]:
@@ -41,24 +42,20 @@ def notices(tuning: Tuning) -> list[Text]:
     if status.reason and status.reason != BY_OPERATOR:
         found.append(plain(f"{status.state.capitalize()}: {status.reason}", NOTICE))
     found += _next_steps(results)
-    if nearest := results.nearest:
-        breaches = "; ".join(results.breaches(nearest.kpis))
-        found.append(plain(f"No job is feasible. The nearest is job {nearest.job.id}: {breaches}.", NOTICE))
-    found += [
-        plain(f"{host.name} is {host.state}: {host.reason}", NOTICE) for host in status.hosts if host.state != "ok"
-    ]
-    found += [plain(note, NOTICE) for note in status.notes()]
+    if results.nearest:
+        found.append(plain(f"No job is feasible. {results.describe_nearest()}", NOTICE))
+    found += [plain(note, NOTICE) for note in (*status.troubles(), *status.notes())]
     if status.driver and not tuning.drives and not tuning.watch:
         found.append(plain(f"Driven by {status.driver.describe()}; this view follows it.", QUIET))
     return found
 
 
 def _best(results: Results, width: int) -> Text:
-    goals, best = results.experiment.goals, results.best
+    goals, best = results.goals, results.best
     if not best:
         return plain("none feasible", NOTICE) if results.nearest else Text()
     if len(goals) > 1:
-        return plain(f"{count(len(best), 'job')} on the Pareto front", STRONG)
+        return plain(f"{counted(len(best), 'job')} on the Pareto front", STRONG)
     label = f"best {shorten(goals[0].name, 30)}, job {best[0].job.id}:" if width >= 130 else "best"
     is_baseline = plain("(baseline)" if best[0] is results.baseline else "", QUIET)
     return joined([plain(label, QUIET), goal_text(results, best[0], goals[0]), is_baseline], " ")

@@ -56,7 +56,7 @@ def shorten(text: str, width: int) -> str:
     return set_cell_size(text, head) + "…" + set_cell_size(text[::-1], max(0, width - 1 - head))[::-1]
 
 
-def spread(left: Text, right: Text, width: int, fill: str = " ") -> Text:
+def justified(left: Text, right: Text, width: int, fill: str = " ") -> Text:
     """One line with `right` at its end; `left` gives way."""
     left = left.copy()
     left.truncate(max(1, width - right.cell_len), overflow="ellipsis")
@@ -66,7 +66,3 @@ def spread(left: Text, right: Text, width: int, fill: str = " ") -> Text:
 def bar(share: float, width: int) -> Text:
     filled = round(min(max(share, 0), 1) * width)
     return Text.assemble(("█" * filled, ACCENT), ("░" * (width - filled), QUIET))
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,23 +1,17 @@
 """How an action waits, for a dialog or a host, without holding up the screen."""
 
-import asyncio
 import functools
-import os
-import threading
-import traceback
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future
 from typing import Concatenate, ParamSpec, TypeVar
 
 from textual.dom import DOMNode
 from textual.message import Message
 
-from rusa_tui.driver.log import log_path, open_log
+from rusa_tui.driver.log import log_fault, log_path
 from rusa_tui.experiment.errors import RusaError
 
 Node = TypeVar("Node", bound=DOMNode)
 Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 
 class Acted(Message):
@@ -37,8 +31,7 @@ def operation(
             except RusaError as error:
                 node.app.notify(str(error), severity="error")
             except Exception as error:
-                with os.fdopen(open_log(), "w") as log:
-                    traceback.print_exc(file=log)
+                log_fault()
                 node.app.notify(
                     f"That failed on a fault of RUSA's own ({error!r}). See {log_path()}.", severity="error"
                 )
@@ -47,18 +40,3 @@ def operation(
         node.run_worker(run, name=method.__name__)  # type: ignore[arg-type]
 
     return start
-
-
-async def in_thread(work: Callable[[], Result]) -> Result:
-    """Unlike `asyncio.to_thread`, this does not keep the program from ending."""
-    future: Future[Result] = Future()
-
-    def run() -> None:
-        if future.set_running_or_notify_cancel():
-            try:
-                future.set_result(work())
-            except Exception as error:
-                future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return await asyncio.wrap_future(future)

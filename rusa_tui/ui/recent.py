@@ -1,13 +1,20 @@
-"""The list of recent experiments. It is a convenience, so no trouble with it is ever an error."""
+"""The experiments to offer: recent ones, and those in this folder. No trouble with the list is ever an error."""
 
 import json
-import os
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 import platformdirs
 
-LONGEST = 30
+from rusa_tui.experiment.saving import replace_file
+
+_LONGEST = 30
+
+
+def known_experiments() -> list[Path]:
+    here = [path.absolute() for path in islice(sorted(Path().glob("*.toml")), 100) if _looks_like_one(path)]
+    return [path for path in dict.fromkeys([*recent_experiments(), *here]) if _is_file(path)]
 
 
 def recent_experiments() -> list[Path]:
@@ -16,7 +23,7 @@ def recent_experiments() -> list[Path]:
         paths = json.loads(_file().read_bytes())
     except (OSError, ValueError, RecursionError):
         return []
-    return [Path(path) for path in paths if isinstance(path, str)][:LONGEST] if isinstance(paths, list) else []
+    return [Path(path) for path in paths if isinstance(path, str)][:_LONGEST] if isinstance(paths, list) else []
 
 
 def remember(path: Path) -> None:
@@ -34,6 +41,18 @@ def _file() -> Path:
 def _write(paths: list[Path]) -> None:
     with suppress(OSError):
         _file().parent.mkdir(parents=True, exist_ok=True)
-        draft = _file().with_suffix(f".{os.getpid()}")
-        draft.write_text(json.dumps(list(dict.fromkeys(map(str, paths)))[:LONGEST]))
-        draft.replace(_file())
+        replace_file(_file(), json.dumps(list(dict.fromkeys(map(str, paths)))[:_LONGEST]).encode())
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def _looks_like_one(path: Path) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size < 1e6 and b"[parameters" in path.read_bytes().replace(b"\0", b"")
+    except OSError:
+        return False

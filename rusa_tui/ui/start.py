@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import ClassVar
 
@@ -12,16 +11,19 @@ from textual.binding import BindingType
 from textual.message import Message
 from textual.screen import Screen
 
+from rusa_tui.driver.threads import in_thread
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.file import load_experiment, state_folder
 from rusa_tui.experiment.history import JOURNAL_NAME
 from rusa_tui.experiment.lock import find_driver
+from rusa_tui.experiment.saving import create_file
 from rusa_tui.ui.look import ACCENT, KEY, QUIET, STRONG, plain
-from rusa_tui.ui.operations import in_thread, operation
-from rusa_tui.ui.recent import forget, recent_experiments
+from rusa_tui.ui.operations import operation
+from rusa_tui.ui.recent import forget, known_experiments
 from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Line, Prose
-from rusa_tui.ui.widgets.table import MOVES, Column, Table
+from rusa_tui.ui.widgets.scrolling import MOVES
+from rusa_tui.ui.widgets.table import Column, Table
 
 _NEW_FILE = """\
 # A RUSA experiment. Edit it here or in the app, which keeps your comments.
@@ -139,8 +141,7 @@ class Start(Screen[None]):
             raise RusaError("This view only watches. Start RUSA without --watch to make an experiment.")
 
     def _show(self) -> None:
-        here = [path.absolute() for path in islice(sorted(Path().glob("*.toml")), 100) if _looks_like_one(path)]
-        facts = {path: _last_run(path) for path in [*recent_experiments(), *here] if _is_file(path)}
+        facts = {path: _last_run(path) for path in known_experiments()}
         columns: list[Column[Path]] = [
             Column("experiment", lambda path: plain(path.name, STRONG)),
             Column("last run", facts.__getitem__),
@@ -164,26 +165,7 @@ def _create(path: Path) -> None:
     if path.exists() or state_folder(path).exists():
         taken = path if path.exists() else state_folder(path)
         raise InputError(f"{taken.name} already exists. Choose another name, or open it with o.")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(_NEW_FILE)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another place.") from None
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except (OSError, ValueError):
-        return False
-
-
-def _looks_like_one(path: Path) -> bool:
-    try:
-        return path.is_file() and path.stat().st_size < 1e6 and b"[parameters" in path.read_bytes().replace(b"\0", b"")
-    except OSError:
-        return False
+    create_file(path, _NEW_FILE)
 
 
 def _last_run(path: Path) -> Text:

@@ -8,7 +8,6 @@ from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
 from typing import Any, cast
 
-from textual._ansi_sequences import ANSI_SEQUENCES_KEYS
 from textual.app import App
 from textual.events import Event, Key
 from textual.message_pump import MessagePump
@@ -18,8 +17,7 @@ class KeyQueue:
     def __init__(self, app: App[Any], deliver: Callable[[Event], Awaitable[None]]) -> None:
         self._app, self._deliver = app, deliver
         self.events: asyncio.Queue[Event] = asyncio.Queue()
-        for digit in "0123456789":  # Textual would read Esc and 3 as £, which a Mac's Option key gives
-            cast(dict[str, object], ANSI_SEQUENCES_KEYS).pop(f"\x1b{digit}", None)
+        _keep_esc_and_digit_apart()
 
     def put(self, event: Event) -> None:
         """tmux holds an Esc for half a second, and sends it with the next key as if Alt were down."""
@@ -37,9 +35,22 @@ class KeyQueue:
             self.events.task_done()
 
 
+def _keep_esc_and_digit_apart() -> None:
+    """Textual reads Esc and 3 as £, as a Mac's Option key gives it, and its event is then that of a typed £.
+
+    So there is no public way. Should the private table move, only this convenience is lost.
+    """
+    with suppress(ImportError):
+        from textual._ansi_sequences import ANSI_SEQUENCES_KEYS
+
+        for digit in "0123456789":
+            cast(dict[str, object], ANSI_SEQUENCES_KEYS).pop(f"\x1b{digit}", None)
+
+
 async def _catch_up(nodes: Iterable[MessagePump]) -> None:
     for node in nodes:
         reached = asyncio.Event()
         if node.call_later(reached.set):
             with suppress(TimeoutError):  # a widget that is being removed never answers
-                await asyncio.wait_for(reached.wait(), 0.5)
+                async with asyncio.timeout(0.5):
+                    await reached.wait()

@@ -15,18 +15,20 @@ from textual.containers import Container
 from textual.screen import Screen
 
 from rusa_tui.analysis.caveats import unread_jobs
+from rusa_tui.driver.threads import in_thread
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import InputError, RusaError
+from rusa_tui.experiment.wording import counted
 from rusa_tui.ui.headline import headline, notices
-from rusa_tui.ui.look import CURSOR, GOOD, KEY, NOTICE, QUIET, STRONG, count, plain
-from rusa_tui.ui.operations import in_thread, operation
+from rusa_tui.ui.look import CURSOR, GOOD, KEY, NOTICE, QUIET, STRONG, plain
+from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.pane import Pane, PredictionWanted
 from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Line, Prose
-from rusa_tui.ui.widgets.table import MOVES
+from rusa_tui.ui.widgets.scrolling import MOVES
 
 PANES = ("Params", "Goals", "Hosts", "Jobs", "KPIs", "Plots", "Effects", "Predict")
-LOOK_SECONDS = 0.25
+_POLL_SECONDS = 0.25
 _HANDOVER_SECONDS = 5
 _RUN = key("r", "run", "Start the run, or pause it; running jobs go on", "run/pause")
 _LAST = [key("question_mark", "help", "List the keys", "help"), key("q,ctrl+c", "app.quit", "Quit", "quit")]
@@ -59,7 +61,7 @@ class Workspace(Screen[None]):
         self.tuning, self._starts = tuning, start
         self._title = "Jobs" if start or tuning.watch or tuning.results.jobs else "Params"
         self._panes = {self._title: pane_class(self._title)(tuning)}
-        self._headline = Line(lambda width: headline(tuning, width), id="headline")
+        self._headline = Line(lambda width: headline(tuning, width))
         self._tabs = Line(self._draw_tabs, id="tabs")
         self._notice = Prose(id="notice")
         self._footer = Line(self._draw_footer, id="footer")
@@ -74,7 +76,8 @@ class Workspace(Screen[None]):
     async def until_taken_back(self) -> None:
         """While a background run changes hands, nobody drives it: leaving just then would stop it unasked."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._is_taken_back.wait(), _HANDOVER_SECONDS)
+            async with asyncio.timeout(_HANDOVER_SECONDS):
+                await self._is_taken_back.wait()
 
     @property
     def pane(self) -> Pane:
@@ -84,13 +87,13 @@ class Workspace(Screen[None]):
         yield from (self._headline, self._tabs, self._notice, Container(self.pane, id="panes"), self._footer)
 
     def on_mount(self) -> None:
-        self.look()
+        self.poll()
         self.set_focus(self.pane.main)
-        self.set_interval(LOOK_SECONDS, self.look)
+        self.set_interval(_POLL_SECONDS, self.poll)
         self.call_after_refresh(self._take_back, self._starts)
-        self.set_timer(LOOK_SECONDS, self._load_panes)
+        self.set_timer(_POLL_SECONDS, self._load_panes)
 
-    def look(self) -> None:
+    def poll(self) -> None:
         """Show what has changed: in the file, in the journal, or on the clock."""
         tuning = self.tuning
         tuning.refresh()
@@ -102,7 +105,8 @@ class Workspace(Screen[None]):
             self._notices = notices(tuning)
             self._show_notice()
             self._headline.redraw()
-        elif second != self._second and any(job.active for job in tuning.results.open):
+            self._footer.redraw()
+        elif second != self._second and tuning.results.active:
             self.pane.tick()
             self._headline.redraw()
         if tuning.experiment is not self._experiment:
@@ -111,7 +115,7 @@ class Workspace(Screen[None]):
                 self._take_back(False)
 
     def on_acted(self) -> None:
-        self.look()
+        self.poll()
         self._footer.redraw()
 
     def on_descendant_focus(self) -> None:
@@ -163,7 +167,7 @@ class Workspace(Screen[None]):
         from rusa_tui.ui.forms.search import budget_form
 
         if await self.app.push_screen_wait(budget_form(self.tuning)) and not self.tuning.launching:
-            self.notify(f"The budget is {count(self.tuning.experiment.search.jobs, 'job')}. Press r to run.")
+            self.notify(f"The budget is {counted(self.tuning.experiment.search.jobs, 'job')}. Press r to run.")
 
     @operation
     async def action_export(self) -> None:
@@ -208,9 +212,9 @@ class Workspace(Screen[None]):
     async def _start(self) -> None:
         tuning, budget = self.tuning, self.tuning.experiment.search.jobs
         if tuning.results.spent >= budget and not tuning.watch:
-            raise RusaError(f"The budget of {count(budget, 'job')} is spent. Press b to raise it.")
+            raise RusaError(f"The budget of {counted(budget, 'job')} is spent. Press b to raise it.")
         if tuning.results.budget != budget:
-            self.notify(f"The budget is the file's again: {count(budget, 'job')}. Press b to change it.")
+            self.notify(f"The budget is the file's again: {counted(budget, 'job')}. Press b to change it.")
         try:
             await tuning.start()
         except InputError as error:
@@ -219,8 +223,8 @@ class Workspace(Screen[None]):
 
     async def _pause(self) -> None:
         await self.tuning.pause()
-        running = sum(job.active for job in self.tuning.results.open)
-        self.notify(f"Paused: no new job starts. {count(running, 'job')} still running." if running else "Paused.")
+        running = len(self.tuning.results.active)
+        self.notify(f"Paused: no new job starts. {counted(running, 'job')} still running." if running else "Paused.")
 
     async def _export(self, path: Path) -> None:
         from rusa_tui.exchange.exports import export
@@ -254,5 +258,5 @@ class Workspace(Screen[None]):
 
     def _draw_footer(self, width: int) -> Text:
         if self.pane.is_typing():
-            return footer(self.pane.footer_keys(), width)
+            return footer(self.pane.TYPING_KEYS, width)
         return footer([_RUN, *self.pane.footer_keys(), *_LAST], width, keep=len(_LAST))

@@ -90,7 +90,7 @@ async def seated(path, size=(80, 24), **options):
 def record(path, *jobs):
     """Finished jobs, straight into the journal."""
     state_folder(path).mkdir(exist_ok=True)
-    Journal(read_history(state_folder(path))).add({"origin": "search", "state": "done", **job} for job in jobs)
+    Journal(read_history(state_folder(path))).write({"origin": "search", "state": "done", **job} for job in jobs)
 
 
 def reloaded(path):

@@ -10,7 +10,7 @@ from rusa_tui.ui.dialogs.log import Log
 from rusa_tui.ui.dialogs.ready import Ready
 from rusa_tui.ui.start import Start
 from rusa_tui.ui.widgets.keys import explained, key_names
-from rusa_tui.ui.widgets.table import MOVES
+from rusa_tui.ui.widgets.scrolling import MOVES
 from rusa_tui.ui.workspace import PANES, Workspace, pane_class
 
 PAGE = Path(__file__).parents[2] / "docs" / "app.md"

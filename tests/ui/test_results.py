@@ -4,7 +4,7 @@ import json
 import re
 import subprocess
 
-from tests.operating import edit
+from tests.operating import edit, write_experiment
 from tests.ui.seat import record, seated
 
 
@@ -88,15 +88,24 @@ async def test_a_typed_setting_is_predicted_run_once_and_shown_beside_its_result
     async with seated(tuned) as seat:
         await seat.press("8")
         await seat.see("job 7: best", "it is not run again")
+        await seat.see_no("R run")
         await seat.press("enter", "x")
         await seat.see("a: 'x' is not a number")
         await seat.press("backspace", "2", "tab", "4", "4")
         await seat.see("44 is outside 1 to 10")
+        await seat.press("escape")
+        await seat.see("* best")
+        assert "R run" not in seat.text
+        await seat.press("enter", "4", "4")
         await seat.press("backspace")
         await seat.see("Not run yet", "≤ 6:30 >99%")
-        assert 18 < float(re.search(r"cost +([\d.]+)", seat.text)[1]) < 22
-        await seat.press("escape", "right", "R")
-        await seat.see("job 13 (manual)", "real before predicted", "cost 15 ")
+        assert 18 <= int(re.search(r"cost +(\S+)", seat.text)[1]) <= 22
+        await seat.press("escape", "right")
+        await seat.see("R run this job")
+        await seat.press("R")
+        await seat.see("job 13 (manual)", "real before predicted", "cost 15 ", "13 jobs, budget 12")
+        assert re.search(r"cost +15 +\d+ ", seat.text)
+        await seat.see_no("R run")
         await seat.press("R")
         await seat.see("Job 13 has this setting")
         await seat.press("4", "end", "p")
@@ -104,9 +113,52 @@ async def test_a_typed_setting_is_predicted_run_once_and_shown_beside_its_result
         assert len(seat.results.jobs) == 13
 
 
-async def test_a_repeated_setting_shows_its_mean(tuned):
+async def test_only_the_kpis_in_view_are_predicted(tmp_path):
+    path = write_experiment(tmp_path)
+    kpis = [{"cost": a} | {f"measure{n}": 1000 + n for n in range(40)} for a in range(1, 5)]
+    record(path, *({"setting": {"a": it["cost"], "b": 1}, "kpis": it} for it in kpis))
+    async with seated(path) as seat:
+        predictor, asked = seat.app.tuning.predictor, []
+        predict = predictor.predict
+        predictor.predict = lambda setting, names: asked.extend(names) or predict(setting, names)
+        await seat.press("8")
+        await seat.see("measure0 1 000 1 000 1 000 – 1 000")
+        assert len(asked) < 20
+        await seat.press(*"J" * 12)
+        await seat.see("measure39 1 039 1 039 1 039 – 1 039")
+        await seat.press("7", "down")
+        await seat.see("b unknown", "No job has varied b", "Model: too few jobs to tell")
+
+
+async def test_a_field_is_left_when_its_parameter_goes_from_the_file(tuned):
+    async with seated(tuned) as seat:
+        await seat.press("8", "enter")
+        await seat.see("next field")
+        edit(tuned, 'a = { type = "int", min = 1, max = 10, default = 5 }', "")
+        await seat.see("q quit")
+
+
+async def test_a_kpi_or_a_parameter_may_have_the_name_of_a_column(tmp_path):
+    parameters = 'parameters.batch = { type = "int", min = 1, max = 9 }'
+    path = write_experiment(tmp_path, "solve", parameters=parameters, kpis='time = { goal = "max" }')
+    record(path, *({"setting": {"batch": batch}, "kpis": {"time": time}} for batch, time in ((5, 9), (9, 1), (1, 5))))
+    async with seated(path) as seat:
+        for title, ids in (("time (KPI)", [1, 3, 2]), ("batch (parameter)", [3, 1, 2])):
+            await seat.press("s", *title, "enter")
+            await seat.until(lambda ids=ids: seat.job_ids() == ids)
+
+
+async def test_the_job_marked_as_the_baseline_is_the_one_that_gains_are_stated_against(tuned):
+    edit(tuned, "default = 5 }\nb", "default = 3 }\nb")
+    async with seated(tuned) as seat:
+        await seat.press("end")
+        await seat.see("best 12 -14.3%", "◆ 10", "job 1 (former baseline)")
+        assert seat.text.count("◆") == 1
+
+
+async def test_a_rerun_setting_shows_the_mean_of_its_reruns(tuned):
     again = {"origin": "confirm", "setting": {"a": 4, "b": 6}}
-    record(tuned, *({**again, "kpis": {"cost": cost, "idle": 360}} for cost in (13, 14)))
+    record(tuned, *({**again, "kpis": {"cost": cost, "idle": 360}} for cost in (12, 13, 14)))
     async with seated(tuned) as seat:
         await seat.press("*")
-        await seat.see("best 13 ± 1.69", "cost (mean of 3 runs) 13")
+        await seat.see("best 13 ± 1.69", "cost (mean of 3 reruns) 13")

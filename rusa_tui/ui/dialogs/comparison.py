@@ -10,9 +10,9 @@ from rusa_tui.analysis.gain import gain
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
+from rusa_tui.ui.cells import bounds_text, kpi_cell
 from rusa_tui.ui.dialogs.dialog import Dialog
 from rusa_tui.ui.look import BAD, GOOD, QUIET, STRONG, plain
-from rusa_tui.ui.panes.cells import bounds_text
 from rusa_tui.ui.widgets.table import Column, Table
 
 Row = Kpi | Parameter | None  # None is the empty line between them
@@ -45,7 +45,7 @@ class Comparison(Dialog[None]):
 
     def _title(self, outcome: Outcome) -> str:
         name = "baseline" if outcome is self._results.baseline else f"job {outcome.job.id}"
-        return name + (f" (mean of {len(outcome.jobs)})" if len(outcome.jobs) > 1 else "")
+        return f"{name} ({runs})" if (runs := outcome.describe_runs()) else name
 
     def _change(self, row: Row) -> Text:
         if isinstance(row, Parameter):
@@ -62,7 +62,4 @@ class Comparison(Dialog[None]):
 def _cell(row: Row, outcome: Outcome) -> Text:
     if isinstance(row, Parameter):
         return plain(f"{row.show(outcome.setting.get(row.name))} ")
-    if row is None or row.name not in outcome.kpis:
-        return Text()
-    value = outcome.kpis[row.name]
-    return plain(f"{row.show(value)}!", BAD) if row.excess(value) else plain(f"{row.show(value)} ")
+    return kpi_cell(row, outcome.kpis.get(row.name)) if row else Text()

@@ -4,12 +4,13 @@ import time
 
 from rich.text import Text
 
+from rusa_tui.analysis.precision import round_recorded
 from rusa_tui.analysis.results import Results
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.values import format_duration
+from rusa_tui.ui.cells import bounds_text, kpi_cell, verdict
 from rusa_tui.ui.dialogs.reader import Reader
 from rusa_tui.ui.look import QUIET, STRONG, joined, plain
-from rusa_tui.ui.panes.cells import bounds_text, kpi_cell, verdict
 
 
 def job_sheet(results: Results, job: Job) -> Reader:
@@ -26,11 +27,10 @@ def job_sheet(results: Results, job: Job) -> Reader:
     }
     kpis = {}
     for name, kpi in results.kpis.items():
-        predicted = f"predicted {kpi.show(job.predicted[name])}" if name in job.predicted else ""
-        if name in job.kpis or predicted:
-            kpis[name] = joined(
-                [kpi_cell(kpi, job.kpis.get(name)), plain(bounds_text(kpi), QUIET), plain(predicted, QUIET)]
-            )
+        predicted = round_recorded(results, kpi, job.predicted[name]) if name in job.predicted else None
+        if name in job.kpis or predicted is not None:
+            asides = [bounds_text(kpi), "" if predicted is None else f"predicted {kpi.show(predicted)}"]
+            kpis[name] = joined([kpi_cell(kpi, job.kpis.get(name)), *(plain(aside, QUIET) for aside in asides)])
     values = {p.name: plain(p.spell(setting[p.name])) for p in results.experiment.space if p.name in setting}
     values |= {
         name: plain(f"{value} (unused today)", QUIET) for name, value in job.setting.items() if name not in values

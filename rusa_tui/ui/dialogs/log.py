@@ -15,7 +15,7 @@ from rusa_tui.ui.dialogs.reader import Reader
 from rusa_tui.ui.look import BAD, QUIET, plain, wrapped
 from rusa_tui.ui.widgets.keys import key
 
-FOLLOW_SECONDS = 1.5
+_FOLLOW_SECONDS = 1.5
 _LONGEST_LINE = 4000
 
 
@@ -36,7 +36,7 @@ class Log(Reader):
     def on_mount(self) -> None:
         self._start_reading()
 
-    def remark(self) -> str:
+    def place(self) -> str:
         return "following" if self.page.follows and self._job.open else self.page.place
 
     def action_switch(self) -> None:
@@ -59,7 +59,7 @@ class Log(Reader):
                 await self._read()
                 if not self._job.open:
                     return
-            await asyncio.sleep(FOLLOW_SECONDS)
+            await asyncio.sleep(_FOLLOW_SECONDS)
 
     async def _read(self) -> None:
         job = self._job

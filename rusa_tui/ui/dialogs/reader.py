@@ -8,15 +8,12 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from rusa_tui.ui.dialogs.dialog import Dialog
-from rusa_tui.ui.look import QUIET, plain, spread, wrapped
+from rusa_tui.ui.look import QUIET, justified, plain, wrapped
 from rusa_tui.ui.widgets.keys import key
-from rusa_tui.ui.widgets.lines import Lines
-from rusa_tui.ui.widgets.table import MOVES
+from rusa_tui.ui.widgets.scrolling import Scrolling
 
 
-class Page(Lines, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = MOVES
-
+class Page(Scrolling):
     def __init__(self, lines: Sequence[Text], *, wrap: bool) -> None:
         super().__init__()
         self.lines = lines
@@ -46,12 +43,6 @@ class Page(Lines, can_focus=True):
             self._left = max(0, self._left + 20 * steps)
             self.redraw()
 
-    def on_mouse_scroll_down(self) -> None:
-        self.action_move(3)
-
-    def on_mouse_scroll_up(self) -> None:
-        self.action_move(-3)
-
     def draw(self, width: int, height: int) -> list[Text]:
         lines = wrapped(self.lines, width) if self._wrap else self.lines
         self._count, last_top = len(lines), max(0, len(lines) - height)
@@ -72,9 +63,9 @@ class Reader(Dialog[None]):
     def body(self) -> ComposeResult:
         yield self.page
 
-    def remark(self) -> str:
+    def place(self) -> str:
         return self.page.place
 
     def keys(self, width: int) -> Text:
-        remark = plain(f" {self.remark()}", QUIET)
-        return spread(super().keys(width - remark.cell_len), remark, width)
+        place = plain(f" {self.place()}", QUIET)
+        return justified(super().keys(width - place.cell_len), place, width)

@@ -10,7 +10,7 @@ from rusa_tui.experiment.parameters import TYPES, Parameter
 from rusa_tui.experiment.values import format_float, format_time
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.entry_form import EntryForm
-from rusa_tui.ui.forms.table_form import Key, TableForm, Values, as_typed, read_lines, read_list, switch
+from rusa_tui.ui.forms.table_form import Key, TableForm, Values, as_typed, read_lines, read_list, yes_no
 
 _TYPED = ("min", "max", "step", "values", "default", "fixed", "grid")  # their meaning depends on the type
 
@@ -34,7 +34,7 @@ class ParameterForm(EntryForm):
             ),
             Key("default", "Today's value. If every parameter has one, they run first, as the baseline.", blank="none"),
             Key("step", "Try only values this far apart, counted from min.", blank="the finest", when=numeric),
-            switch("log", "Search by ratios, for a range such as 1 to 20000.", when=numeric),
+            yes_no("log", "Search by ratios, for a range such as 1 to 20000.", when=numeric),
             Key("fixed", "A value to pass on in every job, in place of tuning it.", blank="tuned"),
             Key("grid", "The values that the grid strategy runs: 1, 2, 5.", blank="none"),
             Key("when", "Active only if this holds: deep_search, or method == 'exact' and depth > 2.", blank="always"),

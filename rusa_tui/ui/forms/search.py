@@ -3,7 +3,7 @@
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.search_options import DESIGNS, KERNELS, STRATEGIES, SURROGATES
 from rusa_tui.experiment.values import parse_number
-from rusa_tui.ui.forms.table_form import Key, TableForm, number, read_list, switch
+from rusa_tui.ui.forms.table_form import Key, TableForm, number, read_list, yes_no
 
 _THESIS = "For the thesis's strategies: "
 
@@ -27,7 +27,7 @@ def details_form(tuning: Tuning) -> TableForm:
     keys = [
         number("initial", "The size of the initial design, which runs before any model.", "10, or what is needed"),
         number("parallel", "The batch size: how many jobs run at a time.", "every slot"),
-        switch("batches", "Wait for each whole batch before proposing the next."),
+        yes_no("batches", "Wait for each whole batch before proposing the next."),
         number("seed", "Seeds the search, and is each job's {seed}.", "0"),
         number("confirm", "For a noisy solver: run the leaders this many more times, with new seeds.", "off"),
         number("patience", "Stop a job that runs this many times as long as usual.", "off"),

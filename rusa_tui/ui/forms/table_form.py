@@ -10,13 +10,12 @@ from typing import Any
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import ChangedOutside, Edit, value_at
 from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.fields import at
-from rusa_tui.experiment.parameters import read_time
+from rusa_tui.experiment.fields import as_time, at
 from rusa_tui.experiment.statements import Place
-from rusa_tui.experiment.values import format_float, format_time, parse_number
+from rusa_tui.experiment.values import Value, format_time, format_value, parse_number
 from rusa_tui.ui.dialogs.form import Field, Form, Texts
 
-NO_YES = ("no", "yes")
+_NO_YES = ("no", "yes")
 Values = dict[str, Any]
 
 
@@ -25,10 +24,8 @@ def as_typed(raw: object) -> str:
     if isinstance(raw, list):
         return ", ".join(_list_item(as_typed(item)) for item in raw)
     if isinstance(raw, datetime.time):
-        return format_time(read_time(raw))
-    if isinstance(raw, bool):
-        return str(raw).lower()
-    return "" if raw is None else format_float(raw) if isinstance(raw, float) else str(raw)
+        return format_time(as_time(raw))
+    return format_value(raw) if isinstance(raw, Value) else "" if raw is None else str(raw)
 
 
 @dataclass(frozen=True)
@@ -37,9 +34,14 @@ class Key(Field):
     write: Callable[[Any], str] = as_typed
 
 
-def switch(key: str, hint: str, **options: Any) -> Key:
+def yes_no(key: str, hint: str, **options: Any) -> Key:
     return Key(
-        key, hint, choices=NO_YES, read=lambda text: text == "yes" or None, write=lambda on: NO_YES[bool(on)], **options
+        key,
+        hint,
+        choices=_NO_YES,
+        read=lambda text: text == "yes" or None,
+        write=lambda on: _NO_YES[bool(on)],
+        **options,
     )
 
 
@@ -58,14 +60,9 @@ def read_lines(text: str) -> list[str]:
     return [line.strip() for line in text.split("\n") if line.strip()]
 
 
-def check_editable(tuning: Tuning) -> None:
-    if tuning.watch:
-        raise RusaError("This view only watches. Open the experiment without --watch to change it.")
-
-
 def save(tuning: Tuning, change: Callable[[Edit], None]) -> None:
     """Change the file as the app last read it."""
-    check_editable(tuning)
+    tuning.check_may_change()
     edit = Edit(tuning.experiment)
     change(edit)
     try:
@@ -81,7 +78,7 @@ def save(tuning: Tuning, change: Callable[[Edit], None]) -> None:
 class TableForm(Form):
     def __init__(self, tuning: Tuning, heading: str, place: Place, keys: Sequence[Key], *, is_new: bool = False):
         """A key's own `value` is what its field shows where the table has none."""
-        check_editable(tuning)
+        tuning.check_may_change()
         self.tuning, self.place, self.is_new = tuning, place, is_new
         self.table: Mapping[str, Any] = {} if is_new else value_at(tuning.experiment.tables, place) or {}
         self._keys = [

@@ -9,6 +9,7 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 
 from rusa_tui.analysis.results import Outcome
+from rusa_tui.analysis.trust import grade, unvaried
 from rusa_tui.driver.modeller import Estimate, Trust
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import RusaError
@@ -22,10 +23,8 @@ from rusa_tui.ui.panes.figures import bound_lines, coordinate, kpi_axis, paramet
 from rusa_tui.ui.panes.pane import Refresher
 from rusa_tui.ui.panes.views import ViewsPane
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series
-from rusa_tui.ui.widgets.keys import explained, key
+from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column, Table
-
-_WEAK_FIT = 0.5  # an R² below this explains less than it leaves
 
 
 @dataclass
@@ -36,6 +35,7 @@ class _Findings:
     around: Outcome
     importance: dict[str, float]
     trust: Trust
+    unvaried: list[str]
     curves: dict[str, list[tuple[Value, Estimate]] | str] = field(default_factory=dict)
 
 
@@ -88,15 +88,8 @@ class Effects(ViewsPane):
         trust = findings.trust
         fit = f"{trust.jobs} settings, each predicted from the rest: R² {trust.r2:.2f}, {trust.coverage:.0%} in band."
         held = f"The other parameters stay as in job {findings.around.job.id}."
-        return [
-            plain(fit),
-            plain(f"A weak model: do not rely on it yet. {held}", NOTICE)
-            if trust.r2 < _WEAK_FIT
-            else plain(held, QUIET),
-        ]
-
-    def footer_keys(self) -> list[BindingType]:
-        return [it for it in explained(self.BINDINGS) if self.check_action(it.action, ())]
+        quality = grade(trust.r2, trust.jobs)
+        return [plain(fit), plain(f"Model: {quality}. {held}", NOTICE if quality.doubtful else QUIET)]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action != ("measure" if self.view == "parameters" else "kpi")
@@ -124,14 +117,15 @@ class Effects(ViewsPane):
 
     async def _ask_the_model(self) -> None:
         results, kpi, predictor = self.results, self._kpi(), self.tuning.predictor
-        around = results.best[0] if results.best else results.nearest or next(iter(results.outcomes.values()), None)
+        around = results.best_or_nearest or next(iter(results.outcomes.values()), None)
         question = (kpi, results.experiment, results.done)
         if question != self._asked:
             self._asked, self._refusal = question, ""
             try:
                 if kpi is None or around is None or len(results.done) < 3:
                     raise RusaError(f"Effects need 3 finished jobs; {len(results.done)} so far. Press r to run.")
-                findings = _Findings(kpi, around, await predictor.importance(kpi.name), await predictor.trust(kpi.name))
+                importance, trust = await predictor.importance(kpi.name), await predictor.trust(kpi.name)
+                findings = _Findings(kpi, around, importance, trust, unvaried(results))
                 if (parameter := self._table.selected) is not None:
                     await self._ask_for_curve(findings, parameter)
                 self._findings = findings
@@ -149,6 +143,9 @@ class Effects(ViewsPane):
                 f"{name} is off in job {findings.around.job.id}. It acts when {parameter.when.text}."
             )
             return
+        if name in findings.unvaried:
+            findings.curves[name] = f"No job has varied {name}, so its effect is unknown."
+            return
         try:
             findings.curves[name] = await self.tuning.predictor.effect(findings.kpi.name, name, setting)
         except RusaError as error:
@@ -159,9 +156,15 @@ class Effects(ViewsPane):
         shares = findings.importance if findings else {}
         parameters = [p for p in self.tuning.experiment.space.tuned if p.name in shares]
         length = 6 if self.app.size.width < 120 else 18
+
+        def share(parameter: Parameter) -> Text:
+            if findings and parameter.name in findings.unvaried:
+                return plain("unknown", QUIET)
+            return bar(shares[parameter.name], length) + f" {shares[parameter.name]:>4.0%}"
+
         columns: list[Column[Parameter]] = [
             Column("parameter", lambda p: p.name, most=18),
-            Column("matters", lambda p: bar(shares[p.name], length) + f" {shares[p.name]:>4.0%}", right=True),
+            Column("matters", share, right=True),
         ]
         self._table.show(
             columns, sorted(parameters, key=lambda p: -shares[p.name]), self._refusal or "Fitting a model…"

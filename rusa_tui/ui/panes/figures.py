@@ -10,6 +10,7 @@ from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.values import Value, format_time, show_number
+from rusa_tui.ui.cells import is_baseline
 from rusa_tui.ui.look import ACCENT, BAD, GOOD, NOTICE, QUIET
 from rusa_tui.ui.widgets.axes import Axis
 from rusa_tui.ui.widgets.chart import Figure, Point, Series
@@ -97,11 +98,11 @@ def scatter_points(results: Results, x: Quantity, y: Quantity) -> list[tuple[Poi
 def scatter_figure(results: Results, x: Quantity, y: Quantity, points: Sequence[tuple[Point, Job]]) -> Figure | str:
     if not points:
         return f"No finished job has both {x.axis.title} and {y.axis.title}. Press x or y to choose others."
-    best = {outcome.job.id for outcome in results.best}
     groups: dict[str, list[Point]] = {name: [] for name in ("outside", "infeasible", "feasible", "baseline", "best")}
     for point, job in points:
         kind = "infeasible" if not results.feasible(job) else "feasible" if results.in_range(job) else "outside"
-        groups["best" if job.id in best else "baseline" if job.origin == "baseline" else kind].append(point)
+        kind = "best" if job.id in results.best_ids else "baseline" if is_baseline(results, job) else kind
+        groups[kind].append(point)
     goals = results.experiment.goals
     is_front = len(goals) == 2 and {goal.name for goal in goals} == {it.kpi and it.kpi.name for it in (x, y)}
     series = [

@@ -4,7 +4,6 @@ from functools import cache
 from typing import ClassVar
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from rusa_tui.analysis.results import Outcome
@@ -13,23 +12,24 @@ from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import place_of
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.experiment.wording import counted
+from rusa_tui.ui.cells import bounds_text
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.kpi import KpiForm
 from rusa_tui.ui.forms.search import details_form, search_form
-from rusa_tui.ui.forms.table_form import check_editable, save
-from rusa_tui.ui.look import BAD, GOOD, QUIET, STRONG, count, joined, plain
+from rusa_tui.ui.forms.table_form import save
+from rusa_tui.ui.look import BAD, GOOD, QUIET, STRONG, joined, plain
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.cells import bounds_text
-from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.panes.pane import TablePane
 from rusa_tui.ui.widgets.keys import key
-from rusa_tui.ui.widgets.table import Column, Table
+from rusa_tui.ui.widgets.table import Column
 
 _EMPTY = """No KPIs yet. Run a trial job (3, then T): every `name: value` line that your solver prints appears here.
 
 Or press a to name one yourself."""
 
 
-class Goals(Pane):
+class Goals(TablePane[Kpi]):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("enter,e", "edit", "Edit the KPI's goal, its bounds and how it is read", "bounds"),
         key("m", "aim('min')", "Minimise the KPI, or no longer", "min"),
@@ -41,17 +41,9 @@ class Goals(Pane):
     ]
 
     def __init__(self, tuning: Tuning) -> None:
-        super().__init__(tuning)
-        self._table: Table[Kpi] = Table(lambda kpi: kpi.name)
+        super().__init__(tuning, "KPI", lambda kpi: kpi.name)
         self._spread = cache(lambda kpi: spread_of(self.results, kpi))
         self._feasible = 0
-
-    def compose(self) -> ComposeResult:
-        yield from (self._table, self.rule, self.detail)
-
-    @property
-    def main(self) -> Table[Kpi]:
-        return self._table
 
     def show(self) -> None:
         results = self.results
@@ -69,19 +61,21 @@ class Goals(Pane):
             columns.append(_outcome_column("baseline", results.baseline))
         if len(results.best) == 1:
             columns.append(_outcome_column("best", results.best[0]))
-        self._table.show(columns, list(results.kpis.values()), _EMPTY)
+        self.table.show(columns, list(results.kpis.values()), _EMPTY)
         self.show_detail()
 
     def caption(self) -> Text:
         done = len(self.results.done)
         has_bounds = any(kpi.bounded for kpi in self.tuning.experiment.chosen)
-        return plain(f"{self._feasible} of {count(done, 'job')} within every bound") if done and has_bounds else Text()
+        return (
+            plain(f"{self._feasible} of {counted(done, 'job')} within every bound") if done and has_bounds else Text()
+        )
 
     def describe(self) -> list[Text]:
-        experiment, kpi = self.tuning.experiment, self._table.selected
+        experiment, kpi = self.tuning.experiment, self.table.selected
         search = experiment.search
         facts = [
-            count(self.results.budget, "job"),
+            counted(self.results.budget, "job"),
             f"{experiment.parallel} at a time",
             f"strategy {search.strategy}",
             f"initial {search.initial}" if search.initial else "",
@@ -100,13 +94,13 @@ class Goals(Pane):
 
     @operation
     async def action_edit(self) -> None:
-        await self._edit(self._table.selected)
+        await self._edit(self.table.selected)
 
     @operation
     async def action_aim(self, goal: str) -> None:
-        kpi = self.chosen(self._table, "KPI")
+        kpi = self.selected()
         place = place_of(self.tuning.experiment, "kpis", kpi.name)
-        self._table.is_steered = True
+        self.table.is_steered = True
         try:
             save(self.tuning, lambda edit: edit.update(place, {"goal": None if kpi.goal == goal else goal}))
         except InputError as error:
@@ -115,8 +109,8 @@ class Goals(Pane):
 
     @operation
     async def action_remove(self) -> None:
-        check_editable(self.tuning)
-        name = self.chosen(self._table, "KPI").name
+        self.tuning.check_may_change()
+        name = self.selected().name
         if name not in self.tuning.experiment.kpis:
             raise RusaError(f"{name} is only recorded: it has no goal, bound or pattern to remove.")
         if await confirm(self.app, f"Remove {name}?", "Its goal, bounds and pattern go. No job is lost."):
@@ -134,14 +128,14 @@ class Goals(Pane):
         form = KpiForm(self.tuning, kpi.name if kpi else None, self._seen(kpi) if kpi else "")
         if await self.ask(form):
             self.show()
-            self._table.select(form.new_name)
+            self.table.select(form.new_name)
 
     def _seen(self, kpi: Kpi) -> str:
         spread = self._spread(kpi)
         if spread is None:
             return ""
         values = " to ".join(dict.fromkeys([kpi.show(spread.low), kpi.show(spread.high)]))
-        return f"{count(spread.jobs, 'job')} gave {values}."
+        return f"{counted(spread.jobs, 'job')} gave {values}."
 
     def _met(self, kpi: Kpi) -> Text:
         spread = self._spread(kpi)

@@ -12,20 +12,21 @@ from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import WALL_TIME
+from rusa_tui.experiment.wording import counted
 from rusa_tui.ui.dialogs.log import Log
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.host import HostForm
 from rusa_tui.ui.forms.job import JobForm
-from rusa_tui.ui.forms.table_form import as_typed, check_editable, save
-from rusa_tui.ui.look import ACCENT, BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, count, joined, plain
+from rusa_tui.ui.forms.table_form import as_typed, save
+from rusa_tui.ui.look import ACCENT, BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, joined, plain
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.panes.pane import TablePane
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.lines import Prose
-from rusa_tui.ui.widgets.table import Column, Table
+from rusa_tui.ui.widgets.table import Column
 
 
-class Hosts(Pane):
+class Hosts(TablePane[HostStatus]):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("c", "command", "Edit the job: its command, time limit and files", "command"),
         key("a", "add", "Add a host", "add"),
@@ -37,19 +38,14 @@ class Hosts(Pane):
     ]
 
     def __init__(self, tuning: Tuning) -> None:
-        super().__init__(tuning)
+        super().__init__(tuning, "host", lambda host: host.name)
         self._job = Prose(id="job")
-        self._table: Table[HostStatus] = Table(lambda host: host.name)
         self._tests: dict[Host, list[Text]] = {}  # so that an edit of the host ends its result
         self._trials: dict[str, int] = {}
         self._hosts: dict[str, Host] = {}
 
     def compose(self) -> ComposeResult:
-        yield from (self._job, self._table, self.rule, self.detail)
-
-    @property
-    def main(self) -> Table[HostStatus]:
-        return self._table
+        yield from (self._job, self.table, self.rule, self.detail)
 
     def show(self) -> None:
         experiment = self.tuning.experiment
@@ -69,15 +65,15 @@ class Hosts(Pane):
             Column("failed", lambda host: str(self._count(host, "failed")), right=True),
             Column("lost", lambda host: str(self._count(host, "lost")), right=True),
         ]
-        self._table.show(columns, self.tuning.status.hosts)
+        self.table.show(columns, self.tuning.status.hosts)
         self.show_detail()
 
     def caption(self) -> Text:
-        host = self._table.selected
+        host = self.table.selected
         return plain(host.name if host else "")
 
     def describe(self) -> list[Text]:
-        status = self._table.selected
+        status = self.table.selected
         if status is None:
             return []
         lines = [plain(f"{status.state}: {status.reason}", NOTICE)] if status.reason else []
@@ -96,16 +92,16 @@ class Hosts(Pane):
     async def action_add(self) -> None:
         if await self.ask(HostForm(self.tuning, None)):
             self.show()
-            self._table.select(self.tuning.experiment.hosts[-1].name)
+            self.table.select(self.tuning.experiment.hosts[-1].name)
 
     @operation
     async def action_edit(self) -> None:
-        await self.ask(HostForm(self.tuning, self._index(self._selected())))
+        await self.ask(HostForm(self.tuning, self._index(self._selected_host())))
 
     @operation
     async def action_remove(self) -> None:
-        check_editable(self.tuning)
-        host = self._selected()
+        self.tuning.check_may_change()
+        host = self._selected_host()
         if not self.tuning.experiment.tables.get("hosts"):
             raise RusaError("This machine stands in until a host is listed. Add one with a.")
         if await confirm(self.app, f"Remove {host.name}?", "It gets no new jobs. Those it has are still collected."):
@@ -113,8 +109,8 @@ class Hosts(Pane):
 
     @operation
     async def action_test(self) -> None:
-        check_editable(self.tuning)
-        host = self._selected()
+        self.tuning.check_may_change()
+        host = self._selected_host()
         self._tests[host] = [plain("Testing…", ACCENT)]
         self.show_detail()
         try:
@@ -127,7 +123,7 @@ class Hosts(Pane):
 
     @operation
     async def action_trial(self) -> None:
-        name = self._selected().name
+        name = self._selected_host().name
         trial = self.results.by_id.get(self._trials.get(name, 0))
         if trial and trial.open:
             raise RusaError(f"The trial, job {trial.id}, is still {trial.state}. L follows its log.")
@@ -136,15 +132,15 @@ class Hosts(Pane):
 
     @operation
     async def action_log(self) -> None:
-        name = self.chosen(self._table, "host").name
+        name = self.selected().name
         latest = next((job for job in reversed(self.results.jobs) if job.host == name and job.folder), None)
         job = self.results.by_id.get(self._trials.get(name, 0), latest)
         if job is None:
             raise RusaError(f"No job has run on {name}. T runs a trial.")
         await self.ask(Log(self.tuning, job))
 
-    def _selected(self) -> Host:
-        name = self.chosen(self._table, "host").name
+    def _selected_host(self) -> Host:
+        name = self.selected().name
         if name not in self._hosts:
             raise RusaError(f"{name} is no longer in the file. It is listed until its jobs have ended.")
         return self._hosts[name]
@@ -158,7 +154,7 @@ class Hosts(Pane):
         return sum(job.host == host.name and job.state == state for job in self.results.jobs)
 
     def _slots(self, host: HostStatus) -> Text:
-        used = sum(job.active and job.host == host.name for job in self.results.open)
+        used = sum(job.host == host.name for job in self.results.active)
         slots = self._hosts[host.name].slots if host.name in self._hosts else 0
         picture = [("■" * used, ACCENT), ("□" * (slots - used), QUIET)] if max(slots, used) <= 12 else []
         return Text.assemble(f"{used}/{slots} ", *picture)
@@ -177,6 +173,6 @@ class Hosts(Pane):
         values = joined((joined([plain(f"{name}:", QUIET), kpis[name].show(v)], " ") for name, v in job.kpis.items()))
         advice = "" if self.tuning.experiment.goals else " Pick a goal among them in pane 2."
         return [
-            plain(f"{told} It gave {count(len(job.kpis), 'KPI')}.{advice}", GOOD if job.state == "done" else BAD),
+            plain(f"{told} It gave {counted(len(job.kpis), 'KPI')}.{advice}", GOOD if job.state == "done" else BAD),
             values,
         ]

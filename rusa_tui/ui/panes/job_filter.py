@@ -19,11 +19,10 @@ def parse_filter(text: str, results: Results) -> Callable[[Job], bool]:
 def _words(text: str, results: Results) -> Callable[[Job], bool]:
     """A job matches if each word begins one of its own."""
     wanted = text.casefold().split()
-    best = {outcome.job.id for outcome in results.best}
 
     def matches(job: Job) -> bool:
         feasibility = {True: "feasible", False: "infeasible", None: ""}[results.feasible(job)]
-        marks = ["best" if job.id in best else "", "excluded" if job.excluded else "", feasibility]
+        marks = ["best" if job.id in results.best_ids else "", "excluded" if job.excluded else "", feasibility]
         choices = [value for value in job.setting.values() if isinstance(value, str)]
         own = " ".join(["", job.state, job.origin, job.host or "", job.reason or "", *marks, *choices]).casefold()
         return all(word == str(job.id) if word.isdigit() else f" {word}" in own for word in wanted)

@@ -13,14 +13,14 @@ from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.values import Value
+from rusa_tui.ui.cells import is_baseline, setting_text, verdict
 from rusa_tui.ui.look import ACCENT, BAD, GOOD, joined, plain
 from rusa_tui.ui.operations import Acted, operation
-from rusa_tui.ui.panes.cells import setting_text, verdict
 from rusa_tui.ui.panes.job_filter import parse_filter
-from rusa_tui.ui.panes.pane import Pane, PredictionWanted
+from rusa_tui.ui.panes.pane import PredictionWanted, TablePane
 from rusa_tui.ui.widgets.fields import LineField
 from rusa_tui.ui.widgets.keys import key
-from rusa_tui.ui.widgets.table import Column, Table
+from rusa_tui.ui.widgets.table import Column
 
 LIST_KEYS: list[BindingType] = [
     key("p", "predict", "Open Predict with the job's setting", "predict"),
@@ -29,46 +29,61 @@ LIST_KEYS: list[BindingType] = [
     key("asterisk", "best", "Go to the best job, or the next on the Pareto front", "best"),
     key("escape", "unfilter", "Clear the filter"),
 ]
-_TYPING_KEYS: list[BindingType] = [key("enter", "", "Keep", "keep the filter"), key("escape", "", "Clear", "clear it")]
 
 
-class JobList(Pane):
+class JobList(TablePane[Job]):
     BINDINGS: ClassVar[list[BindingType]] = LIST_KEYS
+    TYPING_KEYS: ClassVar[list[BindingType]] = [
+        key("enter", "", "Keep", "keep the filter"),
+        key("escape", "", "Clear", "clear it"),
+    ]
 
     def __init__(self, tuning: Tuning) -> None:
-        super().__init__(tuning)
-        self.table: Table[Job] = Table(lambda job: job.id)
+        super().__init__(tuning, "job", lambda job: job.id)
         self._field = LineField(placeholder="failed, infeasible, a host, or a condition: depth > 2", id="filter")
         self._field.display = False
         self._problem = ""
         self._sort: tuple[str, bool] | None = None  # a column's title, and whether it descends
-        self._best: set[int] = set()
 
     def compose(self) -> ComposeResult:
         yield from (self.table, self._field, self.rule, self.detail)
 
-    @property
-    def main(self) -> Table[Job]:
-        return self.table
-
     def jobs(self) -> Sequence[Job]:
         raise NotImplementedError
 
-    def columns(self) -> list[Column[Job]]:
+    def job_columns(self) -> list[Column[Job]]:
+        return []
+
+    def kpi_columns(self) -> list[Column[Job]]:
         raise NotImplementedError
 
     def empty_text(self) -> str:
         raise NotImplementedError
 
-    def id_column(self) -> Column[Job]:
-        return Column("job", lambda job: joined([self.mark(job), f"{job.id:>3}"], ""), True, order=lambda job: job.id)
-
     def mark(self, job: Job) -> Text:
-        if job.id in self._best:
+        if job.id in self.results.best_ids:
             return plain("★", GOOD)
-        return plain("◆" if job.origin == "baseline" else " ", ACCENT)
+        return plain("◆" if is_baseline(self.results, job) else " ", ACCENT)
 
-    def parameter_column(self, parameter: Parameter) -> Column[Job]:
+    def _columns(self) -> list[Column[Job]]:
+        """Each with a title of its own, to be sorted by: a KPI may well be named `time`."""
+        number: Column[Job] = Column("job", self._number, right=True, order=lambda job: job.id)
+        groups = {
+            "": [number, *self.job_columns()],
+            " (KPI)": self.kpi_columns(),
+            " (parameter)": list(map(self._parameter_column, self.tuning.experiment.space.tuned)),
+        }
+        columns: dict[str, Column[Job]] = {}
+        for kind, group in groups.items():
+            for column in group:
+                titled = replace(column, title=column.title + kind) if column.title in columns else column
+                columns[titled.title] = titled
+        return list(columns.values())
+
+    def _number(self, job: Job) -> Text:
+        return Text.assemble(self.mark(job), f"{job.id:>3}")
+
+    def _parameter_column(self, parameter: Parameter) -> Column[Job]:
         results = self.results
 
         def value(job: Job) -> Value | None:
@@ -87,8 +102,7 @@ class JobList(Pane):
         )
 
     def show(self) -> None:
-        self._best = {outcome.job.id for outcome in self.results.best}
-        columns, rows, self._problem = self.columns(), list(reversed(self.jobs())), ""
+        columns, rows, self._problem = self._columns(), list(reversed(self.jobs())), ""
         if typed := self._field.value.strip():
             try:
                 rows = list(filter(parse_filter(typed, self.results), rows))
@@ -118,14 +132,11 @@ class JobList(Pane):
     def is_typing(self) -> bool:
         return self._field.has_focus
 
-    def footer_keys(self) -> list[BindingType]:
-        return _TYPING_KEYS if self.is_typing() else list(self.BINDINGS)
-
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action == "unfilter" or self.screen.focused is not self._field
 
-    def selected_job(self) -> Job:
-        job = self.chosen(self.table, "job")
+    def selected(self) -> Job:
+        job = super().selected()
         self.table.is_steered = True  # from now on the cursor stays with this job
         return self.results.by_id.get(job.id, job)
 
@@ -152,10 +163,10 @@ class JobList(Pane):
     async def action_sort(self) -> None:
         from rusa_tui.ui.dialogs.picker import Picker
 
-        titles = [column.title for column in self.columns() if column.order]
+        titles = [column.title for column in self._columns() if column.order]
         current = titles.index(self._sort[0]) if self._sort and self._sort[0] in titles else 0
         if (index := await self.ask(Picker("Sort by", titles, current))) is not None:
-            title, kpi = titles[index], self.results.kpis.get(titles[index])
+            title, kpi = titles[index], self.results.kpis.get(titles[index].removesuffix(" (KPI)"))
             sort = self._sort or ("job", True)
             descends = not sort[1] if sort[0] == title else title == "job" or (kpi is not None and kpi.goal == "max")
             self._sort = None if (title, descends) == ("job", True) else (title, descends)
@@ -176,4 +187,4 @@ class JobList(Pane):
 
     @operation
     async def action_predict(self) -> None:
-        self.post_message(PredictionWanted(self.results.setting(self.selected_job())))
+        self.post_message(PredictionWanted(self.results.setting(self.selected())))

@@ -7,13 +7,15 @@ from typing import ClassVar
 from rich.text import Text
 from textual.binding import BindingType
 
+from rusa_tui.analysis.precision import round_recorded
 from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.values import format_duration
-from rusa_tui.ui.look import BAD, QUIET, STATE_STYLES, count, plain
+from rusa_tui.experiment.wording import counted
+from rusa_tui.ui.cells import state_of
+from rusa_tui.ui.look import BAD, QUIET, STATE_STYLES, plain
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.cells import state_of
 from rusa_tui.ui.panes.job_list import LIST_KEYS, JobList
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
@@ -41,13 +43,12 @@ class Jobs(JobList):
             return "Planning the first jobs…"
         return "No jobs yet. Press r to start the run, or v to preview the first jobs without starting them."
 
-    def columns(self) -> list[Column[Job]]:
+    def job_columns(self) -> list[Column[Job]]:
         experiment, live = self.tuning.experiment, self.tuning.status.live
         solutions: Column[Job] = Column(
             "sols", lambda job: str(live(job).solutions or ""), right=True, order=lambda job: live(job).solutions
         )
         return [
-            self.id_column(),
             Column("batch", lambda job: str(job.batch), right=True, order=lambda job: job.batch),
             Column(
                 "state", lambda job: plain(state_of(job), STATE_STYLES.get(state_of(job), "")), least=7, order=state_of
@@ -55,18 +56,16 @@ class Jobs(JobList):
             Column("host", lambda job: job.host or "", least=5, most=12, order=lambda job: job.host),
             Column("time", _time, right=True, order=lambda job: job.duration(time.time())),
             *([solutions] if experiment.job.progress else []),
-            *(
-                self._goal_column(self.results.kpis[goal.name], goal is experiment.goals[0])
-                for goal in experiment.goals
-            ),
-            *map(self.parameter_column, experiment.space.tuned),
         ]
+
+    def kpi_columns(self) -> list[Column[Job]]:
+        return [self._goal_column(goal, is_first=not index) for index, goal in enumerate(self.results.goals)]
 
     def tick(self) -> None:
         if self.results.open:
             self.table.reread()
 
-    def _goal_column(self, goal: Kpi, is_first: bool) -> Column[Job]:
+    def _goal_column(self, goal: Kpi, *, is_first: bool) -> Column[Job]:
         results, live = self.results, self.tuning.status.live
 
         def cell(job: Job) -> Text:
@@ -77,7 +76,7 @@ class Jobs(JobList):
             if is_first and job.active and (costs := live(job).costs):
                 return plain(f"({goal.show(costs[-1][1])})", QUIET)
             if job.state == "planned" and goal.name in job.predicted:
-                return plain(f"~{goal.show(job.predicted[goal.name])} ", QUIET)
+                return plain(f"~{goal.show(round_recorded(results, goal, job.predicted[goal.name]))} ", QUIET)
             return Text()
 
         return Column(goal.name, cell, right=True, decimal=True, order=lambda job: job.kpis.get(goal.name))
@@ -86,13 +85,13 @@ class Jobs(JobList):
     async def action_log(self) -> None:
         from rusa_tui.ui.dialogs.log import Log
 
-        await self.ask(Log(self.tuning, self.selected_job()))
+        await self.ask(Log(self.tuning, self.selected()))
 
     @operation
     async def action_inspect(self) -> None:
         from rusa_tui.ui.dialogs.job_sheet import job_sheet
 
-        await self.ask(job_sheet(self.results, self.tuning.status.live(self.selected_job())))
+        await self.ask(job_sheet(self.results, self.tuning.status.live(self.selected())))
 
     @operation
     async def action_preview(self) -> None:
@@ -102,13 +101,13 @@ class Jobs(JobList):
         planned = [job for job in self.results.open if job.state == "planned"]
         if planned:
             self.table.select(planned[-1].id)
-        self.notify(f"{count(len(planned), 'job')} planned. x removes one, and r starts the run.")
+        self.notify(f"{counted(len(planned), 'job')} planned. x removes one, and r starts the run.")
 
     @operation
     async def action_cancel(self) -> None:
         from rusa_tui.ui.dialogs.question import confirm
 
-        job = self.selected_job()
+        job = self.selected()
         if job.active and not self.tuning.watch:
             how_long = f"It has {'waited' if job.state == 'queued' else 'run'} for {_time(job) or '0s'}"
             text = f"{how_long}. Its setting is not sent again, unless you retry it."
@@ -120,21 +119,21 @@ class Jobs(JobList):
     async def action_cancel_all(self) -> None:
         from rusa_tui.ui.dialogs.question import confirm
 
-        active = count(sum(job.active for job in self.results.open), "job")
-        if not any(job.active for job in self.results.open):
+        if not self.results.active:
             raise RusaError("No job is running.")
+        active = counted(len(self.results.active), "job")
         if self.tuning.watch or await confirm(self.app, f"Cancel {active}?", "Their work is lost, and the run stops."):
             await self.tuning.cancel_all()
 
     @operation
     async def action_retry(self) -> None:
-        job = self.selected_job()
+        job = self.selected()
         await self.tuning.retry(job)
         self.notify(f"Job {self.results.jobs[-1].id} runs job {job.id}'s setting again.")
 
     @operation
     async def action_exclude(self) -> None:
-        job = self.selected_job()
+        job = self.selected()
         await self.tuning.exclude(job, not job.excluded)
 
 

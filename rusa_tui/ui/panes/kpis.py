@@ -10,11 +10,11 @@ from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.ui.cells import kpi_cell
 from rusa_tui.ui.dialogs.comparison import Comparison
 from rusa_tui.ui.dialogs.ready import Ready
 from rusa_tui.ui.look import NOTICE, QUIET, joined, plain
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.cells import kpi_cell, outcome_of
 from rusa_tui.ui.panes.job_list import LIST_KEYS, JobList
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
@@ -47,27 +47,26 @@ class Kpis(JobList):
             return plain("●", NOTICE)
         return plain("×", QUIET) if job.excluded or job.state != "done" else super().mark(job)
 
-    def columns(self) -> list[Column[Job]]:
-        parameters = map(self.parameter_column, self.tuning.experiment.space.tuned)
-        return [self.id_column(), *map(_kpi_column, self.results.kpis.values()), *parameters]
+    def kpi_columns(self) -> list[Column[Job]]:
+        return list(map(_kpi_column, self.results.kpis.values()))
 
     def caption(self) -> Text:
         return joined([plain(f"● job {self._marked} is marked", NOTICE) if self._marked else "", super().caption()])
 
     @operation
     async def action_mark(self) -> None:
-        job = self.selected_job()
+        job = self.selected()
         self._marked = None if job.id == self._marked else job.id
         self.show()
 
     @operation
     async def action_compare(self) -> None:
-        results, job = self.results, self.selected_job()
+        results, job = self.results, self.selected()
         marked = results.by_id.get(self._marked or 0)
-        other = outcome_of(results, marked) if marked and marked.id != job.id else results.baseline
+        other = results.outcome_of(marked) if marked and marked.id != job.id else results.baseline
         if other is None:
             raise RusaError("There is no baseline result. Mark a job with space, and press Enter on another.")
-        await self.ask(Comparison(results, outcome_of(results, job), other))
+        await self.ask(Comparison(results, results.outcome_of(job), other))
 
     @operation
     async def action_use_best(self) -> None:
@@ -79,14 +78,14 @@ class Kpis(JobList):
 
     @operation
     async def action_use(self) -> None:
-        await self.ask(Ready(self.tuning, self.selected_job()))
+        await self.ask(Ready(self.tuning, self.selected()))
 
 
 def _kpi_column(kpi: Kpi) -> Column[Job]:
     return Column(
         kpi.name,
-        lambda job: kpi_cell(kpi, job.kpis.get(kpi.name)),
+        lambda job: kpi_cell(kpi, job.kpis.get(kpi.name), padded=kpi.bounded),
         right=True,
         decimal=True,
-        order=lambda j: j.kpis.get(kpi.name),
+        order=lambda job: job.kpis.get(kpi.name),
     )

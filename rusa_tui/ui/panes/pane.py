@@ -1,11 +1,12 @@
 """What all panes share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from rich.text import Text
-from textual.binding import BindingType
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.message import Message
 from textual.screen import Screen
@@ -15,8 +16,9 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.values import Setting
-from rusa_tui.ui.look import QUIET, spread
+from rusa_tui.ui.look import QUIET, justified
 from rusa_tui.ui.operations import operation
+from rusa_tui.ui.widgets.keys import explained
 from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.table import Table
 
@@ -32,6 +34,7 @@ class Pane(Vertical):
     """A body, a rule, and under it a few lines about what is selected."""
 
     MARKS: ClassVar[str] = ""  # for the help: what the pane's symbols mean
+    TYPING_KEYS: ClassVar[list[BindingType]] = []  # for the footer, while a field is in edit
 
     def __init__(self, tuning: Tuning) -> None:
         super().__init__()
@@ -64,8 +67,8 @@ class Pane(Vertical):
         """What stands at the end of the rule."""
         return self.main.position() if isinstance(self.main, Table) else Text()
 
-    def footer_keys(self) -> list[BindingType]:
-        return list(self.BINDINGS)
+    def footer_keys(self) -> list[Binding]:
+        return [it for it in explained(self.BINDINGS) if self.check_action(it.action.partition("(")[0], ())]
 
     def is_typing(self) -> bool:
         return False
@@ -83,15 +86,31 @@ class Pane(Vertical):
     async def ask(self, dialog: Screen[Any]) -> Any:
         return await self.app.push_screen_wait(dialog)
 
-    def chosen(self, table: Table[Row], noun: str) -> Row:
-        if table.selected is None:
-            raise RusaError(f"There is no {noun} to act on.")
-        return table.selected
-
     def _rule(self, width: int) -> Text:
         caption = self.caption()
         left = Text.assemble(("─", QUIET), " ", caption, " ") if caption else Text()
-        return spread(left, self.position(), width, "─")
+        return justified(left, self.position(), width, "─")
+
+
+class TablePane(Pane, Generic[Row]):
+    """Its body is a table, and its keys act on the selected row."""
+
+    def __init__(self, tuning: Tuning, noun: str, key: Callable[[Row], Hashable]) -> None:
+        super().__init__(tuning)
+        self.table: Table[Row] = Table(key)
+        self._noun = noun
+
+    def compose(self) -> ComposeResult:
+        yield from (self.table, self.rule, self.detail)
+
+    @property
+    def main(self) -> Table[Row]:
+        return self.table
+
+    def selected(self) -> Row:
+        if self.table.selected is None:
+            raise RusaError(f"There is no {self._noun} to act on.")
+        return self.table.selected
 
 
 class Refresher:

@@ -3,24 +3,24 @@
 from typing import ClassVar
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.ui.look import ACCENT, QUIET, count, joined, plain
+from rusa_tui.experiment.wording import counted
+from rusa_tui.ui.look import ACCENT, QUIET, joined, plain
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.panes.pane import TablePane
 from rusa_tui.ui.widgets.keys import key
-from rusa_tui.ui.widgets.table import Column, Table
+from rusa_tui.ui.widgets.table import Column
 
 _EMPTY = """No parameters yet. Press a to add one of your solver's options to tune.
 
 Then give the command (pane 3), try one job, and pick a goal (pane 2)."""
 
 
-class Params(Pane):
+class Params(TablePane[Parameter]):
     """The forms are imported as they are used, since this pane is often the first screen."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -32,15 +32,7 @@ class Params(Pane):
     ]
 
     def __init__(self, tuning: Tuning) -> None:
-        super().__init__(tuning)
-        self._table: Table[Parameter] = Table(lambda parameter: parameter.name)
-
-    def compose(self) -> ComposeResult:
-        yield from (self._table, self.rule, self.detail)
-
-    @property
-    def main(self) -> Table[Parameter]:
-        return self._table
+        super().__init__(tuning, "parameter", lambda parameter: parameter.name)
 
     def show(self) -> None:
         parameters, best = list(self.tuning.experiment.space), self.results.best
@@ -56,16 +48,16 @@ class Params(Pane):
             columns.append(Column("when", lambda p: p.when.text if p.when else ""))
         if any(parameter.grid for parameter in parameters):
             columns.append(Column("grid", lambda p: ", ".join(map(p.spell, p.grid))))
-        self._table.show(columns, parameters, _EMPTY)
+        self.table.show(columns, parameters, _EMPTY)
         self.show_detail()
 
     def describe(self) -> list[Text]:
-        parameter, rules = self._table.selected, self.tuning.experiment.space.forbid
+        parameter, rules = self.table.selected, self.tuning.experiment.space.forbid
         if parameter is None:
             return []
         facts = [
             f"{parameter.name}: {_range(parameter).plain}",
-            count(parameter.level_count, "value") if parameter.level_count and parameter.fixed is None else "",
+            counted(parameter.level_count, "value") if parameter.level_count and parameter.fixed is None else "",
             f"only when {parameter.when.text}" if parameter.when else "",
             f"grid {', '.join(map(parameter.spell, parameter.grid))}" if parameter.grid else "",
             "no default, so no baseline" if parameter.usual is None else "",
@@ -79,22 +71,22 @@ class Params(Pane):
 
     @operation
     async def action_edit(self) -> None:
-        await self._edit(self._table.selected.name if self._table.selected else None)
+        await self._edit(self.table.selected.name if self.table.selected else None)
 
     @operation
     async def action_remove(self) -> None:
         from rusa_tui.experiment.editing import place_of
         from rusa_tui.ui.dialogs.question import confirm
-        from rusa_tui.ui.forms.table_form import check_editable, save
+        from rusa_tui.ui.forms.table_form import save
 
-        check_editable(self.tuning)
-        name, space = self.chosen(self._table, "parameter").name, self.tuning.experiment.space
+        self.tuning.check_may_change()
+        name, space = self.selected().name, self.tuning.experiment.space
         users = [f"the condition of {p.name}" for p in space if p.when and name in p.when.names]
         users += [f"the rule {rule.text}" for rule in space.forbid if name in rule.names]
         if users:
             raise RusaError(f"{name} is used by {users[0]}. Change that first.")
         text = "The solver no longer gets it. To keep passing one value, fix it (f) instead."
-        text += " Old jobs stay, as if it had made no difference to them." if self.results.done else ""
+        text += " Old jobs stay, and keep their results." if self.results.done else ""
         if await confirm(self.app, f"Remove {name}?", text):
             save(self.tuning, lambda edit: edit.remove_entry(place_of(self.tuning.experiment, "parameters", name)))
 
@@ -104,7 +96,7 @@ class Params(Pane):
         from rusa_tui.ui.forms.parameter import fixing_form
         from rusa_tui.ui.forms.table_form import save
 
-        parameter = self.chosen(self._table, "parameter")
+        parameter = self.selected()
         if parameter.fixed is None:
             await self.ask(fixing_form(self.tuning, parameter))
             return
@@ -126,7 +118,7 @@ class Params(Pane):
         form = ParameterForm(self.tuning, name)
         if await self.ask(form):
             self.show()
-            self._table.select(form.new_name)
+            self.table.select(form.new_name)
 
 
 def _range(parameter: Parameter) -> Text:

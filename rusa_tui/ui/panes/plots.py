@@ -9,14 +9,13 @@ from textual.binding import Binding, BindingType
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.ui.cells import setting_text, verdict
 from rusa_tui.ui.look import QUIET, plain
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes import figures
-from rusa_tui.ui.panes.cells import setting_text, verdict
 from rusa_tui.ui.panes.views import ViewsPane
 from rusa_tui.ui.widgets.chart import Chart, Figure, Point
-from rusa_tui.ui.widgets.keys import explained, key
+from rusa_tui.ui.widgets.keys import key
 
 _ACTIONS = {
     "progress": ("y",),
@@ -71,9 +70,6 @@ class Plots(ViewsPane):
         over = "the range of all results" if self._of_range else "its result"
         return [plain(f"Each job's result against what was predicted before it ran, as a share of {over}.", QUIET)]
 
-    def footer_keys(self) -> list[BindingType]:
-        return [it for it in explained(self.BINDINGS) if self.check_action(it.action.partition("(")[0], ())]
-
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action == "turn" or action in _ACTIONS[self.view]
 
@@ -91,7 +87,9 @@ class Plots(ViewsPane):
         ids = [job.id for job in (self._followed() if self.view == "run time" else [job for _, job in self._points])]
         if self._job and self._job.id in ids:
             self._selected[self.view] = ids[(ids.index(self._job.id) + steps) % len(ids)]
-            self.show() if self.view == "run time" else self._show_selection()
+            if self.view == "run time":
+                self._figure = self._cost_figure()
+            self._show_selection()
 
     def action_measure(self) -> None:
         self._of_range = not self._of_range
@@ -142,8 +140,7 @@ class Plots(ViewsPane):
         results = self.results
         if self.view == "scatter":
             return list(figures.quantities(results))
-        kpis: list[Kpi] = results.experiment.goals if self.view == "progress" else results.experiment.chosen
-        return [kpi.name for kpi in kpis]
+        return [kpi.name for kpi in (results.goals if self.view == "progress" else results.chosen)]
 
     def _y_name(self) -> str | None:
         names = self._y_names()

@@ -59,6 +59,8 @@ class SettingEditor(Container):
 
     def show(self, space: Space, start: Setting) -> None:
         """The values follow `start` until the operator has chosen any."""
+        if self.is_typing and space is not self._space:  # the field's row may now be another parameter's, or gone
+            self.action_leave()
         self._space = space
         known = self._texts if self._is_touched else {}
         self._texts = {p.name: known.get(p.name, _first_text(p, start)) for p in space.tuned}
@@ -124,8 +126,7 @@ class SettingEditor(Container):
         self._values, problems = {}, {}
         for parameter in self._space.tuned:
             try:
-                read = parameter.read if parameter.numeric else parameter.read_allowed
-                self._values[parameter.name] = read(self._texts[parameter.name])
+                self._values[parameter.name] = parameter.read_typed(self._texts[parameter.name])
             except InputError as error:
                 problems[parameter.name] = f"{parameter.name}: {error.problem}"
         self._active = self._space.read(self._values)
@@ -159,7 +160,7 @@ def _first_text(parameter: Parameter, setting: Setting) -> str:
 
 
 def _middle(parameter: Parameter) -> Value:
-    return _at_share(parameter, 0.5) if parameter.numeric else parameter.choices[0]
+    return parameter.at_share(0.5) if parameter.numeric else parameter.choices[0]
 
 
 def _share(parameter: Parameter, value: float) -> float:
@@ -168,15 +169,9 @@ def _share(parameter: Parameter, value: float) -> float:
     return (scale(min(max(value, parameter.min), parameter.max)) - low) / (high - low) if high > low else 0
 
 
-def _at_share(parameter: Parameter, share: float) -> Value:
-    low, high = parameter.min, parameter.max
-    number = low * (high / low) ** share if parameter.log else low + (high - low) * share
-    return parameter.nearest(float(f"{number:.6g}") if parameter.step is None else number)
-
-
 def _stepped(parameter: Parameter, value: Value, direction: int) -> Value:
     """A twentieth of the range, or one step where that is more."""
     if not parameter.numeric:
         return parameter.choices[(parameter.choices.index(value) + direction) % len(parameter.choices)]
-    moved = _at_share(parameter, _share(parameter, float(value)) + direction / _STEPS)
+    moved = parameter.at_share(_share(parameter, float(value)) + direction / _STEPS)
     return moved if moved != value else parameter.nearest(float(value) + direction * (parameter.step or 0))

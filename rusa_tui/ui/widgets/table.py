@@ -4,30 +4,19 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from rich.cells import cell_len
 from rich.text import Text
 from textual import events
-from textual.binding import Binding, BindingType
 from textual.geometry import Region
 from textual.message import Message
 
 from rusa_tui.ui.look import ACCENT, CURSOR, QUIET, STRONG, plain, shorten, wrapped
-from rusa_tui.ui.widgets.lines import Lines
+from rusa_tui.ui.widgets.scrolling import Scrolling
 
 Row = TypeVar("Row")
 _KEPT_CELLS = 5000
-MOVES: list[BindingType] = [
-    Binding("up,k", "move(-1)", show=False, tooltip="Move up"),
-    Binding("down,j", "move(1)", show=False, tooltip="Move down"),
-    Binding("pageup", "page(-1)", show=False, tooltip="Move a page up"),
-    Binding("pagedown", "page(1)", show=False, tooltip="Move a page down"),
-    Binding("home,g", "end(-1)", show=False, tooltip="Go to the top"),
-    Binding("end,G", "end(1)", show=False, tooltip="Go to the bottom"),
-    Binding("left,h", "slide(-1)", show=False, tooltip="Show what lies to the left"),
-    Binding("right,l", "slide(1)", show=False, tooltip="Show what lies to the right"),
-]
 
 
 @dataclass(frozen=True)
@@ -53,9 +42,7 @@ class _Extent:
         return self.head + self.tail
 
 
-class Table(Lines, Generic[Row], can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = MOVES
-
+class Table(Scrolling, Generic[Row]):
     class Moved(Message):
         """The cursor is on another row."""
 
@@ -138,12 +125,6 @@ class Table(Lines, Generic[Row], can_focus=True):
     def on_click(self, event: events.Click) -> None:
         if 0 <= event.y - self._header_height < len(self.rows) - self._top:
             self.move_to(self._top + event.y - self._header_height)
-
-    def on_mouse_scroll_down(self) -> None:
-        self.action_move(3)
-
-    def on_mouse_scroll_up(self) -> None:
-        self.action_move(-3)
 
     def draw(self, width: int, height: int) -> list[Text]:
         if not self.rows:

@@ -1,4 +1,4 @@
-"""How jobs, values and bounds are written, the same in every pane."""
+"""How jobs, values and bounds are written, the same in every pane and dialog."""
 
 from collections.abc import Mapping
 
@@ -21,13 +21,13 @@ def bounds_text(kpi: Kpi) -> str:
     return "" if kpi.min is None else f"≥ {kpi.show(kpi.min)}"
 
 
-def kpi_cell(kpi: Kpi, value: float | None) -> Text:
-    """A bounded KPI keeps room for its mark, so that the digits line up."""
+def kpi_cell(kpi: Kpi, value: float | None, *, padded: bool = True) -> Text:
+    """`padded` keeps room for the mark of a broken bound, so that a column's digits line up."""
     if value is None:
         return Text()
     if kpi.excess(value):
         return plain(f"{kpi.show(value)}!", BAD)
-    return plain(kpi.show(value) + (" " if kpi.bounded else ""))
+    return plain(kpi.show(value) + (" " if padded else ""))
 
 
 def state_of(job: Job) -> str:
@@ -41,28 +41,30 @@ def setting_text(space: Space, setting: Mapping[str, Value]) -> Text:
     return joined((Text.assemble(plain(f"{p.name}=", QUIET), plain(p.spell(value))) for p, value in pairs), " ")
 
 
-def outcome_of(results: Results, job: Job) -> Outcome:
-    """The job's setting with all its runs; the job alone if it counts for nothing today."""
-    outcome = results.outcomes.get(results.key(job))
-    return outcome if outcome and job in outcome.jobs else Outcome(results.setting(job), [job], job.kpis)
+def is_baseline(results: Results, job: Job) -> bool:
+    """Whether gains are stated against this job, or will be. A change of the defaults ends that."""
+    if results.baseline:
+        return job.id == results.baseline.job.id
+    return job.origin == "baseline" and _has_defaults(results, job)
 
 
 def goal_text(results: Results, outcome: Outcome, goal: Kpi) -> Text:
     """Such as `2 762 307  -4.4%`."""
-    kpi = results.kpis[goal.name]
-    change = None if outcome is results.baseline else gain(outcome, results.baseline, kpi.name)
-    against = plain(change.describe(kpi), GOOD if change.change * kpi.sign < 0 else "") if change else Text()
-    return joined([plain(describe_value(outcome, kpi), STRONG), against])
+    change = None if outcome is results.baseline else gain(outcome, results.baseline, goal.name)
+    against = plain(change.describe(goal), GOOD if change.change * goal.sign < 0 else "") if change else Text()
+    return joined([plain(describe_value(outcome, goal), STRONG), against])
 
 
 def verdict(results: Results, job: Job) -> Text:
     """One sentence on how the job went, or why it waits."""
     origin = {"search": "", "import": " (imported)"}.get(job.origin, f" ({job.origin})")
+    if job.origin == "baseline" and not _has_defaults(results, job):
+        origin = " (former baseline)"
     head = plain(f"job {job.id}{origin}: ", STRONG)
     if job.state != "done":
         told = f"{job.state}: {job.reason}" if job.reason else job.state
         return Text.assemble(head, plain(told, BAD if job.state == "failed" else ""))
-    outcome, goals = outcome_of(results, job), results.experiment.goals
+    outcome, goals = results.outcome_of(job), results.goals
     parts = [plain(breach, BAD) for breach in results.breaches(job.kpis)]
     if job.excluded:
         parts.insert(0, plain("excluded, so its result does not count", NOTICE))
@@ -71,6 +73,10 @@ def verdict(results: Results, job: Job) -> Text:
     if not parts:
         is_best = any(outcome is best for best in results.best)
         parts.append(plain(("best" if len(goals) == 1 else "on the Pareto front") if is_best else "feasible", GOOD))
-        runs = f" (mean of {len(outcome.jobs)} runs)" if len(outcome.jobs) > 1 else ""
+        runs = f" ({basis})" if (basis := outcome.describe_runs()) else ""
         parts += [joined([f"{goal.name}{runs}", goal_text(results, outcome, goal)], " ") for goal in goals]
     return Text.assemble(head, joined(parts, "; "))
+
+
+def _has_defaults(results: Results, job: Job) -> bool:
+    return results.setting(job) == results.experiment.space.baseline()
