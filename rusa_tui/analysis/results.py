@@ -1,6 +1,6 @@
 """An experiment's results at one moment. Every view asks this class what is feasible and what is best."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
@@ -100,7 +100,7 @@ class Results:
             if kpi.name not in values or kpi.excess(values[kpi.name])
         ]
 
-    def jobs_with(self, setting: dict[str, Value]) -> list[Job]:
+    def jobs_with(self, setting: Mapping[str, Value]) -> list[Job]:
         key = setting_key(setting)
         return [job for job in self.jobs if self.key(job) == key]
 

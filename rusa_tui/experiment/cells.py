@@ -16,7 +16,7 @@ _DAYS_AND_TIME = re.compile(r"(\d{1,5}) days?,? (\d\d?:.*)", re.ASCII)
 _DIGIT_DATE = re.compile(r"(\d{1,4})[-/. ] ?(\d\d?)[-/. ] ?(\d{1,4})\.?|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
-_EXCEL_SERIALS = range(20_000, 80_000)  # 1954 to 2119: a date that has lost its format
+_EXCEL_SERIAL = re.compile(r"([2-7]\d{4})(?:[.,](\d{1,20}))?", re.ASCII)  # 1954 to 2119, with its format lost
 
 
 def cell_text(cell: Cell) -> str:
@@ -55,6 +55,8 @@ def read_clock(cell: Cell) -> int:
     if isinstance(cell, float) and 0 < cell < 1:  # a workbook's fraction of a day
         return round(cell * 1440)
     text = f"{cell:04}" if type(cell) is int else cell_text(cell)
+    if serial := _EXCEL_SERIAL.fullmatch(text):
+        return round(float(f"0.{serial[2] or 0}") * 1440)
     if both := _DATE_AND_CLOCK.fullmatch(text):
         text = both[2]
     if (match := _CLOCK.fullmatch(text)) and (match[2] or match[4]):
@@ -75,8 +77,8 @@ def date_readings(cell: Cell) -> tuple[dt.date | None, dt.date | None]:
     text = cell_text(cell)
     if both := _DATE_AND_CLOCK.fullmatch(text):
         text = both[1]
-    if len(text) == 5 and text.isdecimal() and int(text) in _EXCEL_SERIALS:
-        return date_readings(_EXCEL_DAY_ZERO + dt.timedelta(days=int(text) - 1))
+    if serial := _EXCEL_SERIAL.fullmatch(text):
+        return date_readings(_EXCEL_DAY_ZERO + dt.timedelta(days=int(serial[1]) - 1))
     if digits := _DIGIT_DATE.fullmatch(text):
         first, second, last = filter(None, digits.groups())
         if len(first) == 4:

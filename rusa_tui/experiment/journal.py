@@ -43,9 +43,6 @@ class Journal:
             self._append({key: part for key, part in (("jobs", numbered), ("run", run)) if part})
         return [self.history.jobs[change["id"]] for change in numbered]
 
-    def add(self, jobs: Iterable[Change]) -> list[Job]:
-        return self.write(jobs)
-
     def update(self, job: Job, **fields: Any) -> Job:
         return self.write([{"id": job.id, **fields}])[0]
 

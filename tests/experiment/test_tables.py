@@ -71,6 +71,7 @@ VARIANTS = {
     "month names": CLEAN.replace("2024-01-31", "31JAN24").replace("2024-02-01", '"February 1, 2024"'),
     "other dates": CLEAN.replace("2024-01-31", "45322").replace("2024-02-01", "01.02.2024").replace("08:30", "0830"),
     "date with time": CLEAN.replace("2024-01-31,08:30", "2024-01-31T08:30:00,2024-01-31 08:30"),
+    "serial with time": SWEDISH.replace("2024-01-31;08:30", "45322,3541666667;45322.3541666667"),
     "pandas": CLEAN.replace("44:35", "1 days 20:35:00").replace("1:05", "65").replace("1200", "1200.0"),
 }
 
