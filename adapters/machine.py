@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from adapters.errors import HostError, Refused, Unreachable, gist
-from adapters.folder import reading, scripts, uploads
+from adapters.folder import pieces, scripts, uploads
 from adapters.folder.tracker import Sighting, Tracker, final_report, seconds
 from adapters.orders import Order, Piece, Place, Report, Slice
 from adapters.prompter import Prompter
@@ -41,11 +41,11 @@ class Machine:
         scheduler_rest: float = 3.0,
     ) -> None:
         self._place = place
-        self._host = place.ssh or "this machine"
+        self._host = place.name
         self._deadline = deadline
         self._queue = queue_for(place)
         self._tracker = Tracker(self._queue, self._queue.grace if grace is None else grace)
-        definitions = scripts.definitions(place, self._queue, patience=math.ceil(deadline * 2 / 3))
+        definitions = scripts.definitions(place, self._queue, command_seconds=math.ceil(deadline * 2 / 3))
         self._pool = Pool(shell_for(place, prompter, deadline), self._host, definitions, deadline)
         self._scheduler_rest = scheduler_rest
         self._next_listing = 0.0
@@ -97,19 +97,19 @@ class Machine:
         reports = {name: verdict for name, verdict in verdicts.items() if isinstance(verdict, Report)}
         if notes := {name: verdict for name, verdict in verdicts.items() if isinstance(verdict, str)}:
             reports |= await self._give_up(notes)
-        followed = reading.pieces(reply)
+        followed = pieces.parse(reply)
         return {name: replace(reports[name], followed=followed.get(name)) for name in jobs}
 
     async def cancel(self, name: str) -> None:
         await self._run(scripts.cancel(name, self._queue), 3 * self._deadline)
 
     async def read(self, name: str, slices: Sequence[Slice]) -> list[Piece | None]:
-        found = reading.pieces(await self._run(reading.read_script(name, slices)), whole=True)
+        found = pieces.parse(await self._run(pieces.read_script(name, slices)), whole=True)
         return [found.get(str(index)) for index in range(len(slices))]
 
     async def download(self, name: str, file: str, target: Path) -> bool:
         """The target appears whole or not at all. False if the job has no such file."""
-        script = reading.download_script(name, file)
+        script = pieces.download_script(name, file)
         draft = target.with_name(f".rusa-{secrets.token_hex(4)}.part")
 
         async def fetch(session: Session) -> int:
@@ -133,7 +133,7 @@ class Machine:
 
         async with self._downloading:
             status = await self._pool.use(fetch)
-        if status not in (0, reading.MISSING):
+        if status not in (0, pieces.MISSING):
             raise Unreachable(f"{self._host} could not read {file!r} of {name}.")
         return status == 0
 
@@ -143,7 +143,7 @@ class Machine:
 
     async def check(self, timeout: float | None = None) -> list[str]:
         """What to fix before jobs with this timeout can run. It runs none."""
-        script = f"{scripts.check(self._place)}\n{self._queue.trial(timeout)}"
+        script = f"{scripts.check(self._place)}\n{self._queue.dry_run(timeout)}"
         try:
             reply = await self._ask(script, 2 * self._deadline)
         except HostError as error:
@@ -157,10 +157,10 @@ class Machine:
 
     def _poll_script(self, jobs: Mapping[str, Slice | None]) -> str:
         lines = [
-            reading.ENTER_WORKDIR,
+            pieces.ENTER_WORKDIR,
             f"unfinished=; look {' '.join(map(scripts.checked_name, jobs))}",
             'say now "$(date +%s.%N)"',
-            reading.follow_script({name: part for name, part in jobs.items() if part}),
+            pieces.follow_script({name: part for name, part in jobs.items() if part}),
         ]
         if self._queue.listing and time.monotonic() >= self._next_listing:
             lines.append(f'if [ -n "$unfinished" ]; then\n{self._queue.listing}\nfi')

@@ -22,6 +22,10 @@ class Place:
     ssh_config: str | None = None
     client: str = "paramiko"
 
+    @property
+    def name(self) -> str:
+        return self.ssh or "this machine"
+
 
 @dataclass(frozen=True)
 class Order:

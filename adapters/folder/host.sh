@@ -1,5 +1,6 @@
 
-# What each of the driver's sessions knows. The lines at the top set workdir and patience; `say` starts a section.
+# What each of the driver's sessions knows. The lines at the top set workdir and command_seconds.
+# `say` starts a section.
 
 unset CDPATH
 this_node=$(uname -n)
@@ -8,7 +9,7 @@ refuse() { say refused "$1"; exit 1; }
 
 # A command that hangs would hold its session for good.
 if timeout -k 1 9 true 2>/dev/null; then
-    bounded() { timeout -k 2 "$patience" "$@"; }
+    bounded() { timeout -k 2 "$command_seconds" "$@"; }
 else
     bounded() { "$@"; }
 fi

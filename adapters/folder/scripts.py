@@ -30,9 +30,11 @@ def checked_path(name: str) -> PurePosixPath:
     return path
 
 
-def definitions(place: Place, queue: Queue, patience: int) -> str:
+def definitions(place: Place, queue: Queue, command_seconds: int) -> str:
     workdir = f"workdir={from_home(place.workdir)}\n"
-    return workdir + assign(patience=patience) + shell_source("common.sh", "host.sh") + queue.definitions()
+    return (
+        workdir + assign(command_seconds=command_seconds) + shell_source("common.sh", "host.sh") + queue.definitions()
+    )
 
 
 def launch(order: Order, place: Place, queue: Queue) -> str:

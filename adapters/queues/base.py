@@ -28,7 +28,7 @@ class Queue(Protocol):
     def listing(self) -> str:
         """Lists the user's jobs for `entries`. Empty where there is no scheduler."""
 
-    def trial(self, timeout: float | None) -> str:
+    def dry_run(self, timeout: float | None) -> str:
         """Tries the options for `problems`, and runs no job."""
 
     def definitions(self) -> str:

@@ -10,7 +10,7 @@ class Direct:
     grace = 1.0
     listing = ""
 
-    def trial(self, timeout: float | None) -> str:
+    def dry_run(self, timeout: float | None) -> str:
         return ""
 
     def definitions(self) -> str:

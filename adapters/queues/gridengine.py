@@ -7,13 +7,13 @@ from xml.etree import ElementTree
 from adapters.errors import gist
 from adapters.orders import Order, Phase
 from adapters.queues.base import Entry
-from adapters.queues.batch import BatchQueue
+from adapters.queues.scheduler import Scheduler
 from adapters.shells.session import Reply
 
 _LIMIT = re.compile(r"failed\s+37\b|enforced h_|exceeds? .*limit|exit_status\s+15[23]\b")
 
 
-class GridEngine(BatchQueue):
+class GridEngine(Scheduler):
     title = "Grid Engine"
     submitter = "qsub"
     # A site's defaults for qstat may leave out some states.
@@ -28,7 +28,7 @@ class GridEngine(BatchQueue):
         ours = ["-N", order.name, "-cwd", "-o", ".rusa/queue.log", "-j", "y", "-S", "/bin/sh", "-r", "n", "-b", "n"]
         return join(["qsub", *self.options(order.timeout), *ours, "-terse"])
 
-    def trial_command(self, timeout: float | None) -> str:
+    def dry_run_command(self, timeout: float | None) -> str:
         return join(["qsub", *self.options(timeout), "-w", "v"])
 
     def time_limit(self, minutes: int) -> list[str]:

@@ -6,7 +6,7 @@ from shlex import join
 from adapters.errors import gist
 from adapters.orders import Order, Phase, Place
 from adapters.queues.base import Entry
-from adapters.queues.batch import BatchQueue
+from adapters.queues.scheduler import Scheduler
 from adapters.shells.session import Reply
 
 _HEADER = "JOBID|"
@@ -25,7 +25,7 @@ _CAUSES: list[tuple[str, Phase, str]] = [
 ]
 
 
-class Slurm(BatchQueue):
+class Slurm(Scheduler):
     title = "Slurm"
     submitter = "sbatch"
     id_pattern = r"s/^\([0-9][0-9]*\)\(;.*\)\{0,1\}$/\1/p; s/^Submitted batch job \([0-9][0-9]*\).*/\1/p"
@@ -45,7 +45,7 @@ class Slurm(BatchQueue):
         ours = [f"--job-name={order.name}", "--output=.rusa/queue.log", "--error=.rusa/queue.log", "--no-requeue"]
         return join(["sbatch", *self.options(order.timeout), *ours, "--parsable"]) + ' --chdir="$PWD"'
 
-    def trial_command(self, timeout: float | None) -> str:
+    def dry_run_command(self, timeout: float | None) -> str:
         return join(["sbatch", *self.options(timeout), "--test-only"])
 
     def time_limit(self, minutes: int) -> list[str]:

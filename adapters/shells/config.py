@@ -4,6 +4,7 @@ import getpass
 import hashlib
 import os
 import re
+import shlex
 import shutil
 import socket
 import subprocess
@@ -24,8 +25,18 @@ _WITHOUT_SSH = {
 
 @dataclass(frozen=True)
 class HostConfig:
-    alias: str
+    destination: str
+    file: str | None
     values: dict[str, list[str]]
+
+    @property
+    def alias(self) -> str:
+        return self.destination.removeprefix("ssh://").rpartition("@")[2]
+
+    @property
+    def by_hand(self) -> str:
+        """The command with which the operator makes the same login."""
+        return shlex.join([*ssh_command(self.file), self.destination])
 
     def get(self, key: str, default: str = "") -> str:
         value = self.values.get(key, [default])[0]
@@ -64,8 +75,7 @@ def ssh_command(config_file: str | None) -> list[str]:
 
 async def resolve(destination: str, config_file: str | None) -> HostConfig:
     read = _ask_ssh if shutil.which("ssh") else _parse_with_paramiko
-    alias = destination.removeprefix("ssh://").rpartition("@")[2]
-    return HostConfig(alias, await in_thread(lambda: read(destination, config_file)))
+    return HostConfig(destination, config_file, await in_thread(lambda: read(destination, config_file)))
 
 
 async def route(destination: str, config_file: str | None, depth: int = 0) -> list[HostConfig]:

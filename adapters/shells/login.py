@@ -6,10 +6,9 @@ from typing import Any, TypeVar
 
 from adapters.errors import HostError, NeedsOperator, Refused, Unreachable, gist
 from adapters.prompter import Prompter
+from adapters.shells.config import HostConfig
 
 T = TypeVar("T")
-
-OTHER_CLIENT = 'for Kerberos, hardware keys or a host CA, set client = "openssh"'
 
 
 def changed_key(host: str, where: str = "") -> Refused:
@@ -19,8 +18,24 @@ def changed_key(host: str, where: str = "") -> Refused:
     )
 
 
-def untrusted_key(host: str) -> Refused:
-    return Refused(f"The host key of {host} is unknown and was not accepted. Run `ssh {host}` once, and check the key.")
+def untrusted_key(host: HostConfig) -> Refused:
+    return Refused(
+        f"The host key of {host.alias} is unknown and was not accepted. Run `{host.by_hand}` once, and check the key."
+    )
+
+
+def denied(host: HostConfig, detail: str, advice: str = "") -> Refused:
+    return Refused(
+        f"{host.alias} denied the login of {host.get('user')} ({detail}). Check that `{host.by_hand}` works{advice}."
+    )
+
+
+def out_of_reach(host: HostConfig, cause: str) -> Unreachable:
+    address, port = host.address
+    return Unreachable(
+        f"Cannot reach {host.alias} ({address}, port {port}): {cause or 'the connection was closed'}. "
+        f"Check that `{host.by_hand}` works."
+    )
 
 
 class Login:
@@ -32,6 +47,7 @@ class Login:
         self._clock: asyncio.Timeout | None = None
         self._questions: set[asyncio.Future[Any]] = set()
         self._unanswered: NeedsOperator | None = None
+        self.hop: HostConfig | None = None  # the host or jump host that is being tried
         self.took_a_secret = False
 
     async def attend(self, steps: Awaitable[None]) -> None:
@@ -39,7 +55,9 @@ class Login:
             async with asyncio.timeout(self._deadline) as self._clock:
                 await steps
         except TimeoutError:
-            raise Unreachable(f"{self._host} did not answer the login in time. Check the network.") from None
+            if self.hop:
+                raise out_of_reach(self.hop, "no answer in time") from None
+            raise Unreachable(f"ssh took too long to work out {self._host}. Check the ssh config.") from None
         except HostError as error:
             # Whatever the client made of it, the cause is the missing answer.
             raise self._unanswered or error from None

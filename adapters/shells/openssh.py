@@ -5,12 +5,12 @@ import re
 import shutil
 import subprocess
 
-from adapters.errors import HostError, Refused, Unreachable, gist
+from adapters.errors import HostError, Refused, gist
 from adapters.shells.askpass import askpass, socket_folder
 from adapters.shells.base import Stream
 from adapters.shells.children import Child, ChildStream
 from adapters.shells.config import HostConfig, resolve, ssh_command
-from adapters.shells.login import Login, changed_key, untrusted_key
+from adapters.shells.login import Login, changed_key, denied, out_of_reach, untrusted_key
 from adapters.threads import in_thread
 
 # What a config may set for the operator's own logins. An older ssh rejects the ones that it does not know.
@@ -36,7 +36,7 @@ class Connection:
     async def log_in(self, login: Login) -> None:
         if shutil.which("ssh") is None:
             raise Refused('client = "openssh" needs the ssh command. Install the OpenSSH client.')
-        config = await resolve(self._host, self._config_file)
+        login.hop = config = await resolve(self._host, self._config_file)
         self._ssh += [f"-o{key}={value}" for key, value in _OVERRIDES.items() if key in config.values]
         if config.get("controlpath") != "" and await in_thread(self._has_a_master):
             return
@@ -48,7 +48,7 @@ class Connection:
             self._master = master = Child(command, environment).tether(str(folder))
             while not control.exists():
                 if not master.is_running():
-                    raise self._failure(master.complaint().decode(errors="replace"))
+                    raise _failure(config, master.complaint().decode(errors="replace"))
                 await asyncio.sleep(0.02)
 
     def is_up(self) -> bool:
@@ -73,17 +73,18 @@ class Connection:
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, start_new_session=True)
         return done.returncode == 0
 
-    def _failure(self, said: str) -> HostError:
-        if "HAS CHANGED" in said or "REVOKED" in said:
-            where = re.search(r"Offending .*key in (\S+)", said)
-            return changed_key(self._host, where[1] if where else "")
-        if "Host key verification failed" in said:
-            return untrusted_key(self._host)
-        if denial := re.search(r"Permission denied \(.*\)|Too many authentication failures|no matching .* found", said):
-            return Refused(f"{self._host} denied the login: {gist(denial[0])}. Check that `ssh {self._host}` works.")
-        # ssh's last words on a proxy that failed say less than the proxy's own.
-        cause = gist(re.sub(r".*(kex_exchange_identification|UNKNOWN port).*", "", said)) or "the connection was closed"
-        return Unreachable(f"Cannot reach {self._host}: {cause}. Check that `ssh {self._host}` works.")
+
+def _failure(host: HostConfig, said: str) -> HostError:
+    if "HAS CHANGED" in said or "REVOKED" in said:
+        where = re.search(r"Offending .*key in (\S+)", said)
+        return changed_key(host.alias, where[1] if where else "")
+    if "Host key verification failed" in said:
+        return untrusted_key(host)
+    if denial := re.search(r"Permission denied \(.*\)|Too many authentication failures|no matching .* found", said):
+        return denied(host, gist(denial[0]))
+    # ssh's last words on a proxy that failed say less than the proxy's own, and the address is named already.
+    said = re.sub(r".*(kex_exchange_identification|UNKNOWN port).*", "", said)
+    return out_of_reach(host, gist(said.replace("ssh: connect to host {} port {}: ".format(*host.address), "")))
 
 
 def _master_options(config: HostConfig) -> list[str]:

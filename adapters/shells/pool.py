@@ -12,10 +12,10 @@ from adapters.shells.session import Dropped, Session
 T = TypeVar("T")
 
 # sshd allows ten by default, and is slow to forget closed ones.
-MOST_SESSIONS = 4
+_MOST_SESSIONS = 4
 _PAUSES_FOR_ROOM = (0.05, 0.1, 0.25, 0.5, 1, 2)
 # So many deadlines of silence are borne from a connection that cost a one-time code: TCP survives an outage.
-PATIENCE_FOR_SECRETS = 20
+_DEADLINES_FOR_SECRETS = 20
 
 
 class Pool:
@@ -26,7 +26,7 @@ class Pool:
         self._deadline = deadline
         self._idle: list[Session] = []
         self._busy: set[Session] = set()
-        self._limit = MOST_SESSIONS
+        self._limit = _MOST_SESSIONS
         self._freed = asyncio.Event()
         # One at a time, so that there is one login and one question to the operator.
         self._turn = asyncio.Lock()
@@ -88,7 +88,7 @@ class Pool:
                 raise self._failure  # Those who queued behind a failed login do not each try again.
             while not self._idle:
                 if not self._busy:
-                    self._limit = MOST_SESSIONS
+                    self._limit = _MOST_SESSIONS
                 if len(self._busy) >= self._limit:
                     self._freed.clear()
                     await self._freed.wait()
@@ -134,7 +134,7 @@ class Pool:
     def _note_silence(self) -> None:
         self._close_idle()
         self._silent_since = self._silent_since or time.monotonic()
-        too_long = time.monotonic() - self._silent_since > PATIENCE_FOR_SECRETS * self._deadline
+        too_long = time.monotonic() - self._silent_since > _DEADLINES_FOR_SECRETS * self._deadline
         if too_long or not self._shell.is_hard_to_replace():
             self._silent_since = None
             self.close()

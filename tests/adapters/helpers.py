@@ -1,4 +1,5 @@
 import asyncio
+import os
 import secrets
 import time
 from pathlib import Path
@@ -39,6 +40,15 @@ async def eventually(condition, seconds=90):
             return result
         assert time.monotonic() < deadline, "waited in vain"
         await asyncio.sleep(0.05)
+
+
+def tools_without(folder, *names):
+    """A folder for PATH, with all of /usr/bin but these."""
+    folder.mkdir()
+    for entry in os.scandir("/usr/bin"):
+        if entry.name not in names:
+            (folder / entry.name).symlink_to(entry.path)
+    return folder
 
 
 async def report_of(machine, job):

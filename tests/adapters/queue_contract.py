@@ -110,9 +110,10 @@ class QueueContract:
 
 
 class SchedulerContract:
-    """What holds for the batch queues besides. The shell makes no difference to it."""
+    """What holds for Slurm and Grid Engine besides. The shell makes no difference to it."""
 
-    submitter = lister = ten_minutes = full = None
+    class TestAsAnyQueue(QueueContract):
+        pass
 
     @pytest.fixture
     def stand_in(self, scheduler, make_machine, tmp_path, monkeypatch):
@@ -177,7 +178,7 @@ class SchedulerContract:
         assert (await report_of(machine, job)).exit_code == 0
 
     async def test_case_14_a_silent_scheduler_changes_nothing(self, scheduler, make_machine, stand_in, tmp_path):
-        stand_in(self.lister, f'. {tmp_path}/fault; real "$@"')
+        stand_in(scheduler.lister, f'. {tmp_path}/fault; real "$@"')
         (tmp_path / "fault").touch()
         machine = make_machine(deadline=6, grace=0)
         finished, _ = await run_job(machine, "true")
@@ -193,15 +194,17 @@ class SchedulerContract:
         assert (await report_of(machine, job)).phase == "queued"
         await machine.cancel(job.name)
 
-    async def test_case_15_the_id_is_found_among_other_numbers(self, make_machine, stand_in, workdir, tmp_path):
+    async def test_case_15_the_id_is_found_among_other_numbers(
+        self, scheduler, make_machine, stand_in, workdir, tmp_path
+    ):
         chatter = "echo 'Welcome to node 42'; echo 2026; echo 'warning: 1000 hours left' >&2"
-        stand_in(self.submitter, f"{chatter}; real \"$@\" | tee {tmp_path}/id; echo '7 jobs ahead of yours'")
+        stand_in(scheduler.submitter, f"{chatter}; real \"$@\" | tee {tmp_path}/id; echo '7 jobs ahead of yours'")
         job, report = await run_job(make_machine(), "true")
         assert report.phase == "ended"
         assert (workdir / job.name / ".rusa" / "submitted").read_text() == (tmp_path / "id").read_text()
 
     async def test_a_submission_whose_answer_was_lost_is_not_made_again(self, scheduler, make_machine, stand_in):
-        stand_in(self.submitter, "real \"$@\" >/dev/null; echo 'Socket timed out on send/recv' >&2; exit 1")
+        stand_in(scheduler.submitter, "real \"$@\" >/dev/null; echo 'Socket timed out on send/recv' >&2; exit 1")
         job, machine = order("true"), make_machine(options=scheduler.hold)
         with pytest.raises(Unreachable):
             await machine.launch(job)
@@ -211,15 +214,15 @@ class SchedulerContract:
         assert (await report_of(machine, job)).phase == "queued"
         await machine.cancel(job.name)
 
-    async def test_a_full_queue_is_no_refusal(self, make_machine, stand_in):
-        stand_in(self.submitter, f"echo '{self.full}' >&2; exit 1")
+    async def test_a_full_queue_is_no_refusal(self, scheduler, make_machine, stand_in):
+        stand_in(scheduler.submitter, f"echo '{scheduler.full}' >&2; exit 1")
         with pytest.raises(Unreachable, match="is full"):
             await make_machine().launch(order("true"))
 
     async def test_the_scheduler_gets_the_timeout_unless_the_options_set_one(self, scheduler, make_machine):
         ours, theirs = order("true", timeout=90), order("true", timeout=90)
         await make_machine(options=scheduler.hold).launch(ours)
-        await make_machine(options=(*scheduler.hold, self.ten_minutes)).launch(theirs)
-        assert (self.minutes_of(scheduler, ours), self.minutes_of(scheduler, theirs)) == (2, 10)
+        await make_machine(options=(*scheduler.hold, scheduler.ten_minutes)).launch(theirs)
+        assert (scheduler.minutes_of(ours.name), scheduler.minutes_of(theirs.name)) == (2, 10)
         for job in (ours, theirs):
             scheduler.remove(job.name)

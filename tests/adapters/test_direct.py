@@ -21,6 +21,7 @@ from tests.adapters.helpers import (
     run_job,
     spread,
     text_of,
+    tools_without,
 )
 from tests.adapters.queue_contract import QueueContract
 from tests.servers.sshd import private_sshd
@@ -173,11 +174,9 @@ async def test_a_lax_umask_opens_nothing_to_others(make_machine, workdir):
 
 @pytest.mark.parametrize("client", ["paramiko"])
 async def test_a_host_whose_sh_is_bash_and_that_has_no_setsid(make_machine, tmp_path):
-    (tmp_path / "bin").mkdir()
-    for entry in os.scandir("/usr/bin"):
-        if entry.name not in ("setsid", "timeout"):
-            (tmp_path / "bin" / entry.name).symlink_to(shutil.which("bash") if entry.name == "sh" else entry.path)
-    with private_sshd({"PATH": tmp_path / "bin"}) as server:
+    tools = tools_without(tmp_path / "bin", "setsid", "timeout", "sh")
+    (tools / "sh").symlink_to(shutil.which("bash"))
+    with private_sshd({"PATH": tools}) as server:
         machine, bystander = make_machine(server=server), order(f"echo up; {GATED}")
         await machine.launch(bystander)
         assert await machine.upload({"key": server.key})

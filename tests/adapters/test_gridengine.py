@@ -1,9 +1,7 @@
-import re
-
 import pytest
 
 from tests.adapters.helpers import eventually, run_job
-from tests.adapters.queue_contract import QueueContract, SchedulerContract
+from tests.adapters.queue_contract import SchedulerContract
 from tests.servers.gridengine import private_gridengine
 
 
@@ -13,16 +11,8 @@ def scheduler():
         yield engine
 
 
-class TestQueue(QueueContract):
+class TestGridEngine(SchedulerContract):
     pass
-
-
-class TestScheduler(SchedulerContract):
-    submitter, lister, ten_minutes = "qsub", "qstat", "-l h_rt=600"
-    full = "job rejected: only 5 jobs are allowed per user (current job count: 5)"
-
-    def minutes_of(self, scheduler, job):
-        return int(re.search(r"h_rt=(\d+)", scheduler.run("qstat", "-j", job.name))[1]) / 60
 
 
 async def test_a_job_in_error_is_lost_and_removed(scheduler, make_machine):

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 
 import pytest
 
@@ -108,12 +109,22 @@ async def test_certificates_beside_the_key_by_name_and_in_the_agent(configured, 
 
 
 async def test_a_denied_login_is_refused_and_a_closed_port_is_not(configured, tmp_path):
-    with pytest.raises(Refused, match="denied the login"):
+    advice = f"Check that `ssh -F {tmp_path}/config calc` works"
+    with pytest.raises(Refused, match="denied the login") as raised:
         await configured(IdentityFile=make_key(tmp_path / "stranger")).connect()
-    with pytest.raises(Unreachable, match="refused"):
-        await configured(Port=free_port()).connect()
+    assert advice in str(raised.value)
+    with pytest.raises(Unreachable) as raised:
+        await configured(Port=(port := free_port())).connect()
+    assert str(raised.value) == f"Cannot reach calc (127.0.0.1, port {port}): Connection refused. {advice}."
     with pytest.raises(Refused, match=r"(?i)nonsense"):
         await configured(Nonsense="yes").connect()
+
+
+async def test_a_port_that_never_answers_is_named(configured):
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        port = mute.getsockname()[1]
+        with pytest.raises(Unreachable, match=rf"\(127.0.0.1, port {port}\): no answer in time. .*`ssh -F "):
+            await configured(deadline=3, Port=port).connect()
 
 
 async def test_a_password(make_machine):

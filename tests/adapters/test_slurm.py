@@ -1,4 +1,3 @@
-import os
 import sys
 
 import pytest
@@ -6,8 +5,8 @@ import pytest
 from adapters.errors import Refused
 from adapters.orders import Place
 from adapters.queues.slurm import Slurm
-from tests.adapters.helpers import run_job
-from tests.adapters.queue_contract import QueueContract, SchedulerContract
+from tests.adapters.helpers import run_job, tools_without
+from tests.adapters.queue_contract import SchedulerContract
 from tests.servers.slurm import private_slurm
 from tests.servers.sshd import private_sshd
 
@@ -18,16 +17,8 @@ def scheduler():
         yield slurm
 
 
-class TestQueue(QueueContract):
+class TestSlurm(SchedulerContract):
     pass
-
-
-class TestScheduler(SchedulerContract):
-    submitter, lister, ten_minutes = "sbatch", "squeue", "--time 10"
-    full = "sbatch: error: QOSMaxSubmitJobPerUserLimit"
-
-    def minutes_of(self, scheduler, job):
-        return int(scheduler.run("squeue", "-h", "-n", job.name, "-o", "%l").partition(":")[0])
 
 
 async def test_a_kill_for_memory_is_no_loss(make_machine):
@@ -45,11 +36,7 @@ async def test_a_scheduler_that_only_a_login_shell_knows_is_found(scheduler, mak
 
 
 async def test_a_host_without_slurm_says_so(make_machine, tmp_path, monkeypatch):
-    (tmp_path / "bin").mkdir()
-    for entry in os.scandir("/usr/bin"):
-        if entry.name not in ("sbatch", "bash", "sh"):
-            (tmp_path / "bin" / entry.name).symlink_to(entry.path)
-    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    monkeypatch.setenv("PATH", str(tools_without(tmp_path / "bin", "sbatch", "bash", "sh")))
     monkeypatch.setenv("SHELL", "/bin/false")
     machine = make_machine()
     assert await machine.check() == ["There is no sbatch on this machine. Correct `queue`, or load Slurm in `setup`."]

@@ -19,6 +19,8 @@ SHARE, LIB = Path("/usr/share/gridengine"), Path("/usr/lib/gridengine")
 
 class GridEngine:
     queue = "gridengine"
+    submitter, lister, ten_minutes = "qsub", "qstat", "-l h_rt=600"
+    full = "job rejected: only 5 jobs are allowed per user (current job count: 5)"
     hold = ("-h",)
     bad_options = ("-q nowhere.q",)
 
@@ -38,6 +40,9 @@ class GridEngine:
     def jobs(self):
         """The names of the jobs that wait or run."""
         return re.findall(r"<JB_name>(.*)</JB_name>", self.run("qstat", "-xml"))
+
+    def minutes_of(self, name):
+        return int(re.search(r"h_rt=(\d+)", self.run("qstat", "-j", name))[1]) / 60
 
     def remove(self, name):
         subprocess.run(["qdel", name], env=os.environ | self.environment, capture_output=True)

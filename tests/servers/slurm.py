@@ -11,6 +11,8 @@ from tests.servers.daemons import daemon, free_port, need_root, run, scratch, wa
 
 class Slurm:
     queue = "slurm"
+    submitter, lister, ten_minutes = "sbatch", "squeue", "--time 10"
+    full = "sbatch: error: QOSMaxSubmitJobPerUserLimit"
     hold = ("--hold",)
     bad_options = ("--partition=nowhere",)
 
@@ -24,6 +26,9 @@ class Slurm:
     def jobs(self):
         """The names of the jobs that wait or run."""
         return self.run("squeue", "-h", "-o", "%j").split()
+
+    def minutes_of(self, name):
+        return int(self.run("squeue", "-h", "-n", name, "-o", "%l").partition(":")[0])
 
     def remove(self, name):
         self.run("scancel", "-n", name)

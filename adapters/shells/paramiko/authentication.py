@@ -9,13 +9,13 @@ from functools import partial
 
 import paramiko
 
-from adapters.errors import Refused
 from adapters.shells.config import HostConfig
-from adapters.shells.login import OTHER_CLIENT, Login
+from adapters.shells.login import Login, denied
 from adapters.shells.paramiko.identities import identities
 
 Attempt = Callable[[], Sequence[str]]
 
+_OTHER_CLIENT = '; for Kerberos, hardware keys or a host CA, set client = "openssh"'
 _SWITCHES = {
     "publickey": "pubkeyauthentication",
     "keyboard-interactive": "kbdinteractiveauthentication",
@@ -56,7 +56,7 @@ def authenticate(transport: Transport, host: HostConfig, login: Login) -> None:
         while not transport.is_authenticated():
             usable = (next(attempts[method], None) for method in _methods(host) if method in wanted)
             if (attempt := next(filter(None, usable), None)) is None:
-                raise _denied(host, f"it takes {', '.join(wanted)}")
+                raise denied(host, f"it takes {', '.join(wanted)}", _OTHER_CLIENT)
             wanted = _try(transport, host, attempt, wanted)
 
 
@@ -77,12 +77,5 @@ def _try(transport: Transport, host: HostConfig, attempt: Attempt, wanted: Seque
         if transport.is_active():
             return wanted
         if transport.was_dismissed:
-            raise _denied(host, "too many attempts; IdentitiesOnly may help") from None
+            raise denied(host, "too many attempts; IdentitiesOnly may help") from None
         raise EOFError from None
-
-
-def _denied(host: HostConfig, detail: str) -> Refused:
-    return Refused(
-        f"{host.alias} denied the login of {host.get('user')} ({detail}). "
-        f"Check that `ssh {host.alias}` works; {OTHER_CLIENT}."
-    )

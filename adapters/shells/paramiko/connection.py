@@ -13,7 +13,7 @@ from adapters.shells.askpass import askpass, socket_folder
 from adapters.shells.base import Crowded, Stream
 from adapters.shells.children import Child
 from adapters.shells.config import HostConfig, route
-from adapters.shells.login import Login
+from adapters.shells.login import Login, out_of_reach
 from adapters.shells.paramiko.authentication import Transport, authenticate
 from adapters.shells.paramiko.known_hosts import KnownHosts
 from adapters.threads import in_background, in_thread
@@ -68,6 +68,7 @@ class Connection:
         in_background(lambda: _close(*parts))
 
     async def _reach(self, hop: HostConfig, login: Login) -> Transport:
+        login.hop = hop
         try:
             link = await in_thread(lambda: self._dial(hop), _close)
             transport = Transport(link)
@@ -79,10 +80,10 @@ class Connection:
             raise Refused(f'paramiko cannot talk to {hop.alias}: {error}. Set client = "openssh".') from None
         except Exception as error:  # paramiko lets many kinds through when a peer misbehaves.
             said = gist(self._proxy.complaint()) if self._proxy else ""
-            cause = said or gist(getattr(error, "strerror", None) or str(error)) or "the connection was closed"
+            cause = said or gist(getattr(error, "strerror", None) or str(error))
             if "protocol banner" in cause:
                 cause = "the connection was closed before the login"
-            raise Unreachable(f"Cannot reach {hop.alias}: {cause}. Check that `ssh {self._host}` works.") from None
+            raise out_of_reach(hop, cause) from None
         return transport
 
     def _dial(self, hop: HostConfig) -> Any:

@@ -59,7 +59,7 @@ class KnownHosts:
                 f"Its {key.get_name()} key has the fingerprint {key.fingerprint}.\nAccept it?"
             )
             if policy != "ask" or not login.from_thread(login.trust(question)):
-                raise untrusted_key(alias)
+                raise untrusted_key(self._host)
         self._remember(key)
 
     def _is_exempt(self) -> bool:

@@ -18,8 +18,9 @@ _PASSING = re.compile(
 )
 
 
-class BatchQueue(ABC):
-    # NFS may take a minute to show a file that another machine wrote.
+class Scheduler(ABC):
+    # NFS may take a minute to show a file that another machine wrote. Grid Engine lists neither a finished job nor one
+    # that qdel removed, so the removed one waits too: to send it again at once would risk running a finished job twice.
     grace = 60.0
     title: str
     submitter: str
@@ -30,7 +31,7 @@ class BatchQueue(ABC):
 
     def __init__(self, place: Place) -> None:
         self._setup = place.setup
-        self._where = place.ssh or "this machine"
+        self._where = place.name
         self._options = [word for option in place.options for word in _words(option)]
 
     @property
@@ -41,10 +42,10 @@ class BatchQueue(ABC):
         """The operator's come last, and so win. The limit has no margin, as the queue's own may equal the timeout."""
         return [*(self.time_limit(math.ceil(timeout / 60)) if timeout else []), *self._options]
 
-    def trial(self, timeout: float | None) -> str:
+    def dry_run(self, timeout: float | None) -> str:
         return f"""
 if command -v {self.submitter} >/dev/null; then
-    say trial; printf '#!/bin/sh\\n:\\n' | bounded {self.trial_command(timeout)}; say tried $?
+    say dry_run; printf '#!/bin/sh\\n:\\n' | bounded {self.dry_run_command(timeout)}; say tried $?
 else
     say absent
 fi"""
@@ -54,7 +55,7 @@ fi"""
         """Reads the script from its input."""
 
     @abstractmethod
-    def trial_command(self, timeout: float | None) -> str: ...
+    def dry_run_command(self, timeout: float | None) -> str: ...
 
     @abstractmethod
     def time_limit(self, minutes: int) -> list[str]: ...
@@ -81,7 +82,7 @@ list_jobs() {{
         return f"""
 command -v {self.submitter} >/dev/null || {{ say absent; exit; }}
 if ! create .rusa/submitting "$$ $this_node"; then
-    waits=$((patience * 8))
+    waits=$((command_seconds * 8))
     while read -r pid node <.rusa/submitting && [ "$node" = "$this_node" ] && kill -0 "$pid" 2>/dev/null; do
         ! is_launched && [ $((waits -= 1)) -gt 0 ] || break
         nap
@@ -124,7 +125,7 @@ fi
     def problems(self, reply: Reply) -> list[str]:
         if reply.first("absent"):
             return [self._absence()]
-        said = b"".join(section.body for section in reply.all("trial")).decode(errors="replace")
+        said = b"".join(section.body for section in reply.all("dry_run")).decode(errors="replace")
         status = "".join(section.detail for section in reply.all("tried"))
         if status == "0":
             return []

@@ -43,7 +43,7 @@ def download_script(name: str, file: str) -> str:
     return f"{ENTER_WORKDIR}\n[ -f {path} ] && [ -r {path} ] || exit {MISSING}\ncat {path} 2>/dev/null"
 
 
-def pieces(reply: Reply, whole: bool = False) -> dict[str, Piece]:
+def parse(reply: Reply, whole: bool = False) -> dict[str, Piece]:
     found = {}
     for section in reply.all("piece"):
         key, start, size, total = section.detail.split()
