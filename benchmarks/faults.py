@@ -12,7 +12,8 @@ from contextlib import nullcontext
 
 from benchmarks.queues import SCHEDULERS
 from benchmarks.remote_runs import RecordedRun, Tally, host_table, keep_user_folders_in
-from tests.servers.daemons import scratch, wait_until
+from tests.operating import wait_until
+from tests.servers.daemons import scratch
 from tests.servers.relay import relay_to
 from tests.servers.sshd import private_sshd
 
@@ -31,7 +32,7 @@ class Saboteur:
             self._relay.freeze()
         if fault == DEAD_LINK:
             before = self._relay.connections
-            wait_until(lambda: self._relay.connections > before or self.driver.poll() is not None, "a new connection")
+            wait_until(lambda: self._relay.connections > before or self.driver.poll() is not None)
         elif fault == "link cut":
             self._relay.cut()
         elif fault == "sshd restarted":
@@ -70,7 +71,7 @@ def tune_under_faults(folder, jobs, faults, seed, client="paramiko", queue="dire
 
         try:
             for moment, fault in zip(moments, chance.sample(faults, len(faults)), strict=True):
-                wait_until(lambda moment=moment: len(run.events("start")) >= moment or is_over(), "the next job", 300)
+                wait_until(lambda moment=moment: len(run.events("start")) >= moment or is_over(), 300)
                 time.sleep(chance.uniform(0, 0.4))
                 if not is_over():
                     saboteur.strike(fault)

@@ -13,8 +13,8 @@ from pathlib import Path
 from adapters.machine import Machine
 from adapters.orders import OUTPUT, Order, Place, Slice
 from benchmarks.remote_runs import RecordedRun, host_table, keep_user_folders_in
-from tests.operating import rusa
-from tests.servers.daemons import descendants, scratch, wait_until, write_script
+from tests.operating import rusa, wait_until
+from tests.servers.daemons import descendants, scratch, write_script
 from tests.servers.relay import relay_to
 from tests.servers.slurm import private_slurm
 from tests.servers.sshd import private_sshd
@@ -80,7 +80,7 @@ def _watch_long_jobs(folder, hosts, counter):
     run = RecordedRun(folder, hosts, 900, 900, job="progress = 'cost (\\S+)'")
     with run.driver() as driver:
         try:
-            wait_until(lambda: len(run.events("start")) == 5, "five jobs")
+            wait_until(lambda: len(run.events("start")) == 5)
             readings = [counter(driver)]
             for _ in range(3):
                 time.sleep(60)

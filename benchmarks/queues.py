@@ -9,7 +9,8 @@ import sys
 import time
 
 from benchmarks.remote_runs import RecordedRun, host_table, keep_user_folders_in
-from tests.servers.daemons import scratch, wait_until
+from tests.operating import wait_until
+from tests.servers.daemons import scratch
 from tests.servers.gridengine import private_gridengine
 from tests.servers.slurm import private_slurm
 from tests.servers.sshd import private_sshd
@@ -25,8 +26,8 @@ def tune_with_removals(folder, scheduler, jobs, removals):
         run = RecordedRun(folder, hosts, 3, 6, job='timeout = "5m"', jobs=jobs, strategy="nnqf")
         with run.driver() as driver:
             for moment in sorted(chance.sample(range(1, jobs * 8 // 10), removals)):
-                wait_until(lambda moment=moment: len(run.events("start")) >= moment, "the next job", 300)
-                name = chance.choice(wait_until(lambda: sorted(set(scheduler.jobs()) - removed), "a job to remove"))
+                wait_until(lambda moment=moment: len(run.events("start")) >= moment, 300)
+                name = chance.choice(wait_until(lambda: sorted(set(scheduler.jobs()) - removed)))
                 scheduler.remove(name)
                 removed.add(name)
             assert driver.wait(900) == 0, run.output()

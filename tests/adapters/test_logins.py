@@ -10,7 +10,8 @@ from adapters.errors import NeedsOperator, Refused, Unreachable
 from tests.adapters.helpers import Operator, run_job, text_of
 from tests.adapters.queue_contract import HOSTILE
 from tests.needs import need_program
-from tests.servers.daemons import daemon, free_port, run, scratch, wait_until
+from tests.operating import wait_until
+from tests.servers.daemons import daemon, free_port, run, scratch
 from tests.servers.sshd import ONE_TIME_CODE, PASSWORD, make_key, private_sshd, public
 
 
@@ -31,7 +32,7 @@ def configured(make_machine, sshd, tmp_path):
 @pytest.fixture
 def agent(monkeypatch):
     with scratch("agent") as folder, daemon([need_program("ssh-agent"), "-D", "-a", folder / "s"], folder / "log"):
-        wait_until((folder / "s").exists, "the agent")
+        wait_until((folder / "s").exists)
         monkeypatch.setenv("SSH_AUTH_SOCK", str(folder / "s"))
         yield
 
@@ -219,7 +220,7 @@ async def test_the_operators_own_master_is_borrowed(configured, sshd, tmp_path):
     with scratch("master") as folder:
         machine = configured(ControlPath=folder / "master")
         with daemon(["ssh", "-F", tmp_path / "config", "-MN", "calc"], folder / "log"):
-            wait_until((folder / "master").exists, "the master")
+            wait_until((folder / "master").exists)
             before = sshd.logins()
             assert await machine.check() == []
             assert sshd.logins() == before

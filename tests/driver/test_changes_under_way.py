@@ -2,9 +2,13 @@
 
 from collections import Counter
 
+from adapters.errors import Unreachable
+from adapters.machine import Machine
 from rusa_tui.cli.summary import headline
-from tests.driver.tunings import opened, run_to_end, settled, until
-from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, states, write_experiment
+from rusa_tui.driver import launcher
+from tests.adapters.helpers import eventually
+from tests.driver.tunings import opened, run_to_end, settled
+from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, states, wait_until, write_experiment
 
 LINE = 'parameters.x = { type = "int", min = 1, max = 30, default = 30 }\n'
 
@@ -47,13 +51,45 @@ async def test_a_half_saved_file_drops_no_planned_job(tmp_path):
     text = path.read_text()
     async with opened(path) as tuning:
         await tuning.start()
-        await until(lambda: states(path)[:2] == ["running", "planned"])
+        await eventually(lambda: states(path)[:2] == ["running", "planned"])
         path.write_text('parameters.other = { type = "bool" }')
-        await until(lambda: any("No job starts" in note for note in tuning.status.notes()))
+        await eventually(lambda: any("No job starts" in note for note in tuning.status.notes()))
         path.write_text(text)
         (tmp_path / "go").touch()
         await settled(tuning)
     assert states(path) == ["done"] * 4
+
+
+async def test_a_command_edited_while_a_host_is_prepared_is_recorded_as_it_ran(tmp_path, monkeypatch):
+    path, whole_recipe = write_experiment(tmp_path, "echo cost: 1", jobs=1), launcher.whole_recipe
+
+    def edited_meanwhile(experiment):
+        if "cost: 1" in path.read_text():
+            edit(path, "cost: 1", "cost: 2")
+            wait_until(lambda: "cost: 2" in tuning.experiment.job.command)
+        return whole_recipe(experiment)
+
+    monkeypatch.setattr(launcher, "whole_recipe", edited_meanwhile)
+    async with opened(path) as tuning:
+        await tuning.start()
+        await settled(tuning)
+        assert (tuning.results.jobs[0].kpis["cost"], tuning.status.notes()) == (2, [])
+
+
+async def test_a_job_that_never_reached_a_removed_host_goes_to_another(tmp_path, monkeypatch):
+    path, launch = write_experiment(tmp_path, hosts='[[hosts]]\nworkdir = "old"', jobs=1), Machine.launch
+
+    async def broken(*_):
+        raise Unreachable("The link broke.")
+
+    monkeypatch.setattr(Machine, "launch", broken)
+    async with opened(path) as tuning:
+        await tuning.start()
+        await eventually(lambda: states(path) == ["queued"])
+    monkeypatch.setattr(Machine, "launch", launch)
+    edit(path, '"old"', '"new"')
+    jobs = (await run_to_end(path)).results.jobs
+    assert [(job.state, job.reason) for job in jobs] == [("lost", "moved to another host"), ("done", None)]
 
 
 async def test_an_upload_that_changes_with_every_job_does_not_hide_a_broken_command(tmp_path):
@@ -78,7 +114,7 @@ async def test_a_run_of_stragglers_pauses(tmp_path):
     await run_to_end(path, jobs=3)
     async with opened(path) as tuning:
         await tuning.start()
-        await until(lambda: tuning.results.run.paused)
+        await eventually(lambda: tuning.results.run.paused)
         assert "patience" in tuning.results.run.paused
         assert await tuning.cancel_all()
 

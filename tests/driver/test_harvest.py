@@ -14,7 +14,7 @@ from rusa_tui.driver.follower import Follower
 from rusa_tui.driver.harvest import harvest
 from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.kpis import parse_kpis
-from tests.driver.tunings import Nobody
+from tests.adapters.helpers import Operator
 from tests.needs import shared_data
 
 FOLDER = "rusa-test-1"
@@ -23,7 +23,7 @@ FOLDER = "rusa-test-1"
 @pytest.fixture
 async def machine(tmp_path):
     (tmp_path / FOLDER / ".rusa").mkdir(parents=True)
-    machine = Machine(Place(None, "direct", str(tmp_path)), Nobody())
+    machine = Machine(Place(None, "direct", str(tmp_path)), Operator())
     yield machine
     await machine.close()
 

@@ -15,9 +15,10 @@ from adapters.errors import Unreachable
 from adapters.machine import Machine
 from benchmarks.faults import BRIEF_FAULTS, tune_under_faults
 from benchmarks.remote_runs import Tally, host_table
+from tests.driver.test_restarts import check_a_killed_driver
 from tests.driver.tunings import run_to_end
 from tests.needs import need_program
-from tests.operating import COST, driving, rusa, states, status, wait_until, write_experiment
+from tests.operating import COST, driving, runs, rusa, states, status, wait_until, write_experiment
 from tests.servers.relay import relay_to
 from tests.servers.sshd import ONE_TIME_CODE, private_sshd, public
 
@@ -34,10 +35,6 @@ def gated(folder):
     """A command that notes its start in `folder`, and waits there for `go` or `go-JOB`."""
     is_open = f"[ -e {folder}/go ] || [ -e {folder}/go-{{job}} ] || [ ! -d {folder} ]"
     return f"echo {{job}} >>{folder}/ran; n=0; until {is_open} || [ $((n += 1)) -gt 1200 ]; do sleep 0.1; done; {COST}"
-
-
-def started(folder):
-    return sorted(map(int, (folder / "ran").read_text().split())) if (folder / "ran").exists() else []
 
 
 def check_text_stays_text(folder, hosts, workdir):
@@ -81,17 +78,7 @@ def on_a_terminal(*arguments):
 
 
 def test_case_7_a_killed_driver_collects_two_and_watches_three(sshd, tmp_path):
-    path = write_experiment(tmp_path, gated(tmp_path), hosts=host_table(sshd, slots=5, workdir=f"{tmp_path}/w"), jobs=5)
-    with driving(path):
-        wait_until(lambda: len(started(tmp_path)) == 5)
-    for job in (2, 4):
-        (tmp_path / f"go-{job}").touch()
-    wait_until(lambda: len(list(tmp_path.glob("w/*/.rusa/done"))) == 2)
-    with driving(path) as driver:
-        wait_until(lambda: states(path) == ["running", "done", "running", "done", "running"])
-        (tmp_path / "go").touch()
-        assert driver.wait(60) == 0
-    assert (states(path), started(tmp_path)) == (["done"] * 5, [1, 2, 3, 4, 5])
+    check_a_killed_driver(tmp_path, host_table(sshd, slots=5))
 
 
 def test_under_faults_each_job_runs_once_and_each_result_is_kept(tmp_path):
@@ -139,7 +126,7 @@ def test_a_silent_host_keeps_its_job_while_the_other_works(sshd, tmp_path):
             assert [host["state"] for host in status(path)["hosts"]] == ["silent", "ok"]
             config.write_text(sshd.host_block())
             assert driver.wait(90) == 0
-    assert (states(path), started(tmp_path)) == (["done"] * 5, [1, 2, 3, 4, 5])
+    assert (states(path), runs(path)) == (["done"] * 5, [1, 2, 3, 4, 5])
 
 
 async def test_results_that_cannot_be_read_at_first_are_read_later_and_quietly(tmp_path, monkeypatch, caplog):

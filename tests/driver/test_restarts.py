@@ -21,23 +21,28 @@ from tests.operating import (
     write_experiment,
 )
 
-GATED = NOTE_RUN + AWAIT_GATE + COST + "; touch {dir}/ended-{job}"
+GATED = NOTE_RUN + AWAIT_GATE + COST
 
 
-def test_a_killed_driver_collects_two_and_watches_three(tmp_path):
-    path = write_experiment(tmp_path, GATED, jobs=5, parallel=5)
+def check_a_killed_driver(folder, hosts=""):
+    command = f"{GATED}; touch {{dir}}/ended-{{job}}".replace("{dir}", str(folder))  # a remote host has another
+    path = write_experiment(folder, command, hosts=hosts, jobs=5, parallel=5)
     with driving(path):
         wait_until(lambda: states(path) == ["running"] * 5)
     assert status(path)["state"] == "idle"
     for job in (2, 4):
-        (tmp_path / f"go-{job}").touch()
-        wait_until((tmp_path / f"ended-{job}").exists)
+        (folder / f"go-{job}").touch()
+        wait_until((folder / f"ended-{job}").exists)
     with driving(path) as driver:
         wait_until(lambda: states(path) == ["running", "done", "running", "done", "running"])
-        (tmp_path / "go").touch()
+        (folder / "go").touch()
         assert driver.wait(60) == 0
     assert states(path) == ["done"] * 5
     assert runs(path) == [1, 2, 3, 4, 5]
+
+
+def test_a_killed_driver_collects_two_and_watches_three(tmp_path):
+    check_a_killed_driver(tmp_path)
 
 
 def test_a_job_whose_launch_record_was_torn_off_does_not_run_twice(tmp_path):

@@ -10,9 +10,9 @@ import pytest
 from benchmarks.queues import SCHEDULERS
 from benchmarks.remote_runs import host_table
 from rusa_tui.driver import dispatch
-from tests.driver.test_over_ssh import check_text_stays_text, gated, started
+from tests.driver.test_over_ssh import check_text_stays_text, gated
 from tests.driver.tunings import run_to_end
-from tests.operating import driving, rusa, states, status, wait_until, write_experiment
+from tests.operating import driving, runs, rusa, states, status, wait_until, write_experiment
 from tests.servers.daemons import write_script
 from tests.servers.sshd import private_sshd
 
@@ -56,7 +56,7 @@ def test_a_removed_job_is_sent_again_and_a_timeout_fails(scheduler, sshd, tmp_pa
     command = f"[ {{job}} != 2 ] || kill -s ALRM $(cut -d' ' -f2 .rusa/started); {gated(tmp_path)}"
     path = write_experiment(tmp_path, command, job='timeout = "1h"', hosts=host_table(sshd, queue="slurm"), jobs=2)
     with driving(path) as driver:
-        wait_until(lambda: started(tmp_path))
+        wait_until(lambda: runs(path))
         scheduler.remove(*scheduler.jobs())
         wait_until(lambda: states(path)[0] == "lost")
         (tmp_path / "go").touch()
@@ -81,7 +81,7 @@ def test_case_14_the_host_is_silent_while_squeue_fails_and_nothing_is_sent_twice
         assert states(path) == ["running"] * 2
         (tmp_path / "go").touch()
         assert driver.wait(90) == 0
-    assert (states(path), started(tmp_path)) == (["done"] * 2, [1, 2])
+    assert (states(path), runs(path)) == (["done"] * 2, [1, 2])
 
 
 @slurm_only
@@ -107,5 +107,5 @@ async def test_a_waiting_job_moves_to_a_free_host(scheduler, sshd, tmp_path, mon
     await task
     jobs = status(path)["jobs"]
     assert [job["host"] for job in jobs if job["state"] == "done"] == ["local"] * 3
-    assert len(started(tmp_path)) == 3
+    assert len(runs(path)) == 3
     assert not scheduler.jobs()

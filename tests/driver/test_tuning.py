@@ -6,7 +6,8 @@ import os
 import pytest
 
 from rusa_tui.experiment.errors import RusaError
-from tests.driver.tunings import opened, run_to_end, settled, until
+from tests.adapters.helpers import eventually
+from tests.driver.tunings import opened, run_to_end, settled
 from tests.needs import need_program
 from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, rusa, states, write_experiment
 from tests.servers.daemons import descendants, is_alive
@@ -91,10 +92,10 @@ async def test_pausing_collects_the_running_jobs_and_starts_no_more(tmp_path):
     path = write_experiment(tmp_path, AWAIT_GATE + COST, jobs=9, parallel=2)
     async with opened(path) as tuning:
         await tuning.start()
-        await until(lambda: states(path) == ["running"] * 2)
+        await eventually(lambda: states(path) == ["running"] * 2)
         await tuning.pause()
         await tuning.cancel(tuning.results.jobs[1])
-        await until(lambda: states(path)[1] == "cancelled")
+        await eventually(lambda: states(path)[1] == "cancelled")
         (tmp_path / "go").touch()
         await settled(tuning)
         assert (tuning.status.state, states(path)) == ("paused", ["done", "cancelled"])
@@ -134,4 +135,4 @@ async def test_closing_at_any_moment_leaves_no_worker(tmp_path, steps):
         for _ in range(steps):
             await asyncio.sleep(0)
     await calls
-    await until(lambda: not any(is_alive(pid) for pid in descendants(os.getpid()) if pid not in before))
+    await eventually(lambda: not any(is_alive(pid) for pid in descendants(os.getpid()) if pid not in before))

@@ -1,22 +1,14 @@
 """Driving an experiment inside the test's own process."""
 
-import asyncio
 from contextlib import asynccontextmanager
 
 from rusa_tui.driver.tuning import Tuning
-
-
-class Nobody:
-    async def secret(self, host, prompt):
-        return None
-
-    async def trust(self, host, question):
-        return False
+from tests.adapters.helpers import Operator
 
 
 @asynccontextmanager
 async def opened(path, **options):
-    tuning = Tuning(path, Nobody(), **options)
+    tuning = Tuning(path, Operator(), **options)
     try:
         yield tuning
     finally:
@@ -33,10 +25,3 @@ async def run_to_end(path, jobs=None):
 async def settled(tuning):
     assert await tuning.wait(120)
     assert tuning.fault is None
-
-
-async def until(condition, seconds=90):
-    async with asyncio.timeout(seconds):
-        while not (value := condition()):
-            await asyncio.sleep(0.02)
-    return value

@@ -12,7 +12,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tests.needs import need_program
-from tests.servers.daemons import daemon, need_root, run, scratch, wait_until, write_script
+from tests.operating import wait_until
+from tests.servers.daemons import daemon, need_root, run, scratch, write_script
 
 SHARE, LIB = Path("/usr/share/gridengine"), Path("/usr/lib/gridengine")
 
@@ -101,15 +102,13 @@ def private_gridengine():
         # With loopback's own address alone, getaddrinfo finds nothing.
         network = f"{ip} link set lo up && {ip} addr add 127.0.0.2/8 dev lo && : >{folder}/up && exec sleep 1d"
         holder = stack.enter_context(daemon(["unshare", "--net", "sh", "-c", network], log))
-        wait_until((folder / "up").exists, "the network namespace")
+        wait_until((folder / "up").exists)
         inside = [nsenter, f"--net=/proc/{holder.pid}/ns/net"]
         for client in ("qsub", "qstat", "qdel", "qconf", "qacct", "qrls"):
             write_script(folder / "clients" / client, f'exec {" ".join(inside)} {need_program(client)} "$@"')
         stack.enter_context(daemon([*inside, master], log, env=environment))
-        wait_until(
-            lambda: not subprocess.run(["qconf", "-sh"], env=environment, capture_output=True).returncode, "qmaster"
-        )
+        wait_until(lambda: not subprocess.run(["qconf", "-sh"], env=environment, capture_output=True).returncode)
         _add_queue(folder, engine)
         stack.enter_context(daemon([*inside, executor], log, env=environment))
-        wait_until(lambda: "lx-" in engine.run("qstat", "-f") and "-NA-" not in engine.run("qstat", "-f"), "execd")
+        wait_until(lambda: "lx-" in engine.run("qstat", "-f") and "-NA-" not in engine.run("qstat", "-f"))
         yield engine

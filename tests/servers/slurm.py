@@ -6,7 +6,8 @@ import subprocess
 from contextlib import ExitStack, contextmanager
 
 from tests.needs import need_program
-from tests.servers.daemons import daemon, free_port, need_root, run, scratch, wait_until
+from tests.operating import wait_until
+from tests.servers.daemons import daemon, free_port, need_root, run, scratch
 
 
 class Slurm:
@@ -84,16 +85,16 @@ def private_slurm():
         run(programs["mungekey"], "-c", "-k", folder / "munge.key")
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
         stack.enter_context(daemon([programs["munged"], "-F", "-f", f"--socket={folder}/munge.sock", *files], log))
-        wait_until((folder / "munge.sock").exists, "munged")
+        wait_until((folder / "munge.sock").exists)
         stack.enter_context(daemon([programs["slurmctld"], "-D", "-c"], log, env=environment))
         stack.enter_context(daemon([programs["slurmd"], "-D"], log, env=environment))
 
         def state():
             return subprocess.run(["sinfo", "-h", "-o", "%T"], env=environment, capture_output=True).stdout
 
-        wait_until(lambda: state() == b"idle\n", "Slurm's node")
+        wait_until(lambda: state() == b"idle\n")
         try:
             yield slurm
         finally:
             slurm.run("scancel", "-u", "root")
-            wait_until(lambda: not slurm.jobs(), "Slurm's jobs to end")
+            wait_until(lambda: not slurm.jobs())

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tests.needs import need_program
+from tests.operating import wait_until
 from tests.servers.daemons import (
     daemon,
     descendants,
@@ -16,7 +17,6 @@ from tests.servers.daemons import (
     need_root,
     run,
     scratch,
-    wait_until,
     write_script,
 )
 
@@ -81,7 +81,7 @@ class Sshd:
         before = self.log.read_text().count("Server listening") if self.log.exists() else 0
         command = [*self._prefix, need_program("sshd"), "-D", "-e", "-f", self.folder / "sshd_config"]
         self._process = self._running.enter_context(daemon(command, self.log))
-        wait_until(lambda: self.log.read_text().count("Server listening") > before or self._process.poll(), "sshd")
+        wait_until(lambda: self.log.read_text().count("Server listening") > before or self._process.poll())
         assert self._process.poll() is None, self.log.read_text()
 
     def stop(self):
