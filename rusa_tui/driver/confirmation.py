@@ -22,7 +22,7 @@ def reruns(results: Results, room: int) -> list[Change]:
     if not search.confirm or not results.best:
         return []
     tried = {(setting_key(results.setting(job)), job.seed) for job in results.jobs if job.origin == "confirm"}
-    leaders = list(islice(_leaders(results), _leader_count(results)))
+    leaders = list(islice(_distinct(_leaders(results)), _leader_count(results)))
     wanted = {setting_key(o.setting): o for o in [*leaders[:1], results.baseline, *leaders[1:]] if o}
     jobs: list[Change] = [
         {"origin": "confirm", "setting": outcome.setting, "seed": seed}
@@ -48,3 +48,12 @@ def _leaders(results: Results) -> Iterator[Outcome]:
         while front:
             yield front.pop(0)
             front.reverse()
+
+
+def _distinct(outcomes: Iterator[Outcome]) -> Iterator[Outcome]:
+    """Those that differ only in a removed parameter can only be run again as one."""
+    seen = set()
+    for outcome in outcomes:
+        if (key := setting_key(outcome.setting)) not in seen:
+            seen.add(key)
+            yield outcome

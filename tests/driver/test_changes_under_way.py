@@ -129,6 +129,16 @@ async def test_confirm_sends_no_seed_twice_and_passes_over_a_leader_that_crashes
     assert results.best[0].setting == {"x": 2}
 
 
+async def test_leaders_that_differ_only_in_a_removed_parameter_are_confirmed_as_one(tmp_path):
+    x, y = (f'parameters.{name} = {{ type = "int", min = 1, max = 3 }}\n' for name in "xy")
+    path = write_experiment(tmp_path, "echo cost: {x}", parameters=x + y, jobs=9, parallel=3, strategy="fill")
+    await run_to_end(path)
+    edit(path, y, "")
+    edit(path, "jobs = 9", "jobs = 12\nconfirm = 1")
+    jobs = (await run_to_end(path)).results.jobs
+    assert [job.setting for job in jobs if job.origin == "confirm"] == [{"x": 1}, {"x": 2}, {"x": 3}]
+
+
 async def test_a_misspelt_goal_is_pointed_out_and_its_pause_ends_with_the_correction(tmp_path):
     path = write_experiment(tmp_path, kpis='cots = { goal = "min" }', parallel=5)
     assert "Did you mean 'cost'?" in (await run_to_end(path)).notes()[0]
