@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Container, Sequence
+from collections.abc import Container
 from functools import cached_property
 
 from adapters.errors import Refused
@@ -10,6 +10,7 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.driver import changes
 from rusa_tui.driver.health import Health
 from rusa_tui.driver.station import Station
+from rusa_tui.driver.stations import Stations
 from rusa_tui.driver.workload import Workload, workloads
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.journal import Change
@@ -21,9 +22,9 @@ _LEAST_WAIT_SECONDS = 10  # in a queue, before a job is moved; a scheduler needs
 
 
 class Dispatch:
-    """`stations` is the driver's live list; everything else follows from `results`."""
+    """`stations` are live; everything else follows from `results`."""
 
-    def __init__(self, results: Results, stations: Sequence[Station], missed: Container[int]) -> None:
+    def __init__(self, results: Results, stations: Stations, missed: Container[int]) -> None:
         self.results = results
         self.workloads = workloads(results, missed)
         self._stations = stations

@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Coroutine, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Coroutine, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from adapters.errors import Refused
@@ -13,14 +13,16 @@ from rusa_tui.driver import changes
 from rusa_tui.driver.dispatch import Dispatch
 from rusa_tui.driver.ledger import Ledger
 from rusa_tui.driver.notification import notify
+from rusa_tui.driver.pacing import await_event
 from rusa_tui.driver.places import Machines
 from rusa_tui.driver.planner import Planner
 from rusa_tui.driver.station import Station
+from rusa_tui.driver.stations import Stations
 from rusa_tui.driver.workload import Workload
 from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.journal import Journal, JournalError
+from rusa_tui.experiment.journal import Change, Journal, JournalError
 from rusa_tui.experiment.lock import DriverLock
 from rusa_tui.experiment.recipe import whole_recipe
 from rusa_tui.experiment.wording import counted, numbered
@@ -33,7 +35,7 @@ class Driver:
     """It always watches and collects the jobs under way. It starts new ones only while `launching`."""
 
     def __init__(self, ledger: Ledger, machines: Machines, lock: DriverLock) -> None:
-        self.ledger, self.lock, self._machines = ledger, lock, machines
+        self.ledger, self.lock = ledger, lock
         self.journal = Journal(ledger.history)
         self.planner = Planner(ledger, self.journal)
         self.launching = False
@@ -41,8 +43,7 @@ class Driver:
         self.request: str | None = None  # what another process last asked of it
         self._notify_problems: list[str] = []
         self._missed: set[int] = set()
-        self._stations: list[Station] = []
-        self._tending: dict[Station, asyncio.Task[None]] = {}
+        self._stations = Stations(machines, self)
         self._errands: set[asyncio.Task[None]] = set()
         self._planning: asyncio.Task[None] | None = None
         self._dispatch = Dispatch(ledger.results, self._stations, self._missed)
@@ -84,8 +85,7 @@ class Driver:
     def give_hosts_another_chance(self) -> None:
         if self.ledger.history.run.paused_hosts:
             self.journal.write(paused_hosts={}, judged_up_to=max(self.ledger.history.jobs, default=0))
-        for station in self._stations:
-            station.nudge(retry=True)
+        self._stations.nudge(retry=True)
         self._missed.clear()
         self._renew_dispatch()
         self.wake()
@@ -97,8 +97,8 @@ class Driver:
             self._run_errand(self._notify("paused", reason))
         self.wake()
 
-    def pause_host(self, name: str, reason: str) -> None:
-        self.journal.write(paused_hosts={**self.ledger.history.run.paused_hosts, name: reason})
+    def pause_host(self, name: str, reason: str, losses: Iterable[Change] = ()) -> None:
+        self.journal.write(losses, paused_hosts={**self.ledger.history.run.paused_hosts, name: reason})
         self.wake()
 
     def miss_folder(self, job: Job) -> None:
@@ -133,16 +133,12 @@ class Driver:
         self._woken.set()
 
     def publish(self) -> None:
-        notes = [
-            self.ledger.file_problem,
-            self._obstacle() if self.launching else None,
-            *self.planner.notes,
-            *self.notes,
-        ]
+        obstacle = self._obstacle() if self.launching else None
+        notes = [self.ledger.file_problem, obstacle, *self.planner.notes, *self.notes]
         self.lock.publish(
             launching=self.launching,
             notes=[note for note in notes if note],
-            hosts=self._host_states(),
+            hosts=self._stations.troubles(),
             live={str(job): seen for station in self._stations for job, seen in station.live.items()},
         )
 
@@ -160,16 +156,14 @@ class Driver:
         """Until there is nothing left to do, or another process asks it to stop. Jobs outlive it."""
         try:
             while self._step():
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_TICK_SECONDS):
-                        await self._woken.wait()
+                await await_event(self._woken, _TICK_SECONDS)
         except JournalError as error:
             self.is_closing = True
             await self._notify("paused", str(error))
             raise
         finally:
             self.is_closing, self.launching = True, False
-            tasks = [*self._tending.values(), *self._errands]
+            tasks = [*self._stations.tasks, *self._errands]
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
@@ -184,7 +178,7 @@ class Driver:
                 return False
             self.cancel_all()
         self.ledger.reload_file()
-        self._staff_stations()
+        self._stations.staff(self.dispatch.workloads)
         if not self._obstacle():  # a half-saved file would rule out every planned job
             self.journal.write(self.dispatch.outdated())
         self.journal.write(self.dispatch.stragglers(time.time()))
@@ -194,8 +188,7 @@ class Driver:
             self._judge_hosts()
         if self._may_launch():
             self._plan_or_finish()
-        for station in self._stations:
-            station.nudge()
+        self._stations.nudge()
         self.publish()
         return self._has_work()
 
@@ -203,24 +196,10 @@ class Driver:
         self._dispatch = Dispatch(self.ledger.results, self._stations, self._missed)
 
     def _raise_faults(self) -> None:
-        for task in [*self._tending.values(), *self._errands]:
+        for task in [*self._stations.tasks, *self._errands]:
             if task.done():
                 self._errands.discard(task)
                 task.result()
-
-    def _staff_stations(self) -> None:
-        experiment = self.ledger.experiment
-        needed = {(h.name, self._machines.of(h, experiment)): h for h in [*self.dispatch.workloads, *experiment.hosts]}
-        for station in list(self._stations):
-            if host := needed.pop((station.host.name, station.machine), None):
-                station.host = host
-            else:
-                self._stations.remove(station)
-                self._tending.pop(station).cancel()
-        for (_, machine), host in needed.items():
-            self._stations.append(station := Station(host, machine, self))
-            self._tending[station] = asyncio.create_task(station.tend())
-            self._tending[station].add_done_callback(lambda _: self.wake())
 
     def _may_launch(self) -> bool:
         return self.launching and not self._obstacle() and not self.dispatch.is_rereading()
@@ -238,10 +217,8 @@ class Driver:
         for station in filter(self.dispatch.is_usable, self._stations):
             if broken := self.dispatch.health.broken_host(station.host):
                 reason, failures = broken
-                paused = {**self.ledger.history.run.paused_hosts, station.host.name: reason}
-                self.journal.write(
-                    changes.excused(self.ledger.results, failures, "its host's fault"), paused_hosts=paused
-                )
+                losses = changes.excused(self.ledger.results, failures, "its host's fault")
+                self.pause_host(station.host.name, reason, losses)
         health, is_stalled = self.dispatch.health, not any(map(self.dispatch.free_slots, self._stations))
         if cause := (health.broken_run() if is_stalled else None) or health.too_impatient():
             self.pause(cause, judged_up_to=max(self.ledger.history.jobs))
@@ -277,7 +254,7 @@ class Driver:
         for station in self._stations:
             if self.dispatch.is_usable(station) and not (is_new and station.trouble and station.heard_at is None):
                 return None
-        name, state = next(iter(self._host_states().items()))
+        name, state = next(iter(self._stations.troubles().items()))
         return f"no host can take jobs. {name}: {state['reason']}"
 
     def _has_work(self) -> bool:
@@ -301,13 +278,3 @@ class Driver:
         experiment = self.ledger.experiment
         if problem := await in_thread(lambda: notify(experiment, state, reason)):
             self._notify_problems.append(problem)
-
-    def _host_states(self) -> dict[str, dict[str, str | None]]:
-        states: dict[str, dict[str, str | None]] = {}
-        for station in self._stations:
-            name, trouble = station.host.name, station.trouble
-            if paused := self.ledger.history.run.paused_hosts.get(name):
-                states[name] = {"state": "paused", "reason": paused}
-            elif trouble:
-                states[name] = {"state": "paused" if isinstance(trouble, Refused) else "silent", "reason": str(trouble)}
-        return states

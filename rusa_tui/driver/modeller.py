@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import math
 import os
 import sys
 from collections.abc import Mapping
@@ -29,13 +28,6 @@ class Estimate:
     low: float
     high: float
     chance: float | None = None
-
-    def rounded(self) -> "Estimate":
-        """Decimals beyond the interval's second digit say nothing."""
-        width = self.high - self.low
-        decimals = max(0, 1 - math.floor(math.log10(width / 2))) if 1e-300 < width < math.inf else 300
-        decimals = decimals if self.value else min(decimals, 12)  # round-off, around a KPI that is always 0
-        return Estimate(round(self.value, decimals), round(self.low, decimals), round(self.high, decimals), self.chance)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
-"""How often a host is asked."""
+"""How often a host is asked, and the rest in between."""
 
+import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 
 from adapters.errors import HostError, NeedsOperator, Refused
 from rusa_tui.experiment.jobs import Job
@@ -24,3 +26,10 @@ def retry_delay(error: HostError, setbacks: int) -> float:
     if isinstance(error, Refused | NeedsOperator):
         return 600  # a site may lock an account after a few failed logins
     return float(min(60, 0.25 * 1.5 ** min(setbacks, 20)))
+
+
+async def await_event(event: asyncio.Event, seconds: float | None) -> None:
+    # Not wait_for, which in Python 3.11 swallows a cancellation that comes together with the event.
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()

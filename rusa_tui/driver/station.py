@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Awaitable
-from contextlib import suppress
 from functools import partial
 from typing import Any, Protocol
 
@@ -16,7 +15,7 @@ from rusa_tui.driver.collector import Collector
 from rusa_tui.driver.follower import Follower
 from rusa_tui.driver.launcher import Launcher
 from rusa_tui.driver.ledger import Ledger
-from rusa_tui.driver.pacing import poll_interval, retry_delay
+from rusa_tui.driver.pacing import await_event, poll_interval, retry_delay
 from rusa_tui.driver.workload import Workload
 from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.hosts import Host
@@ -97,10 +96,7 @@ class Station:
 
     async def _rest(self) -> None:
         until = self._retry_at if self._retry_at > time.monotonic() else self._poll_at if self._watched() else None
-        with suppress(TimeoutError):
-            # Not wait_for, which in Python 3.11 swallows a cancellation that comes together with the event.
-            async with asyncio.timeout(None if until is None else until - time.monotonic()):
-                await self._nudged.wait()
+        await await_event(self._nudged, None if until is None else until - time.monotonic())
 
     async def _round(self) -> None:
         self._chores.raise_error()
