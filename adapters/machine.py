@@ -157,7 +157,8 @@ class Machine:
 
     def _poll_script(self, jobs: Mapping[str, Slice | None]) -> str:
         lines = [
-            pieces.ENTER_WORKDIR,
+            # A new driver has seen no job yet, and would take those on a lost mount for vanished or never launched.
+            'enter "$workdir" || { say away; exit 1; }',
             f"unfinished=; look {' '.join(map(scripts.checked_name, jobs))}",
             'say now "$(date +%s.%N)"',
             pieces.follow_script({name: part for name, part in jobs.items() if part}),
@@ -221,6 +222,11 @@ class Machine:
         said = b"\n".join(section.body for section in reply.sections if section.kind != "piece")
         if reply.first("refused"):
             raise Refused(self._unwritable(said))
+        if reply.first("away"):
+            raise Unreachable(
+                f"Cannot enter {self._place.workdir} on {self._host}: {gist(said, lines=1) or 'no message'}. "
+                "Its jobs are kept until the folder is back."
+            )
         raise Unreachable(f"A command failed on {self._host}: {gist(said) or f'exit status {reply.status}'}.")
 
     def _unwritable(self, said: bytes) -> str:

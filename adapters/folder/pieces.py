@@ -10,7 +10,7 @@ from adapters.shells.session import Reply
 
 MISSING = 3
 # A missing workdir means missing files, but one that cannot be entered says nothing of them.
-ENTER_WORKDIR = 'if [ -d "$workdir" ]; then cd "$workdir" || exit 1; else cd /dev; fi'
+_ENTER_WORKDIR = 'if [ -d "$workdir" ]; then cd "$workdir" || exit 1; else cd /dev; fi'
 
 
 def _path(name: str, file: str) -> str:
@@ -22,7 +22,7 @@ def _piece(key: object, name: str, part: Slice) -> str:
 
 
 def read_script(name: str, slices: Sequence[Slice]) -> str:
-    return "\n".join([ENTER_WORKDIR, *(_piece(index, name, part) for index, part in enumerate(slices))])
+    return "\n".join([_ENTER_WORKDIR, *(_piece(index, name, part) for index, part in enumerate(slices))])
 
 
 def follow_script(slices: Mapping[str, Slice]) -> str:
@@ -40,7 +40,7 @@ def follow_script(slices: Mapping[str, Slice]) -> str:
 
 def download_script(name: str, file: str) -> str:
     path = _path(name, file)
-    return f"{ENTER_WORKDIR}\n[ -f {path} ] && [ -r {path} ] || exit {MISSING}\ncat {path} 2>/dev/null"
+    return f"{_ENTER_WORKDIR}\n[ -f {path} ] && [ -r {path} ] || exit {MISSING}\ncat {path} 2>/dev/null"
 
 
 def parse(reply: Reply, whole: bool = False) -> dict[str, Piece]:

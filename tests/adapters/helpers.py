@@ -2,6 +2,7 @@ import asyncio
 import os
 import secrets
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from adapters.orders import OUTPUT, Order, Slice
@@ -49,6 +50,18 @@ def tools_without(folder, *names):
         if entry.name not in names:
             (folder / entry.name).symlink_to(entry.path)
     return folder
+
+
+@contextmanager
+def unmounted(folder):
+    """A file takes its place, so that even root can neither enter it nor make it anew."""
+    away = folder.rename(f"{folder}.away")
+    folder.touch()
+    try:
+        yield
+    finally:
+        folder.unlink()
+        away.rename(folder)
 
 
 async def report_of(machine, job):

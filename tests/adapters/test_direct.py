@@ -22,6 +22,7 @@ from tests.adapters.helpers import (
     spread,
     text_of,
     tools_without,
+    unmounted,
 )
 from tests.adapters.queue_contract import QueueContract
 from tests.servers.sshd import private_sshd
@@ -82,19 +83,15 @@ async def test_a_running_job_whose_folder_disappears_is_lost_rather_than_launche
     assert (await report_of(machine, job)).phase == "lost"
 
 
-async def test_a_job_is_kept_for_as_long_as_its_workdir_cannot_be_entered(make_machine, workdir, tmp_path):
+async def test_a_job_is_kept_for_as_long_as_its_folder_cannot_be_entered(make_machine, workdir):
     job, machine = order(GATED), make_machine(grace=0)
     await machine.launch(job)
     await reaches(machine, job, "running")
-    workdir.rename(tmp_path / "away")
-    workdir.touch()
-    try:
-        for _ in range(3):
-            with pytest.raises(Unreachable):
-                await report_of(machine, job)
-    finally:
-        workdir.unlink()
-        (tmp_path / "away").rename(workdir)
+    for folder in (workdir, workdir / job.name):
+        with unmounted(folder):
+            for _ in range(3):
+                with pytest.raises(Unreachable):
+                    await report_of(machine, job)
     assert (await report_of(machine, job)).phase == "running"
 
 

@@ -7,6 +7,8 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 from rusa_tui.experiment.lock import find_driver
+from tests.adapters.helpers import eventually, unmounted
+from tests.driver.tunings import opened, settled
 from tests.operating import (
     AWAIT_GATE,
     COST,
@@ -153,3 +155,20 @@ def test_a_hang_up_sends_the_run_to_the_background(tmp_path):
         (tmp_path / "go").touch()
         assert driver.wait(60) == 0
     assert states(path) == ["done"] * 2
+
+
+async def test_a_workdir_that_is_away_when_the_driver_starts_costs_no_job(tmp_path):
+    path = write_experiment(tmp_path, GATED, hosts='[[hosts]]\nworkdir = "mount/jobs"', jobs=1)
+    async with opened(path) as tuning:
+        await tuning.start()
+        await eventually(lambda: states(path) == ["running"])
+    (tmp_path / "go").touch()
+    await eventually(lambda: list(tmp_path.glob("mount/jobs/*/.rusa/done")))
+    async with opened(path) as tuning:
+        with unmounted(tmp_path / "mount"):
+            await tuning.start()
+            await eventually(lambda: tuning.status.hosts[0].state != "ok")
+            assert (tuning.status.hosts[0].state, states(path)) == ("silent", ["running"])
+            assert "Cannot enter" in tuning.status.hosts[0].reason
+        await settled(tuning)
+    assert (states(path), runs(path)) == (["done"], [1])
