@@ -6,7 +6,7 @@ features: (n, columns), without NaN, for models and distances: any two different
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,6 @@ Indices = NDArray[np.intp]
 
 FLOAT_DIGITS = 6  # of a float with no step: finer than any tuning resolves, and short enough to type
 _REMOVED_CHOICE = -1.0
-_MOST_REFUSED = 500_000  # in a row: rules that forbid everything must not hang the walk through a huge space
 _FAR = 3.0  # how many ranges away an old result may seem to lie
 
 
@@ -168,49 +167,6 @@ class Encoding:
     def distances(self, first: Array, second: Array) -> Array:
         """(len(first), len(second)), between points."""
         return np.asarray(cdist(self.features(first), self.features(second)))
-
-    def every_setting(self) -> Iterator[Setting]:
-        """Each allowed setting in turn. A float with no step gives a few of its values."""
-        space = self.space
-        ruled = {name for rule in space.forbid for name in rule.names}
-        free = sorted((p for p in space if p.when is None), key=lambda p: p.name not in ruled)
-        order = [*free, *(space[name] for name in space.conditional)]
-        depths = {parameter.name: depth for depth, parameter in enumerate(order)}
-        due = [
-            [r for r in space.forbid if max(map(depths.__getitem__, r.names), default=0) == d] for d in depths.values()
-        ]
-        setting: Setting = {}
-        stack = [self._values(order[0], setting)] if order else []
-        refused = 0
-        while stack:
-            depth = len(stack) - 1
-            setting.pop(order[depth].name, None)
-            for value in stack[-1]:
-                if value is not None:
-                    setting[order[depth].name] = value
-                if not any(rule.holds(setting) for rule in due[depth]):
-                    break
-                refused += 1
-                if refused > _MOST_REFUSED:
-                    return
-            else:
-                setting.pop(order[depth].name, None)
-                stack.pop()
-                continue
-            if depth + 1 == len(order):
-                refused = 0
-                yield space.active(setting)
-            else:
-                stack.append(self._values(order[depth + 1], setting))
-
-    def _values(self, parameter: Parameter, setting: Setting) -> Iterator[Value | None]:
-        if parameter.when and not parameter.when.holds(setting):
-            return iter([None])
-        if parameter.fixed is not None:
-            return iter([parameter.fixed])
-        if parameter.level_count is None:
-            return map(self.axes[self._columns[parameter.name]].decode, np.linspace(0, 1, 11))
-        return map(parameter.level, range(parameter.level_count))
 
     def _holds(self, expression: Expression, points: Array) -> Mask:
         """Evaluated once for each distinct combination of the values that it reads."""

@@ -12,6 +12,7 @@ import numpy as np
 from rusa_tui.search.covariance import NUGGET, Covariance, Prior, Sites
 from rusa_tui.search.encoding import Array, Indices
 from rusa_tui.search.likelihood import Likelihood, inverse_root
+from rusa_tui.search.ranking import every_nth
 from rusa_tui.search.terms import Terms
 from rusa_tui.search.warping import Warp, candidate_warps, plain_warp
 
@@ -77,18 +78,18 @@ def fit_warped(x: Array, y: Array, terms: Terms) -> Fit:
 
 def fit_kriging(x: Array, y: Array, owners: Indices | None = None) -> Kriging:
     """A model of y as it is."""
-    x, y = x[:: math.ceil(len(x) / _MODEL_ROWS)], y[:: math.ceil(len(x) / _MODEL_ROWS)]
+    x, y = every_nth(x, _MODEL_ROWS), every_nth(y, _MODEL_ROWS)
     curved = np.array([len(np.unique(column)) > 2 for column in x.T], dtype=bool)
     terms = Terms(np.arange(x.shape[1]) if owners is None else owners, curved, np.zeros(x.shape[1]))
     return Kriging(_fit(x, y, terms, [plain_warp(y)]).model.covariance, x, y)
 
 
 def _fit(x: Array, y: Array, terms: Terms, warps: list[Warp]) -> Fit:
-    rows = slice(None, None, math.ceil(len(x) / FIT_ROWS))
-    varies = bool(np.ptp(y[rows]))
+    fitted_x, fitted_y = every_nth(x, FIT_ROWS), every_nth(y, FIT_ROWS)
+    varies = bool(np.ptp(fitted_y))
     if varies:
         try:
-            covariance, warp = Likelihood(x[rows], y[rows], terms, warps).maximise()
+            covariance, warp = Likelihood(fitted_x, fitted_y, terms, warps).maximise()
             return Fit(Kriging(covariance, x, warp.apply(y)), warp)
         except np.linalg.LinAlgError:
             pass

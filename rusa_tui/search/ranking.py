@@ -1,5 +1,6 @@
 """Which finished settings lead, and which to keep when there are too many to model."""
 
+import math
 from collections.abc import Sequence
 
 import moocore
@@ -37,6 +38,11 @@ def thinned(features: Array, order: Indices, limit: int) -> Indices:
         gaps = np.minimum(gaps, gaps_to(rows[place]))
         gaps[rows[place]] = -np.inf
     return np.sort(rows)
+
+
+def every_nth(rows: Array, limit: int) -> Array:
+    """At most `limit` rows, evenly spaced."""
+    return rows[:: math.ceil(len(rows) / limit) or 1]
 
 
 def limits_of(kpi: Kpi) -> tuple[float, float]:

@@ -22,6 +22,7 @@ from rusa_tui.search.insight import Insight
 from rusa_tui.search.kpi_model import Prediction, Trust
 from rusa_tui.search.numerics import FIT_ERRORS, modelling
 from rusa_tui.search.strategy import Forecaster, Situation, make_strategy
+from rusa_tui.search.walk import every_setting
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Tuner:
         self.notes.clear()
         asked: list[Setting] = []
         if not self._encoding.dimensions:
-            return self._accept(self._encoding.every_setting(), count)
+            return self._accept(every_setting(self._space), count)
         while len(asked) < count and (settings := self._next(count - len(asked))):
             asked += settings
         return asked
@@ -90,7 +91,7 @@ class Tuner:
         self._history.release(self._read(setting))
 
     def best(self) -> list[Result]:
-        """The best feasible setting, or the Pareto set; a repeated setting counts by its means."""
+        """The best feasible setting, or the Pareto front; a repeated setting counts by its means."""
         records = [record for record in self._history.records.values() if record.runs and record.eligible]
         means = [mean_values(record.runs) for record in records]
         return [Result(dict(records[row].setting), means[row]) for row in best_rows(means, self._chosen)]
@@ -158,7 +159,7 @@ class Tuner:
         return (
             settings
             or self._accept_points(filling_points(situation, count), count)
-            or self._accept(self._encoding.every_setting(), count)
+            or self._accept(every_setting(self._space), count)
         )
 
     def _propose(self, situation: Situation, count: int) -> Array:

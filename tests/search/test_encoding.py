@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from rusa_tui.experiment.space import parse_space, setting_key
 from rusa_tui.search.encoding import Encoding, point_keys
+from rusa_tui.search.walk import every_setting
 
 PARAMETERS = {
     "duty": {"type": "time", "min": "11:00", "max": "13:02", "step": "0:05"},
@@ -55,6 +56,6 @@ def test_floats_are_short_but_listed_values_stay_exact():
 def test_every_setting_comes_once(forbid, count):
     parameters = {name: PARAMETERS[name] for name in ("pinned", "threads", "deep", "method")}
     encoding = Encoding(parse_space(parameters | {"depth": PARAMETERS["depth"] | {"max": 3}}, forbid))
-    settings = list(encoding.every_setting())
+    settings = list(every_setting(encoding.space))
     assert len(settings) == len(set(map(setting_key, settings))) == count
     assert len(set(point_keys(encoding.encode(settings)))) == count

@@ -31,7 +31,7 @@ def test_the_few_settings_that_forbid_leaves_are_all_found():
 
 
 def test_rules_that_forbid_all_of_a_huge_space_end_the_search(monkeypatch):
-    monkeypatch.setattr("rusa_tui.search.encoding._MOST_REFUSED", 1000)
+    monkeypatch.setattr("rusa_tui.search.walk._MOST_REFUSED", 1000)
     wide = {"type": "int", "min": 1, "max": 10**6}
     assert Tuner({"a": wide, "b": wide}, COST, forbid=["a + b > 0"]).ask(5) == []
 

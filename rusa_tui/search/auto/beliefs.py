@@ -12,7 +12,7 @@ from rusa_tui.search.auto.crashes import CrashModel
 from rusa_tui.search.auto.improvement import SingleGain, VolumeGain, log_chance
 from rusa_tui.search.encoding import Array, Indices, Mask
 from rusa_tui.search.kriging import FIT_ROWS, fit_warped
-from rusa_tui.search.ranking import soft_limits, thinned
+from rusa_tui.search.ranking import every_nth, soft_limits, thinned
 from rusa_tui.search.strategy import Situation
 from rusa_tui.search.terms import Terms
 
@@ -52,7 +52,7 @@ class Beliefs:
             self._limits.append(fit.warp.apply(np.sort(kpi.sign * soft_limits(kpi, column))))
         self._crashes = None
         if len(situation.failed):
-            failed = encoding.features(_some(situation.failed))
+            failed = encoding.features(every_nth(situation.failed, _UNFINISHED_ROWS))
             self._crashes = CrashModel(encoding, features[rows], failed)
             # Otherwise the doubt where jobs fail, which no job can clear, would draw the search for ever.
             self._models = [model.believing(failed) for model in self._models]
@@ -61,7 +61,7 @@ class Beliefs:
         self._corner = _corner(values[:, self._goals], self._front)
         self._gain = self._measure_gain()
         if len(situation.running):
-            self.assume(_some(situation.running))
+            self.assume(every_nth(situation.running, _UNFINISHED_ROWS))
 
     def assume(self, points: Array) -> None:
         """Take running jobs to turn out as predicted, so that the next one goes elsewhere."""
@@ -138,7 +138,3 @@ def _corner(goals: Array, feasible: Array) -> Array:
     spread = np.maximum(np.ptp(front, axis=0), np.ptp(np.quantile(goals, [0.25, 0.75], axis=0), axis=0))
     # One awful job must not put it so far out that only the ends count.
     return np.asarray(np.where(spread > 0, np.minimum(worst, front.max(axis=0) + 3 * spread), worst))
-
-
-def _some(points: Array) -> Array:
-    return points[:: (len(points) - 1) // _UNFINISHED_ROWS + 1]

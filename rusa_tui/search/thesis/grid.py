@@ -1,15 +1,15 @@
 """The outer product of each parameter's `grid` values (thesis 5.1)."""
 
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.experiment.values import Setting, Value
+from rusa_tui.experiment.values import Value
 from rusa_tui.search.encoding import Array, Axis, Encoding
 from rusa_tui.search.strategy import Situation
+from rusa_tui.search.walk import every_setting
 
 _FEW_LEVELS = 5
 _CHUNK = 200
@@ -21,7 +21,8 @@ class Grid:
 
     def propose(self, situation: Situation, count: int) -> Array:
         encoding = situation.encoding
-        settings = _GridWalk(encoding.space).every_setting()
+        some_have_grids = any(parameter.grid for parameter in encoding.space.tuned)
+        settings = every_setting(encoding.space, lambda parameter: _grid_values(parameter, some_have_grids))
         found = [np.empty((0, encoding.dimensions))]
         while count > 0 and (chunk := list(islice(settings, _CHUNK))):
             found.append(situation.untried(encoding.encode(chunk))[:count])
@@ -29,14 +30,7 @@ class Grid:
         return np.vstack(found)
 
 
-class _GridWalk(Encoding):
-    def _values(self, parameter: Parameter, setting: Setting) -> Iterator[Value | None]:
-        if parameter.fixed is not None or (parameter.when and not parameter.when.holds(setting)):
-            return super()._values(parameter, setting)
-        return iter(grid_values(parameter, any(p.grid for p in self.space.tuned)))
-
-
-def grid_values(parameter: Parameter, some_have_grids: bool) -> tuple[Value, ...]:
+def _grid_values(parameter: Parameter, some_have_grids: bool) -> tuple[Value, ...]:
     if parameter.grid or not parameter.numeric:
         return parameter.grid or parameter.choices
     # Whoever lists values for some parameters means to study those, and each further axis multiplies the jobs.

@@ -6,6 +6,7 @@ x: (points, columns), features.
 import numpy as np
 
 from rusa_tui.search.encoding import Array, Indices
+from rusa_tui.search.ranking import every_nth
 from rusa_tui.search.strategy import Situation
 from rusa_tui.search.thesis.front import densify, depth_behind, evolve_front, nondominated
 from rusa_tui.search.thesis.optimizer import polish
@@ -33,10 +34,6 @@ def fitted_rows(situation: Situation) -> Indices:
     return np.concatenate([order[:half], order[np.linspace(half, count - 1, half).astype(int)]])
 
 
-def thinned(points: Array) -> Array:
-    return points[:: len(points) // MOST_RUNS + 1]
-
-
 def fit_surrogates(situation: Situation) -> Surrogates:
     rows, encoding = fitted_rows(situation), situation.encoding
     x = encoding.features(situation.finished[rows])
@@ -62,8 +59,8 @@ class FailureRisk:
         failed, finished = situation.failed, situation.finished
         self._basis = None
         if len(failed):
-            points = thinned(np.vstack([failed, finished]))
-            outcomes = thinned(np.concatenate([np.ones(len(failed)), np.zeros(len(finished))]))
+            points = every_nth(np.vstack([failed, finished]), MOST_RUNS)
+            outcomes = every_nth(np.concatenate([np.ones(len(failed)), np.zeros(len(finished))]), MOST_RUNS)
             self._basis = RbfBasis(situation.encoding.features(points), "linear")
             self._coefficients = self._basis.coefficients(outcomes)
             # Where most jobs fail, only what is worse than usual is held against a setting.

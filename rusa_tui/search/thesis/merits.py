@@ -11,9 +11,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rusa_tui.search.encoding import Array
+from rusa_tui.search.ranking import every_nth
 from rusa_tui.search.strategy import Situation
 from rusa_tui.search.thesis.integral import NODES, Integral, focused_sample
-from rusa_tui.search.thesis.landscape import FIRMNESS, FailureRisk, Landscape, fitted_rows, thinned
+from rusa_tui.search.thesis.landscape import FIRMNESS, MOST_RUNS, FailureRisk, Landscape, fitted_rows
 from rusa_tui.search.thesis.rbf import RbfBasis
 from rusa_tui.search.thesis.schedules import SIGMA, SIGMA_C, weight_at
 
@@ -112,7 +113,8 @@ def gutmann(turn: Turn, landscape: Landscape) -> Merit:
     """Equation 26: where a target below the minimum makes the least bumpy surface, with its depth in a cycle."""
     situation, cost = turn.situation, _penalised_cost(turn, landscape)
     features, finished = situation.encoding.features, situation.finished[fitted_rows(situation)]
-    sites = np.vstack([finished, thinned(situation.failed), thinned(situation.running), thinned(turn.chosen)])
+    unfinished = (situation.failed, situation.running, turn.chosen)
+    sites = np.vstack([finished, *(every_nth(points, MOST_RUNS) for points in unfinished)])
     basis = RbfBasis(features(sites), situation.options.kernel, stretch=landscape.stretch)
     lowest = cost(features(np.vstack([landscape.leaders, turn.sample]))).min()
     # From the median job and not the worst, or a few very poor results would make every step global.
