@@ -83,15 +83,14 @@ async def test_a_running_job_whose_folder_disappears_is_lost_rather_than_launche
     assert (await report_of(machine, job)).phase == "lost"
 
 
-async def test_a_job_is_kept_for_as_long_as_its_folder_cannot_be_entered(make_machine, workdir):
+async def test_a_job_is_kept_for_as_long_as_its_workdir_cannot_be_entered(make_machine, workdir):
     job, machine = order(GATED), make_machine(grace=0)
     await machine.launch(job)
     await reaches(machine, job, "running")
-    for folder in (workdir, workdir / job.name):
-        with unmounted(folder):
-            for _ in range(3):
-                with pytest.raises(Unreachable):
-                    await report_of(machine, job)
+    with unmounted(workdir):
+        for observer in (machine, machine, machine, make_machine(grace=0)):
+            with pytest.raises(Unreachable, match="Cannot enter"):
+                await report_of(observer, job)
     assert (await report_of(machine, job)).phase == "running"
 
 

@@ -29,8 +29,6 @@ class Relay:
         self.delay = delay
         """Seconds added whenever the client starts to speak."""
         self.connections = 0
-        self.round_trips = 0
-        """How often the server has answered the client."""
         threading.Thread(target=self._accept, daemon=True).start()
 
     def cut(self):
@@ -78,8 +76,6 @@ class Relay:
                     link.last_speaker = source
                     if source is link.ends[0]:
                         time.sleep(self.delay)
-                    else:
-                        self.round_trips += 1
                 sink.sendall(data)
         link.flowing.wait()
         link.cut()
