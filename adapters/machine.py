@@ -71,6 +71,10 @@ class Machine:
             raise Unreachable(f"The upload to {self._host} was cut short.")
         return found.body.decode(errors="surrogateescape")
 
+    async def has_uploads(self, folder: str) -> bool:
+        """Whether a folder that `upload` returned is still there. This reads none of the files."""
+        return (await self._ask(uploads.exists_script(folder), self._deadline)).status == 0
+
     async def launch(self, order: Order) -> None:
         script = scripts.launch(order, self._place, self._queue)
         tried_before = order.name in self._unsure_launches
@@ -188,7 +192,7 @@ class Machine:
     async def _give_up(self, notes: Mapping[str, str]) -> dict[str, Report]:
         reply = await self._run(scripts.give_up(notes, self._queue), 3 * self._deadline)
         jobs = [Sighting.parse(section.detail) for section in reply.all("job")]
-        for job in jobs:  # Only now: while a lost mount takes no verdict, its jobs must not look never launched.
+        for job in jobs:  # Only now: a job whose verdict could not be sent must not look never launched.
             self._tracker.forget(job.name)
         # On a full disk the verdict cannot be written.
         jobs = [job if job.outcome else replace(job, outcome=f"vanished - - {notes[job.name]}") for job in jobs]

@@ -7,6 +7,7 @@ import secrets
 import tarfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
+from shlex import quote
 from typing import IO
 
 from adapters.errors import Refused
@@ -66,6 +67,10 @@ def _add(archive: tarfile.TarFile, inside: PurePosixPath, source: Path) -> None:
 
 def find_script(folder: str) -> str:
     return f'enter "$workdir" || refuse workdir\n[ ! -d {folder} ] || {{ say folder; printf %s "$PWD/{folder}"; }}'
+
+
+def exists_script(path: str) -> str:
+    return f"[ -d {quote(path)} ]"
 
 
 def unpack_script(folder: str, size: int) -> str:

@@ -32,7 +32,8 @@ class Launcher:
             recipe = await in_thread(partial(whole_recipe, experiment))
             if host.ssh is None:
                 self._dir = str(experiment.folder)
-            elif recipe["upload"] != self._recipe.get("upload"):
+            # A reboot or a purge may have emptied the workdir, and every later job would fail.
+            elif recipe["upload"] != self._recipe.get("upload") or not await self._machine.has_uploads(self._dir):
                 self._dir = await self._machine.upload(experiment.job.upload)
             self._recipe = recipe
 

@@ -6,6 +6,7 @@ import json
 import os
 import pty
 import select
+import shutil
 import subprocess
 from contextlib import contextmanager
 
@@ -105,6 +106,21 @@ def test_uploads_templates_setup_downloads_and_clean(sshd, tmp_path):
     assert (tmp_path / "tune.rusa/downloads/1/solution.txt").read_text() == "legs\na is 5\nnine\n"
     rusa("clean", path, "--yes")
     assert not list((sshd.home / "my jobs").glob("rusa-*"))
+
+
+def test_uploads_that_were_removed_from_the_host_are_sent_again(sshd, tmp_path):
+    (tmp_path / "week.csv").touch()
+    hosts, command = (
+        host_table(sshd, workdir=str(tmp_path / "work")),
+        f"cat {{dir}}/week.csv || exit; {gated(tmp_path)}",
+    )
+    path = write_experiment(tmp_path, command, job='upload = ["week.csv"]', hosts=hosts, jobs=2)
+    with driving(path) as driver:
+        wait_until(lambda: runs(path))
+        shutil.rmtree(*tmp_path.glob("work/uploads-*"))
+        (tmp_path / "go").touch()
+        assert driver.wait(60) == 0
+    assert states(path) == ["done"] * 2
 
 
 @pytest.mark.parametrize("client", ["paramiko", "openssh"])
