@@ -109,6 +109,11 @@ class Dispatch:
             if (job.duration(now) or 0) > max(patience * usual, 1)
         ]
 
+    def unstoppable(self) -> list[int]:
+        """Jobs that are to be stopped, on hosts that cannot be told so."""
+        troubled = [station for station in self._stations if station.trouble]
+        return sorted(job.id for station in troubled for job in self.workload(station).active if job.cancelling)
+
     def moves(self, now: float) -> list[Change]:
         """A job that waits in one queue, for a host that has a free slot, nothing waiting and nothing else to take."""
         if any(job.cancelling or (job.state == "planned" and job.host) for job in self.results.open):

@@ -114,6 +114,15 @@ class Driver:
             await asyncio.sleep(0.05)
         return not self.dispatch.has_chores()
 
+    def cancel(self, job: Job) -> None:
+        if job.id in self.dispatch.unstoppable():  # or a host that is gone for good would hold the run for ever
+            reason = f"given up {BY_OPERATOR}; its host could not be told, so it may still run"
+            self.journal.write([changes.ended(job, "cancelled", reason)])
+            for station in self._stations:
+                station.forget(job)
+        else:
+            self.journal.write([changes.cancelled(job, f"{'cancelled' if job.active else 'removed'} {BY_OPERATOR}")])
+
     def cancel_all(self) -> None:
         self.launching = False
         unwanted = [job for job in self.ledger.results.open if job.active or job.urgent]
@@ -135,6 +144,11 @@ class Driver:
     def publish(self) -> None:
         obstacle = self._obstacle() if self.launching else None
         notes = [self.ledger.file_problem, obstacle, *self.planner.notes, *self.notes]
+        if jobs := self.dispatch.unstoppable():
+            notes.append(
+                f"No host answers for {numbered('job', jobs)}, still to be stopped. "
+                "To give up a job whose host is gone for good, cancel it again in the app."
+            )
         self.lock.publish(
             launching=self.launching,
             notes=[note for note in notes if note],

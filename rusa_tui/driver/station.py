@@ -68,6 +68,11 @@ class Station:
             self.trouble = None if isinstance(self.trouble, Refused | NeedsOperator) else self.trouble
         self._nudged.set()
 
+    def forget(self, job: Job) -> None:
+        self.waiting.discard(job.id)
+        self.live.pop(job.id, None)
+        self._followers.pop(job.id, None)
+
     async def tend(self) -> None:
         try:
             while True:
@@ -167,11 +172,13 @@ class Station:
         noted: list[Change] = []
         unlaunched = []
         for job in jobs:  # with no wait from here to the record, so that each job is judged as it stands
-            report = reports[str(job.folder)]
+            job, report = self._ledger.history.jobs[job.id], reports[str(job.folder)]
+            if not job.active:  # given up meanwhile
+                continue
             if report.phase == "absent" and job.state == "queued" and job.id not in cancelled:
                 unlaunched.append(job)
             else:
-                noted += self._note(self._ledger.history.jobs[job.id], report)
+                noted += self._note(job, report)
         if self._journal.write(noted):
             self._office.wake()
         is_behind = any(follower.is_behind for follower in self._followers.values())
@@ -191,8 +198,7 @@ class Station:
             self.live[job.id] = progress
             started = time.time() - (report.elapsed or 0)
             return [] if job.state == "running" else [{"id": job.id, "state": "running", "started_at": started}]
-        self.live.pop(job.id, None)
-        self._followers.pop(job.id, None)
+        self.forget(job)
         if report.phase in ("ended", "killed"):
             self._chores.start(job, partial(self._collector.collect, report=report, follower=follower))
             return []

@@ -56,7 +56,7 @@ class Tuning(Seat):
             job = self.results.by_id[job.id]
             if not job.open:
                 raise RusaError(f"Job {job.id} has already ended.")
-            driver.journal.write([changes.cancelled(job, f"{'cancelled' if job.active else 'removed'} {BY_OPERATOR}")])
+            driver.cancel(job)
 
     async def cancel_all(self, seconds: float = 20) -> bool:
         """Whether every host has carried it out within so many seconds. The rest is done by the next driver."""

@@ -6,7 +6,7 @@ import os
 import pytest
 
 from rusa_tui.experiment.errors import RusaError
-from tests.adapters.helpers import eventually
+from tests.adapters.helpers import eventually, unmounted
 from tests.driver.tunings import opened, run_to_end, settled
 from tests.needs import need_program
 from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, rusa, states, write_experiment
@@ -136,3 +136,34 @@ async def test_closing_at_any_moment_leaves_no_worker(tmp_path, steps):
             await asyncio.sleep(0)
     await calls
     await eventually(lambda: not any(is_alive(pid) for pid in descendants(os.getpid()) if pid not in before))
+
+
+async def test_a_job_on_a_host_that_is_gone_is_given_up_by_a_second_cancel(tmp_path):
+    hosts = '[[hosts]]\nworkdir = "mount/jobs"\n[[hosts]]'
+    path = write_experiment(tmp_path, AWAIT_GATE + COST, hosts=hosts, jobs=3, initial=2, batches=True)
+    async with opened(path) as tuning:
+        await tuning.start()
+        await eventually(lambda: states(path) == ["running"] * 2)
+        [job] = [job for job in tuning.results.jobs if job.host == "local"]
+        with unmounted(tmp_path / "mount"):
+            (tmp_path / "go").touch()
+            await eventually(lambda: tuning.status.hosts[0].state != "ok")
+            await tuning.cancel(job)
+            assert tuning.results.by_id[job.id].active
+            assert "cancel it again" in tuning.status.notes()[0]
+            await tuning.cancel(job)
+            await settled(tuning)
+        assert "may still run" in tuning.results.by_id[job.id].reason
+    assert sorted(states(path)) == ["cancelled"] + ["done"] * 3
+
+
+async def test_a_second_cancel_gives_up_no_job_whose_host_answers(tmp_path):
+    path = write_experiment(tmp_path, AWAIT_GATE + COST, job='cancel = "touch {dir}/told"', jobs=1)
+    async with opened(path) as tuning:
+        job = await tuning.run_setting({})
+        await eventually(lambda: states(path) == ["running"])
+        for _ in range(2):
+            await tuning.cancel(job)
+        await settled(tuning)
+        assert tuning.results.jobs[0].reason == "cancelled by the operator"
+    assert (tmp_path / "told").exists()
