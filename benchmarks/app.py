@@ -126,6 +126,32 @@ def key_times(root: Path, presses: int) -> None:
         )
 
 
+def first_predictions(root: Path, jobs: int) -> None:
+    """With the most parameters allowed. The cost should not grow with the KPIs that are out of view."""
+    rng, names = random.Random(0), [f"p{number}" for number in range(500)]
+    settings = [{name: rng.randrange(1001) for name in names} for _ in range(jobs)]
+    parameters = "\n".join(f'{name} = {{ type = "int", min = 0, max = 1000 }}' for name in names)
+    seconds: dict[int, list[float]] = {10: [], 200: []}
+    for count in seconds:
+        path, kpis = root / f"{count}.toml", ["cost", "deadhead", *(f"kpi{number}" for number in range(count - 2))]
+        path.write_text(EXPERIMENT.format(parameters=parameters, jobs=jobs))
+        state_folder(path).mkdir()
+        sums = [{kpi: it[names[n]] + 0.7 * it[names[n + 1]] for n, kpi in enumerate(kpis)} for it in settings]
+        Journal(read_history(state_folder(path))).write(
+            {"origin": "search", "state": "done", "setting": setting, "kpis": values}
+            for setting, values in zip(settings, sums, strict=True)
+        )
+    for count in [*seconds] * 6:
+        with Terminal(RUSA, root / f"{count}.toml") as terminal:
+            terminal.wait_for("quit")
+            terminal.send("8")
+            terminal.wait_for("–")
+            seconds[count].append(terminal.workers_cpu_seconds())
+    usual = {count: median(taken[1:]) for count, taken in seconds.items()}  # the first round compiles SciPy
+    for count, taken in usual.items():
+        print(f"first prediction, {count:3} KPIs    {taken:.1f} s of CPU  {taken / usual[10]:.2f}x")
+
+
 def traffic(root: Path, seconds: float) -> None:
     with Terminal(RUSA, write_experiment(root / "traffic", 0)) as terminal:
 
@@ -148,7 +174,7 @@ def traffic(root: Path, seconds: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("start", "keys", "traffic"))
+    parser.add_argument("--only", choices=("start", "keys", "predict", "traffic"))
     only = parser.parse_args().only
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
@@ -157,7 +183,12 @@ def main() -> None:
             "PYTHONPYCACHEPREFIX": str(root / "pyc"),
             "PYTHONDONTWRITEBYTECODE": "",
         }  # compiled, as installed
-        for part, measure, amount in (("start", first_screens, 9), ("keys", key_times, 120), ("traffic", traffic, 10)):
+        for part, measure, amount in (
+            ("start", first_screens, 9),
+            ("keys", key_times, 120),
+            ("predict", first_predictions, 100),
+            ("traffic", traffic, 10),
+        ):
             if only in (None, part):
                 measure(root, amount)
 
