@@ -53,6 +53,15 @@ def test_predict_gives_no_fraction_of_a_count_and_no_certainty(finished):
     assert re.search(r"(?m)^rest +6:00 .* >99%", printed)
 
 
+def test_predict_and_status_warn_of_jobs_that_ran_with_another_fixed_value(tmp_path):
+    path = write_experiment(tmp_path, jobs=4, strategy="fill")
+    rusa("run", path)
+    assert not rusa("predict", path).stderr
+    edit(path, "default = 5 }\nb", "fixed = 5 }\nb")
+    for told in (rusa("predict", path).stderr, rusa("status", path).stdout):
+        assert re.search(r"Predictions may be far off: .* jobs? [2-4].* with another a, now fixed", told)
+
+
 def test_the_count_never_passes_for_a_share_of_a_smaller_budget(tmp_path):
     path = write_experiment(tmp_path, jobs=2, strategy="fill")
     rusa("run", path)
