@@ -33,6 +33,13 @@ def progress(results: Results, goal: Kpi) -> list[Step]:
     return steps
 
 
+def cost_kpi(results: Results) -> Kpi:
+    """The cost that `[job] progress` follows, which need not be a goal. It is a time if it ends at a KPI that is."""
+    job = next((job for job in reversed(results.done) if job.costs), None)
+    alike = (kpi for name, kpi in results.kpis.items() if job and job.kpis.get(name) == job.costs[-1][1])
+    return Kpi("cost", time=next((kpi.time for kpi in alike), False))
+
+
 def seconds_left(results: Results, now: float) -> float | None:
     """An estimate from the usual duration; None before any job is done."""
     usual, experiment = results.usual_duration, results.experiment

@@ -65,15 +65,17 @@ def verdict(results: Results, job: Job) -> Text:
         told = f"{job.state}: {job.reason}" if job.reason else job.state
         return Text.assemble(head, plain(told, BAD if job.state == "failed" else ""))
     outcome, goals = results.outcome_of(job), results.goals
-    parts = [plain(breach, BAD) for breach in results.breaches(job.kpis)]
+    runs = f" ({basis})" if (basis := outcome.describe_runs()) else ""
+    # A setting is judged by all its runs, which may say otherwise than this one.
+    breaches = results.breaches(job.kpis) or [breach + runs for breach in results.breaches(outcome.kpis)]
+    parts = [plain(breach, BAD) for breach in breaches]
     if job.excluded:
         parts.insert(0, plain("excluded, so its result does not count", NOTICE))
     elif not results.in_range(job):
         parts.insert(0, plain("outside today's ranges or rules, so it cannot be best", NOTICE))
-    if not parts:
-        is_best = any(outcome is best for best in results.best)
+    is_best = any(outcome is best for best in results.best)
+    if is_best or not parts:
         parts.append(plain(("best" if len(goals) == 1 else "on the Pareto front") if is_best else "feasible", GOOD))
-        runs = f" ({basis})" if (basis := outcome.describe_runs()) else ""
         parts += [joined([f"{goal.name}{runs}", goal_text(results, outcome, goal)], " ") for goal in goals]
     return Text.assemble(head, joined(parts, "; "))
 

@@ -40,7 +40,7 @@ def _keep_esc_and_digit_apart() -> None:
 
     So there is no public way. Should the private table move, only this convenience is lost.
     """
-    with suppress(ImportError):
+    with suppress(ImportError, AttributeError):
         from textual._ansi_sequences import ANSI_SEQUENCES_KEYS
 
         for digit in "0123456789":

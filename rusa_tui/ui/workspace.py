@@ -212,7 +212,8 @@ class Workspace(Screen[None]):
     async def _start(self) -> None:
         tuning, budget = self.tuning, self.tuning.experiment.search.jobs
         if tuning.results.spent >= budget and not tuning.watch:
-            raise RusaError(f"The budget of {counted(budget, 'job')} is spent. Press b to raise it.")
+            whose = "The" if tuning.results.budget == budget else "--jobs held for one run only. The file's"
+            raise RusaError(f"{whose} budget of {counted(budget, 'job')} is spent. Press b to raise it.")
         if tuning.results.budget != budget:
             self.notify(f"The budget is the file's again: {counted(budget, 'job')}. Press b to change it.")
         try:

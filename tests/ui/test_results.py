@@ -162,3 +162,35 @@ async def test_a_rerun_setting_shows_the_mean_of_its_reruns(tuned):
     async with seated(tuned) as seat:
         await seat.press("*")
         await seat.see("best 13 ± 1.69", "cost (mean of 3 reruns) 13")
+
+
+async def test_a_job_is_judged_with_the_other_runs_of_its_setting(tuned):
+    record(
+        tuned,
+        {"origin": "confirm", "setting": {"a": 4, "b": 6}, "kpis": {"cost": 12, "idle": 420}},
+        {"origin": "confirm", "setting": {"a": 3, "b": 5}, "kpis": {"idle": 300}},
+        {"origin": "confirm", "setting": {"a": 3, "b": 7}, "kpis": {"cost": 10, "idle": 360}},
+    )
+    async with seated(tuned) as seat:
+        for job, told in (
+            (7, "idle 7:00 is over 6:30 (1 rerun)"),
+            (10, "cost is missing (1 rerun)"),
+            (4, "idle 7:00 is over 6:30; best; cost (1 rerun) 10"),
+        ):
+            await seat.press("/", *f"job = {job}", "enter")
+            await seat.see(f"job {job}: {told}")
+
+
+async def test_effects_say_so_when_no_job_is_in_range(tuned):
+    edit(tuned, "min = 1, max = 10, default = 5 }\nb", "min = 11, max = 20 }\nb")
+    async with seated(tuned) as seat:
+        await seat.press("7")
+        await seat.see("No finished job is within", "Effects need a job within")
+
+
+async def test_costs_that_are_times_are_plotted_as_times(tmp_path):
+    path = write_experiment(tmp_path, kpis='idle = { goal = "min", type = "time" }')
+    record(path, {"setting": {"a": 1, "b": 1}, "kpis": {"idle": 600}, "costs": [[1, 720], [5, 600]]})
+    async with seated(path) as seat:
+        await seat.press("6", "tab", "tab")
+        await seat.see("11:00┤")

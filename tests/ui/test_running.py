@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from tests.operating import AWAIT_GATE, COST, NOTE_RUN, driving, runs, rusa, states, write_experiment
+from tests.operating import AWAIT_GATE, COST, NOTE_RUN, driving, edit, runs, rusa, states, write_experiment
 from tests.ui.seat import seated
 
 
@@ -41,6 +41,20 @@ async def test_a_run_is_previewed_followed_paused_and_extended(gated):
         await seat.see("finished", "5/5")
     assert len(runs(gated)) == 5
     assert removed not in runs(gated)
+
+
+async def test_a_running_cost_is_no_time_just_because_the_goal_is(gated):
+    edit(gated, 'goal = "min"', 'goal = "min", type = "time"')
+    async with seated(gated, start=True) as seat:
+        await seat.see("(777)")
+
+
+async def test_a_budget_from_the_command_line_is_told_from_the_files(gated):
+    (gated.parent / "go").touch()
+    rusa("run", gated, "--jobs", 5)
+    async with seated(gated) as seat:
+        await seat.press("r")
+        await seat.see("5/5", "--jobs held for one run only. The file's budget of 4 jobs is spent")
 
 
 async def test_cancelling_asks_first_and_a_job_can_be_retried(gated):

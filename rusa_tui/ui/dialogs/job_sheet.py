@@ -7,7 +7,7 @@ from rich.text import Text
 from rusa_tui.analysis.precision import round_recorded
 from rusa_tui.analysis.results import Results
 from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.values import format_duration
+from rusa_tui.experiment.values import format_duration, format_value
 from rusa_tui.ui.cells import bounds_text, kpi_cell, verdict
 from rusa_tui.ui.dialogs.reader import Reader
 from rusa_tui.ui.look import QUIET, STRONG, joined, plain
@@ -30,11 +30,11 @@ def job_sheet(results: Results, job: Job) -> Reader:
         predicted = round_recorded(results, kpi, job.predicted[name]) if name in job.predicted else None
         if name in job.kpis or predicted is not None:
             asides = [bounds_text(kpi), "" if predicted is None else f"predicted {kpi.show(predicted)}"]
-            kpis[name] = joined([kpi_cell(kpi, job.kpis.get(name)), *(plain(aside, QUIET) for aside in asides)])
+            value = kpi_cell(kpi, job.kpis.get(name), padded=False)
+            kpis[name] = joined([value, *(plain(aside, QUIET) for aside in asides)])
     values = {p.name: plain(p.spell(setting[p.name])) for p in results.experiment.space if p.name in setting}
-    values |= {
-        name: plain(f"{value} (unused today)", QUIET) for name, value in job.setting.items() if name not in values
-    }
+    unused = {name: format_value(value) for name, value in job.setting.items() if name not in values}
+    values |= {name: plain(f"{value} (unused today)", QUIET) for name, value in unused.items()}
     groups = {"Job": {name: plain(it) for name, it in facts.items() if it is not None}, "Setting": values, "KPIs": kpis}
     width = min(40, max(len(name) for group in groups.values() for name in group))
     lines = [verdict(results, job)]

@@ -122,8 +122,10 @@ class Effects(ViewsPane):
         if question != self._asked:
             self._asked, self._refusal = question, ""
             try:
-                if kpi is None or around is None or len(results.done) < 3:
+                if kpi is None or len(results.done) < 3:
                     raise RusaError(f"Effects need 3 finished jobs; {len(results.done)} so far. Press r to run.")
+                if around is None:
+                    raise RusaError("Effects need a job within today's ranges and rules. Press r to run.")
                 importance, trust = await predictor.importance(kpi.name), await predictor.trust(kpi.name)
                 findings = _Findings(kpi, around, importance, trust, unvaried(results))
                 if (parameter := self._table.selected) is not None:

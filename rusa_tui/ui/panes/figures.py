@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from rusa_tui.analysis.prediction_error import errors_by_batch
-from rusa_tui.analysis.progress import progress
+from rusa_tui.analysis.progress import cost_kpi, progress
 from rusa_tui.analysis.results import Results
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
@@ -118,8 +118,8 @@ def scatter_figure(results: Results, x: Quantity, y: Quantity, points: Sequence[
     return Figure(x.axis, y.axis, series)
 
 
-def cost_figure(job: Job, baseline: Job | None) -> Figure:
-    others = baseline.costs if baseline and baseline.id != job.id else ()
+def cost_figure(results: Results, job: Job) -> Figure:
+    others = results.baseline.job.costs if results.baseline and results.baseline.job.id != job.id else ()
     is_long = max(seconds for seconds, _ in [*job.costs, *others]) > 600
     axis = Axis("run time", format_time, minutes=True) if is_long else Axis("run time in seconds")
     own, usual = (
@@ -130,7 +130,7 @@ def cost_figure(job: Job, baseline: Job | None) -> Figure:
         Series("", _staircase(own, None), ACCENT, kind="line"),
         Series(f"solutions of job {job.id}", own, ACCENT, "•"),
     ]
-    return Figure(axis, Axis("cost"), series)
+    return Figure(axis, kpi_axis(cost_kpi(results)), series)
 
 
 def error_figure(results: Results, kpi: Kpi, *, of_range: bool) -> Figure | str:

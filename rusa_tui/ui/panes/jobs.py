@@ -8,6 +8,7 @@ from rich.text import Text
 from textual.binding import BindingType
 
 from rusa_tui.analysis.precision import round_recorded
+from rusa_tui.analysis.progress import cost_kpi
 from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
@@ -66,7 +67,7 @@ class Jobs(JobList):
             self.table.reread()
 
     def _goal_column(self, goal: Kpi, *, is_first: bool) -> Column[Job]:
-        results, live = self.results, self.tuning.status.live
+        results, live, cost = self.results, self.tuning.status.live, cost_kpi(self.results)
 
         def cell(job: Job) -> Text:
             if goal.name in job.kpis:
@@ -74,7 +75,7 @@ class Jobs(JobList):
                 style = QUIET if job.excluded or job.state != "done" else BAD if is_marked else ""
                 return plain(goal.show(job.kpis[goal.name]) + ("!" if is_marked else " "), style)
             if is_first and job.active and (costs := live(job).costs):
-                return plain(f"({goal.show(costs[-1][1])})", QUIET)
+                return plain(f"({cost.show(costs[-1][1])})", QUIET)
             if job.state == "planned" and goal.name in job.predicted:
                 return plain(f"~{goal.show(round_recorded(results, goal, job.predicted[goal.name]))} ", QUIET)
             return Text()

@@ -133,8 +133,7 @@ class Plots(ViewsPane):
             )
         running = next((job for job in jobs.values() if job.active), None)
         self._job = jobs.get(self._selected.get(self.view, 0)) or running or jobs[max(jobs)]
-        baseline = self.results.baseline
-        return figures.cost_figure(self._job, baseline.job if baseline else None)
+        return figures.cost_figure(self.results, self._job)
 
     def _y_names(self) -> list[str]:
         results = self.results
