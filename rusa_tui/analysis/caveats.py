@@ -13,21 +13,8 @@ _PARTS = {"command": "The command", "template": "A template", "upload": "An uplo
 
 
 def caveats(results: Results) -> list[str]:
-    kinds = (fixed_otherwise, _none_in_range, _changes, _removed_parameters, _failed_reruns, _lost_baseline)
+    kinds = (_none_in_range, _changes, _removed_parameters, _failed_reruns, _lost_baseline)
     return [caveat for kind in kinds for caveat in kind(results)]
-
-
-def fixed_otherwise(results: Results) -> Iterator[str]:
-    """A model has no axis for a fixed parameter, so it takes such jobs as if they had run with today's value."""
-    fixed = {p.name: p.fixed for p in results.experiment.space if p.fixed is not None}
-    differing = {
-        job.id: [name for name, value in fixed.items() if results.setting(job).get(name, value) != value]
-        for job in results.done
-        if fixed and not results.in_range(job)
-    }
-    if names := ", ".join(dict.fromkeys(name for names in differing.values() for name in names)):
-        jobs = numbered("job", [job for job, names in differing.items() if names])
-        yield f"Predictions may be far off: they do not allow for {jobs} having run with another {names}, now fixed."
 
 
 def unseen_kpis(results: Results) -> list[str]:

@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-from rusa_tui.analysis.caveats import fixed_otherwise
 from rusa_tui.analysis.precision import describe_chance, round_interval
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.cli.console import columns, complain, say
@@ -26,7 +25,7 @@ def print_prediction(path: Path, assignments: list[str], *, as_json: bool) -> No
     setting = space.read({**(start.setting if start else {}), **typed})
     tuner = build_tuner(results)
     predictions = tuner.predict(setting)
-    for warning in (*fixed_otherwise(results), *_warnings(space, typed, setting, tuner.outside(setting))):
+    for warning in _warnings(space, typed, setting, tuner.outside(setting)):
         complain(f"Warning: {warning}")
     if as_json:
         print(json.dumps({name: {"value": p.value, "low": p.low, "high": p.high} for name, p in predictions.items()}))
@@ -59,7 +58,7 @@ def _read_assignments(space: Space, assignments: list[str]) -> Setting:
         with at(parameter.name):
             typed[parameter.name] = parameter.read_typed(text)
             if parameter.fixed not in (None, typed[parameter.name]):
-                raise InputError("is fixed, so no job shows its effect. Leave it out.")
+                raise InputError("is fixed, so no other value can be predicted. Leave it out.")
     return typed
 
 

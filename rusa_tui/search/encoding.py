@@ -1,12 +1,13 @@
 """Settings as arrays. All scaling and rounding of parameters is here.
 
-points:   (n, tuned parameters), each scaled to 0..1, in logs where the parameter says so. A choice is its
+points:   (n, axes), each scaled to 0..1, in logs where the parameter says so. A choice is its
           index, scaled likewise. NaN marks an inactive parameter. Old results may lie outside 0..1.
 features: (n, columns), without NaN, for models and distances: any two different choices are 1 apart.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,18 +28,19 @@ _FAR = 3.0  # how many ranges away an old result may seem to lie
 
 
 class Axis:
-    """One tuned parameter's column."""
+    """One parameter's column. With a single value left it has no range, and is scaled by its `former` values."""
 
-    def __init__(self, parameter: Parameter) -> None:
+    def __init__(self, parameter: Parameter, former: Collection[Value] = ()) -> None:
         self.parameter = parameter
         self.levels = parameter.level_count  # None: a float with no step
         self.ordered = parameter.numeric
-        self._log = parameter.log
+        others = [float(value) for value in former if self.ordered]
+        self._log = parameter.log and min([parameter.min, *others]) > 0
         self._step = parameter.step or 1
         self._low = float(parameter.min)
         self._high = float(parameter.max) if self.levels is None else self._low + (self.levels - 1) * self._step
-        self._start = math.log(self._low) if self._log else self._low
-        self._span = (math.log(self._high) if self._log else self._high) - self._start or 1.0
+        ends = [math.log(number) if self._log else number for number in (self._low, self._high, *others)]
+        self._start, self._span = min(ends), max(ends) - min(ends) or 1.0
         named = (*parameter.grid, parameter.default, parameter.min, parameter.max)
         self._exact = [value for value in named if isinstance(value, float)]
 
@@ -95,9 +97,14 @@ class Axis:
 
 
 class Encoding:
-    def __init__(self, space: Space) -> None:
-        self.space = space
-        self.axes = [Axis(parameter) for parameter in space.tuned]
+    """`former` holds what jobs have had for parameters that have a single value today.
+
+    A fixed one among them gets an axis that no proposal moves along, or a model would take those jobs for today's.
+    """
+
+    def __init__(self, space: Space, former: Mapping[str, Collection[Value]] | None = None) -> None:
+        self.space, former = space, former or {}
+        self.axes = [Axis(_narrowed(p), former.get(p.name, ())) for p in space if p.fixed is None or p.name in former]
         self.names = [axis.parameter.name for axis in self.axes]
         self.dimensions = len(self.axes)
         self.ordered: Mask = np.array([axis.ordered for axis in self.axes], dtype=bool)
@@ -121,7 +128,7 @@ class Encoding:
         """The nearest setting in range, with its fixed parameters and without its inactive ones."""
         units = np.where(np.isnan(point), self._waking[0], np.clip(point, 0, 1))
         tuned = {name: axis.decode(unit) for name, axis, unit in zip(self.names, self.axes, units, strict=True)}
-        return self.space.active(self._fixed | tuned)
+        return self.space.active(tuned | self._fixed)
 
     def snap(self, points: Array) -> Array:
         """The nearest points that are settings: in range, on each step, and NaN exactly where inactive."""
@@ -198,6 +205,15 @@ class Encoding:
                 unseen += [name for name in parameter.when.names if name not in names]
                 names |= dict.fromkeys(parameter.when.names)
         return [name for name in names if name in self._columns]
+
+
+def _narrowed(parameter: Parameter) -> Parameter:
+    """A fixed parameter as one whose range is that value."""
+    if parameter.fixed is None:
+        return parameter
+    if parameter.numeric:
+        return replace(parameter, min=float(parameter.fixed), max=float(parameter.fixed))
+    return replace(parameter, choices=(parameter.fixed,))
 
 
 def point_keys(points: Array) -> list[bytes]:

@@ -11,8 +11,8 @@ import numpy as np
 from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.fields import at
 from rusa_tui.experiment.kpis import Kpi, mean_values
-from rusa_tui.experiment.space import SettingKey, setting_key
-from rusa_tui.experiment.values import Setting, parse_number, parse_time
+from rusa_tui.experiment.space import SettingKey, Space, setting_key
+from rusa_tui.experiment.values import Setting, Value, parse_number, parse_time
 from rusa_tui.search.encoding import Array, Encoding, Mask, point_keys
 
 LARGEST = 1e100  # solvers print 1e308 for 'no solution', whose square would overflow
@@ -50,8 +50,12 @@ class Table:
 
 
 class History:
-    def __init__(self, encoding: Encoding) -> None:
-        self.encoding = encoding
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._pinned = {p.name: p.level(0) for p in space if p.level_count == 1}
+        self._pinned |= {p.name: p.fixed for p in space if p.fixed is not None}
+        self._former: dict[str, set[Value]] = {}  # the pinned parameters' other values in old jobs
+        self._encoding: Encoding | None = None
         self.records: dict[SettingKey, Record] = {}
         self.kpi_names: dict[str, None] = {}
         self._table: Table | None = None
@@ -62,7 +66,11 @@ class History:
     def record(self, setting: Setting) -> Record:
         key = setting_key(setting)
         if key not in self.records:
-            self.records[key] = Record(dict(setting), self.encoding.space.allows(setting), [])
+            self.records[key] = Record(dict(setting), self._space.allows(setting), [])
+            for name, today in self._pinned.items():
+                if setting.get(name, today) != today:
+                    self._former.setdefault(name, set()).add(setting[name])
+                    self._encoding = self._table = None
         return self.records[key]
 
     def tell(self, setting: Setting, values: dict[str, float] | None) -> None:
@@ -80,6 +88,12 @@ class History:
             record.running = False
             if not (record.runs or record.failures or record.skipped):
                 del self.records[setting_key(setting)]
+
+    @property
+    def encoding(self) -> Encoding:
+        if self._encoding is None:
+            self._encoding = Encoding(self._space, self._former)
+        return self._encoding
 
     @property
     def job_count(self) -> int:
@@ -104,7 +118,7 @@ class History:
 
     @property
     def taken(self) -> frozenset[bytes]:
-        # An old job with another value of a parameter that is now fixed has the point of a setting not yet tried.
+        # An old job that lacks a parameter may have the point of a setting not yet tried.
         return frozenset(point_keys(self._points([record for record in self.records.values() if record.eligible])))
 
     def _points(self, records: list[Record]) -> Array:

@@ -69,7 +69,8 @@ class Insight:
             mixed[:, column] = np.where(np.isnan(mixed[:, column]), np.nan, second[:, column])
             mixed = encoding.snap(mixed) if parameter in conditions else mixed
             effects[column] = np.mean(((model.values(encoding.features(mixed)) - base) / model.fit.warp.span) ** 2)
-        return dict(zip(encoding.names, (effects / (effects.sum() or 1)).tolist(), strict=True))
+        shares = dict(zip(encoding.names, (effects / (effects.sum() or 1)).tolist(), strict=True))
+        return {parameter.name: shares[parameter.name] for parameter in encoding.space.tuned}
 
     def effect(self, name: str, parameter: str, around: Setting, count: int) -> list[tuple[Value, Prediction]]:
         encoding = self._encoding

@@ -32,14 +32,17 @@ class Situation:
 
     @property
     def feasible(self) -> Mask:
-        """Which finished rows are eligible and meet every bound."""
-        feasible = self.eligible.copy()
+        return self.eligible & self.within_bounds
+
+    @property
+    def within_bounds(self) -> Mask:
+        within = np.ones(len(self.finished), dtype=bool)
         for kpi, values in zip(self.kpis, self.values.T, strict=True):
             if kpi.min is not None:
-                feasible &= values >= kpi.min
+                within &= values >= kpi.min
             if kpi.max is not None:
-                feasible &= values <= kpi.max
-        return feasible
+                within &= values <= kpi.max
+        return within
 
     def untried(self, points: Array) -> Array:
         """The points snapped, less those that are forbidden, taken, or the same as an earlier row."""

@@ -58,8 +58,7 @@ class Tuner:
         if not any(kpi.goal for kpi in self._kpis.values()):
             raise InputError('none is a goal. Give one goal = "min" or "max".', place=("kpis",))
         self._chosen = tuple(kpi for kpi in self._kpis.values() if kpi.chosen)
-        self._encoding = Encoding(self._space)
-        self._history = History(self._encoding)
+        self._history = History(self._space)
         self._strategy = make_strategy(self._options.strategy)
         self.design_size = self._strategy.design_size(self._encoding, self._options)
         self._cached_insight: Insight | None = None
@@ -72,7 +71,7 @@ class Tuner:
             count = whole_between(0, limits.JOBS)(count)
         self.notes.clear()
         asked: list[Setting] = []
-        if not self._encoding.dimensions:
+        if not self._space.tuned:
             return self._accept(every_setting(self._space), count)
         while len(asked) < count and (settings := self._next(count - len(asked))):
             asked += settings
@@ -144,6 +143,10 @@ class Tuner:
         except FIT_ERRORS:
             return [{} for _ in settings]
         return [{name: value for name, value in zip(names, row, strict=True) if math.isfinite(value)} for row in rows]
+
+    @property
+    def _encoding(self) -> Encoding:
+        return self._history.encoding
 
     def _next(self, count: int) -> list[Setting]:
         """At least one setting, from the first source that has any."""

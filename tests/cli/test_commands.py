@@ -53,13 +53,11 @@ def test_predict_gives_no_fraction_of_a_count_and_no_certainty(finished):
     assert re.search(r"(?m)^rest +6:00 .* >99%", printed)
 
 
-def test_predict_and_status_warn_of_jobs_that_ran_with_another_fixed_value(tmp_path):
-    path = write_experiment(tmp_path, jobs=4, strategy="fill")
+def test_predict_allows_for_jobs_that_ran_before_a_parameter_was_fixed(tmp_path):
+    path = write_experiment(tmp_path, "echo cost: $((100 * {a} + {b}))", jobs=12, strategy="fill")
     rusa("run", path)
-    assert not rusa("predict", path).stderr
-    edit(path, "default = 5 }\nb", "fixed = 5 }\nb")
-    for told in (rusa("predict", path).stderr, rusa("status", path).stdout):
-        assert re.search(r"Predictions may be far off: .* jobs? [2-4].* with another a, now fixed", told)
+    edit(path, "default = 5 }\nb", "fixed = 2 }\nb")
+    assert json.loads(rusa("predict", path, "b=4", "--json").stdout)["cost"]["value"] == pytest.approx(204, abs=2)
 
 
 def test_the_count_never_passes_for_a_share_of_a_smaller_budget(tmp_path):

@@ -71,6 +71,16 @@ def test_settings_are_new_and_allowed_with_every_type_and_with_failed_jobs(strat
 
 
 @every_strategy
+def test_a_fixed_parameter_stays_fixed_though_other_values_did_better(strategy):
+    tuner = mixed_tuner(strategy)
+    for threads, setting in enumerate(mixed_tuner("fill").ask(10)):
+        tuner.tell(setting | {"threads": threads}, solve(setting) | {"cost": -threads})
+    asked = play(tuner, solve, 3, 3)
+    assert_new_and_allowed(asked, 6)
+    assert [repr(setting["threads"]) for setting in asked] == ["4"] * 6
+
+
+@every_strategy
 def test_running_jobs_are_not_proposed_again_even_past_the_budget(strategy):
     tuner = mixed_tuner(strategy)
     asked = play(tuner, solve, 14) + tuner.ask(2) + tuner.ask(1) + tuner.ask(1)

@@ -103,9 +103,11 @@ def test_a_repeated_setting_counts_by_its_mean():
     assert tuner.best()[0].setting == {"a": 2}
 
 
-def test_jobs_from_an_earlier_space_inform_but_are_never_best():
+@pytest.mark.parametrize("seed", range(4))
+def test_jobs_from_an_earlier_space_inform_but_are_never_best(seed):
     method = {"type": "choice", "values": ["a", "b", "c"]}
-    tuner = Tuner(floats(1, high=0.5) | {"method": method, "n": {"type": "int", "fixed": 2}, "new": TEN}, COST)
+    parameters = floats(1, high=0.5) | {"method": method, "n": {"type": "int", "fixed": 2}, "new": TEN}
+    tuner = Tuner(parameters, COST, seed=seed)
     for i, x in enumerate(np.linspace(0, 1, 12)):
         tuner.tell({"x": x, "method": ["a", "gone"][i % 2], "n": 2 + i % 3}, {"cost": 5 - 4 * x})
     assert tuner.best() == []
@@ -114,6 +116,28 @@ def test_jobs_from_an_earlier_space_inform_but_are_never_best():
     assert all(s["x"] <= 0.5 and s["method"] != "gone" and s["n"] == 2 for s in asked)
     tuner.tell(asked[0], {"cost": 3})
     assert tuner.best()[0].setting == asked[0]
+
+
+@pytest.mark.parametrize(
+    ("parameter", "values"),
+    [
+        ({"type": "int", "fixed": 20}, [20, 0, 10, 30]),
+        ({"type": "int", "min": 1, "max": 50, "log": True, "fixed": 20}, [20, 0, 10, 30]),
+        ({"type": "float", "min": 2e-4, "max": 2e-4}, [2e-4, 0.0, 1e-4, 3e-4]),
+        ({"type": "bool", "fixed": True}, [True, False, False, False]),
+        ({"type": "choice", "values": ["a", "b"], "fixed": "b", "when": "x >= 0"}, ["b", "a", "a", "a"]),
+    ],
+)
+def test_jobs_from_before_a_parameter_was_held_still_are_not_taken_for_todays(parameter, values):
+    tuner = Tuner(floats(1) | {"held": parameter}, COST)
+    for i, x in enumerate(np.linspace(0, 1, 20)):
+        value = values[i % 4]
+        share = value / values[0] if isinstance(value, int | float) else value == values[0]
+        tuner.tell({"x": x, "held": value}, {"cost": x + 10 * share})
+    predicted = tuner.predict({"x": 0.5, "held": values[0]})["cost"]
+    assert 10.3 < predicted.low <= predicted.value <= predicted.high < 10.7
+    assert tuner.importance("cost")["x"] == 1
+    assert [setting["held"] for setting in tuner.ask(3)] == [values[0]] * 3
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,9 @@ class Beliefs:
             self._models = [model.believing(failed) for model in self._models]
         self._median = np.median(values[:, self._goals[0]])
         self._front = values[situation.feasible][:, self._goals]
+        if not len(self._front) and situation.within_bounds.any():
+            # Only jobs from an earlier space meet the bounds. With nothing to beat, the goals would go unheeded.
+            self._front = values[:, self._goals].max(axis=0, keepdims=True)
         self._corner = _corner(values[:, self._goals], self._front)
         self._gain = self._measure_gain()
         if len(situation.running):
