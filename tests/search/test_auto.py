@@ -81,6 +81,32 @@ def test_two_goals_give_the_whole_front():
     assert moocore.hypervolume(front, ref=(1, 1)) > 0.95 * 2 / 3
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_few_jobs_repeat_the_results_of_a_solver_that_moves_in_steps(seed):
+    def solver(x, y, z):
+        steps = (int(7 * x) - 2, int(7 * y) - 4, int(7 * z) - 3)
+        return {"cost": math.dist(steps, (0.3, 0.1, 0.2))}
+
+    jobs = play(tuner := Tuner(floats(3), COST, seed=seed), solver, 40)
+    assert tuner.best()[0].kpis == solver(0.3, 0.6, 0.5)
+    assert len({result["cost"] for _, result in jobs}) >= 24  # 19 if plateaus are ignored
+
+
+def test_a_wide_plateau_does_not_keep_the_search_from_refining_a_smooth_valley():
+    tuner = Tuner(floats(2), COST)
+    play(tuner, lambda x, y: {"cost": min(bowl(x, y)["cost"], 0.15)}, 45)
+    assert tuner.best()[0].kpis["cost"] < 1e-4
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_front_is_not_sought_below_a_count_of_zero(seed):
+    def solver(x, y, z):
+        return {"cost": x + bowl(y, z)["cost"], "changes": max(0, round(40 * (0.5 - x)))}
+
+    jobs = play(Tuner(floats(3), COST | {"changes": {"goal": "min"}}, seed=seed), solver, 40)
+    assert sum(result["changes"] == 0 for _, result in jobs[10:]) <= 6
+
+
 def test_thousands_of_imported_jobs_lead_straight_to_the_minimum():
     tuner = Tuner(floats(2), COST)
     for x, y in np.random.default_rng(0).random((2000, 2)):

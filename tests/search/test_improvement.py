@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rusa_tui.search.auto.improvement import VolumeGain, log_chance, log_improvement
+from rusa_tui.search.auto.improvement import Floor, VolumeGain, find_floor, log_chance, log_improvement
 from rusa_tui.search.warping import Warp
 
 TAILS = [(False, stats.norm), (True, stats.t(4))]
@@ -30,8 +30,22 @@ def test_hopeless_candidates_are_still_ranked():
 def test_hypervolume_improvement_agrees_with_sampling(goals):
     rng = np.random.default_rng(goals)
     front, corner = rng.dirichlet(np.ones(goals), 8), np.full(goals, 1.2)
-    gain = VolumeGain(front, corner, [Warp(0, 1)] * goals)
+    gain = VolumeGain(front, corner, [Warp(0, 1)] * goals, [Floor()] * goals)
     exact = np.exp(gain([np.array([0.3])] * goals, [np.array([0.2])] * goals, heavy=False))
     volume = moocore.Hypervolume(ref=corner)
     draws = 0.3 + 0.2 * stats.norm.ppf(stats.qmc.Sobol(goals, rng=0).random(1024))
     assert exact == pytest.approx(np.mean([volume(np.vstack([front, d])) for d in draws]) - volume(front), rel=0.02)
+
+
+def test_no_volume_is_expected_below_a_floor():
+    front, corner = np.array([[0.0, 0.8], [0.5, 0.2]]), np.ones(2)
+    gain = VolumeGain(front, corner, [Warp(0, 1)] * 2, [Floor(0, hope=0), Floor()])
+    exact = np.exp(gain([np.array([-0.1]), np.array([0.7])], [np.array([0.2])] * 2, heavy=False))
+    volume = moocore.Hypervolume(ref=corner)
+    draws = np.maximum([-0.1, 0.7] + 0.2 * stats.norm.ppf(stats.qmc.Sobol(2, rng=0).random(1024)), [0, -np.inf])
+    assert exact == pytest.approx(np.mean([volume(np.vstack([front, d])) for d in draws]) - volume(front), rel=0.02)
+
+
+def test_a_best_value_is_a_floor_only_once_it_is_shared():
+    alone, twice, often, zero = (find_floor(np.array(r)) for r in ([0, 5], [3, 3, 5], [3, 3, 3, 3], [0, 0, 5]))
+    assert 1 == alone.hope > twice.hope > often.hope > zero.hope > 0

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from rusa_tui.search.auto.crashes import CrashModel
-from rusa_tui.search.auto.improvement import SingleGain, VolumeGain, log_chance
+from rusa_tui.search.auto.improvement import SingleGain, VolumeGain, find_floor, log_chance
+from rusa_tui.search.auto.plateaus import fit_plateaus
 from rusa_tui.search.encoding import Array, Indices, Mask
 from rusa_tui.search.kriging import FIT_ROWS, fit_warped
 from rusa_tui.search.ranking import every_nth, soft_limits, thinned
@@ -18,6 +19,7 @@ from rusa_tui.search.terms import Terms
 
 _UNFINISHED_ROWS = 150
 _CRASH_WEIGHT = 2  # a failed job gains nothing, and teaches nothing about the KPIs either
+_PLATEAU_WEIGHT = 2  # nor does one that repeats another's results
 _SPENT = 0.01  # an expected gain below this share of the warped results' spread is next to nothing,
 _SPENT_UNWARPED = 0.001  # and so is one below this share of the way from the median result to the best
 _VALLEY = 0.3  # its radius, as the root mean square of differences in the parameters that matter
@@ -56,6 +58,8 @@ class Beliefs:
             self._crashes = CrashModel(encoding, features[rows], failed)
             # Otherwise the doubt where jobs fail, which no job can clear, would draw the search for ever.
             self._models = [model.believing(failed) for model in self._models]
+        self._plateaus = fit_plateaus(features[rows], values[rows], encoding.owners)
+        self._floors = [find_floor(column) for column in np.unique(values, axis=0)[:, self._goals].T]
         self._median = np.median(values[:, self._goals[0]])
         self._front = values[situation.feasible][:, self._goals]
         if not len(self._front) and situation.within_bounds.any():
@@ -74,25 +78,17 @@ class Beliefs:
         for mean, (low, high) in zip(means, self._limits, strict=True):
             feasible &= (low <= mean) & (mean <= high)
         goals = np.column_stack([self._warps[goal].invert(means[goal]) for goal in self._goals])
-        self._front = np.vstack([self._front, goals[feasible]])
+        self._front = np.vstack([self._front, np.maximum(goals[feasible], [floor.value for floor in self._floors])])
         self._models = [model.believing(x) for model in self._models]
+        if self._plateaus:
+            self._plateaus.assume(x)
         self._gain = self._measure_gain()
 
     def score(self, points: Array, outlook: Outlook) -> Array:
-        """The log of the expected gain. While no job is feasible, the log of the chance to be."""
+        """The promise, less where a job would repeat another's results: the KPIs' models take steps for noise."""
         x = self._encoding.features(points)
-        scores, means, sds = np.zeros(len(x)), [], []
-        luck = outlook.luck and len(self._goals) == 1  # along a front it would pile jobs up at each corner
-        for kpi, model, (low, high) in zip(self._kpis, self._models, self._limits, strict=True):
-            mean, sd = model.predict(x)
-            if kpi.bounded:
-                scores += log_chance(low, high, mean, np.hypot(sd, model.noise))
-            if kpi.goal:
-                means.append(mean)
-                sds.append(np.hypot(outlook.doubt * sd, luck * model.noise))
-        if self._crashes:
-            scores += _CRASH_WEIGHT * log_ndtr(self._crashes.safety(x))
-        return scores + self._gain(means, sds, outlook.heavy) if self._gain else scores
+        promise = self._promise(x, outlook)
+        return promise + _PLATEAU_WEIGHT * self._plateaus.log_chance_of_new(x) if self._plateaus else promise
 
     def spent(self, points: Array, luck: bool) -> bool:
         """Whether even the best of the points promises next to nothing. A front is never spent: it has gaps to fill."""
@@ -101,7 +97,7 @@ class Beliefs:
         model, warp, best = self._models[self._goals[0]], self._warps[self._goals[0]], self._front.min()
         # The warp magnifies the bottom of a valley as jobs gather there, so the KPI's own scale has a say too.
         step = np.ptp(warp.apply(np.array([best, best + _SPENT_UNWARPED * (self._median - best)])))
-        gain = np.exp(self.score(points, Outlook(1, heavy=False, luck=luck)).max())
+        gain = np.exp(self._promise(self._encoding.features(points), Outlook(1, heavy=False, luck=luck)).max())
         return bool(gain < max(_SPENT * model.y.std(), step))
 
     def safe(self, points: Array) -> Mask:
@@ -123,13 +119,28 @@ class Beliefs:
         beliefs._gain = SingleGain(result, self._warps[goal])
         return beliefs
 
+    def _promise(self, x: Array, outlook: Outlook) -> Array:
+        """The log of the expected gain. While no job is feasible, the log of the chance to be."""
+        scores, means, sds = np.zeros(len(x)), [], []
+        luck = outlook.luck and len(self._goals) == 1  # along a front it would pile jobs up at each corner
+        for kpi, model, (low, high) in zip(self._kpis, self._models, self._limits, strict=True):
+            mean, sd = model.predict(x)
+            if kpi.bounded:
+                scores += log_chance(low, high, mean, np.hypot(sd, model.noise))
+            if kpi.goal:
+                means.append(mean)
+                sds.append(np.hypot(outlook.doubt * sd, luck * model.noise))
+        if self._crashes:
+            scores += _CRASH_WEIGHT * log_ndtr(self._crashes.safety(x))
+        return scores + self._gain(means, sds, outlook.heavy) if self._gain else scores
+
     def _measure_gain(self) -> SingleGain | VolumeGain | None:
         warps = [self._warps[goal] for goal in self._goals]
         if not len(self._front):
             return None
         if len(warps) == 1:
             return SingleGain(self._front.min(axis=0), warps[0])
-        return VolumeGain(self._front, self._corner, warps)
+        return VolumeGain(self._front, self._corner, warps, self._floors)
 
 
 def _corner(goals: Array, feasible: Array) -> Array:

@@ -5,6 +5,7 @@ means, sds: a (candidates,) array for each goal, in the goal's warped scale.  fr
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import moocore
 import numpy as np
@@ -14,6 +15,7 @@ from rusa_tui.search.encoding import Array
 from rusa_tui.search.warping import Warp
 
 _FRONT_SIZES = {2: 300, 3: 100, 4: 40}  # the boxes multiply with each goal
+_HOPE_BELOW_ZERO = 1e-3
 
 
 def log_improvement(gaps: Array, sds: Array, heavy: bool) -> Array:
@@ -54,6 +56,22 @@ def open_boxes(front: Array, corner: Array) -> tuple[Array, Array]:
     return lows, highs
 
 
+class Floor(NamedTuple):
+    """A goal's best value, and the chance that it can be beaten at all."""
+
+    value: float = -math.inf
+    hope: float = 1.0
+
+
+def find_floor(results: Array) -> Floor:
+    """From jobs that differ in some KPI. A best that several share, as "no open legs", is likely the least possible."""
+    best = float(results.min())
+    ties = int(np.count_nonzero(results == best))
+    if ties == 1:
+        return Floor()
+    return Floor(best, _HOPE_BELOW_ZERO if best == 0 else 1 / ties**2)
+
+
 class SingleGain:
     """Expected improvement on the best result."""
 
@@ -67,16 +85,17 @@ class SingleGain:
 class VolumeGain:
     """Expected hypervolume improvement in the goals' own units, taking each warp as straight between two cuts."""
 
-    def __init__(self, front: Array, corner: Array, warps: Sequence[Warp]) -> None:
+    def __init__(self, front: Array, corner: Array, warps: Sequence[Warp], floors: Sequence[Floor]) -> None:
         front = moocore.filter_dominated(front)
         front = front[np.argsort(front[:, 0])][:: math.ceil(len(front) / _FRONT_SIZES[len(warps)])]
         lows, highs = open_boxes(front, corner)
         self._axes = []
-        for low, high, warp in zip(lows.T, highs.T, warps, strict=True):
+        for low, high, warp, floor in zip(lows.T, highs.T, warps, floors, strict=True):
             cuts, places = np.unique(np.append(low, high), return_inverse=True)
             cuts[0] = cuts[1] - 1e-6 * abs(warp.span)  # stands for -inf, and gives the slope out there
             warped = warp.apply(cuts)
             slopes = np.diff(cuts) / abs(warp.span) / np.maximum(np.diff(warped), 1e-15)
+            slopes[cuts[1:] <= floor.value] *= floor.hope
             self._axes.append((warped[1:, None], slopes[:, None], places[: len(low)], places[len(low) :]))
 
     def __call__(self, means: Sequence[Array], sds: Sequence[Array], heavy: bool) -> Array:
