@@ -32,13 +32,18 @@ def pack(files: Mapping[str, Path], into: IO[bytes] | None = None) -> str:
     output = _Digesting(into)
     try:
         with tarfile.open(fileobj=output, mode="w|", format=tarfile.GNU_FORMAT, bufsize=1 << 16) as archive:
-            for name in sorted(files):
-                for inside, source in _walk(checked_path(name), Path(files[name]), ()):
-                    _add(archive, inside, source)
+            for inside, source in members(files):
+                _add(archive, inside, source)
             archive.addfile(tarfile.TarInfo(_SEAL))
     except OSError as error:
         raise Refused(f"Cannot upload {error.filename or 'the files'}: {error.strerror or error}.") from None
     return f"uploads-{output.digest.hexdigest()[:20]}"
+
+
+def members(files: Mapping[str, Path]) -> Iterator[tuple[PurePosixPath, Path]]:
+    """Each file and folder that is sent: its place there, and its source here."""
+    for name in sorted(files):
+        yield from _walk(checked_path(name), Path(files[name]), ())
 
 
 def _walk(inside: PurePosixPath, source: Path, above: tuple[Path, ...]) -> Iterator[tuple[PurePosixPath, Path]]:

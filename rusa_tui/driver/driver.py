@@ -11,6 +11,7 @@ from adapters.threads import in_thread
 from rusa_tui.analysis.status import Status
 from rusa_tui.driver import changes
 from rusa_tui.driver.dispatch import Dispatch
+from rusa_tui.driver.launcher import whole_recipe
 from rusa_tui.driver.ledger import Ledger
 from rusa_tui.driver.notification import notify
 from rusa_tui.driver.pacing import await_event
@@ -24,7 +25,6 @@ from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.journal import Change, Journal, JournalError
 from rusa_tui.experiment.lock import DriverLock
-from rusa_tui.experiment.recipe import whole_recipe
 from rusa_tui.experiment.wording import counted, numbered
 
 BY_OPERATOR = "by the operator"

@@ -1,9 +1,11 @@
 """Sending jobs to one host: the uploads, the record, and then the launch."""
 
 import time
+from contextlib import suppress
 from functools import partial
 
 from adapters.errors import Refused
+from adapters.folder.uploads import members
 from adapters.machine import Machine
 from adapters.orders import Order
 from adapters.threads import in_thread
@@ -11,10 +13,20 @@ from rusa_tui.driver import changes
 from rusa_tui.driver.ledger import Ledger
 from rusa_tui.driver.orders import folder_name, order_for
 from rusa_tui.driver.places import place_record
+from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.journal import Journal
-from rusa_tui.experiment.recipe import Recipe, whole_recipe
+from rusa_tui.experiment.recipe import Recipe, content_digest, fingerprint, written_recipe
+
+
+def whole_recipe(experiment: Experiment) -> Recipe:
+    """With the uploads, which may be large."""
+    uploads = {}
+    with suppress(OSError, Refused):  # the upload itself will say what is wrong
+        for inside, source in members(experiment.job.upload):
+            uploads[str(inside)] = content_digest(source)
+    return written_recipe(experiment) | {"upload": fingerprint(uploads)}
 
 
 class Launcher:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -16,19 +16,13 @@ def fingerprint(value: object) -> str:
 
 
 def written_recipe(experiment: Experiment) -> Recipe:
-    """The parts that are quick to read."""
-    templates = {name: _content(source) for name, source in experiment.job.templates.items()}
+    """The parts that are quick to read. The driver adds the uploads."""
+    templates = {name: content_digest(source) for name, source in experiment.job.templates.items()}
     return {"command": fingerprint(experiment.job.command), "template": fingerprint(templates)}
 
 
 def written_part(recipe: Mapping[str, str]) -> Recipe:
     return {part: value for part, value in recipe.items() if part != "upload"}
-
-
-def whole_recipe(experiment: Experiment) -> Recipe:
-    """With the uploads, which may be large."""
-    uploads = {name: [_content(file) for file in _files([source])] for name, source in experiment.job.upload.items()}
-    return written_recipe(experiment) | {"upload": fingerprint(uploads)}
 
 
 def reading_of(experiment: Experiment) -> str:
@@ -44,12 +38,7 @@ def search_fingerprint(experiment: Experiment) -> str:
     return fingerprint(repr((tables.get("parameters"), tables.get("forbid"), experiment.search.strategy)))
 
 
-def _files(sources: Iterable[Path]) -> Iterator[Path]:
-    for source in sources:
-        yield from sorted(path for path in source.rglob("*") if path.is_file()) if source.is_dir() else [source]
-
-
-def _content(path: Path) -> str | None:
+def content_digest(path: Path) -> str | None:
     try:
         status = path.stat()
         return _digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)

@@ -6,6 +6,7 @@ from adapters.errors import Unreachable
 from adapters.machine import Machine
 from rusa_tui.cli.summary import headline
 from rusa_tui.driver import launcher
+from rusa_tui.experiment.file import load_experiment
 from tests.adapters.helpers import eventually
 from tests.driver.tunings import opened, run_to_end, settled
 from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, states, wait_until, write_experiment
@@ -74,6 +75,21 @@ async def test_a_command_edited_while_a_host_is_prepared_is_recorded_as_it_ran(t
         await tuning.start()
         await settled(tuning)
         assert (tuning.results.jobs[0].kpis["cost"], tuning.status.notes()) == (2, [])
+
+
+def test_a_renamed_upload_and_one_behind_a_link_count_as_changes(tmp_path):
+    data, linked = tmp_path / "data", tmp_path / "linked"
+    for folder in (data, linked):
+        folder.mkdir()
+        (folder / "week").write_text("1")
+    (data / "more").symlink_to(linked)
+    experiment = load_experiment(write_experiment(tmp_path, job='upload = ["data"]'))
+    seen = {launcher.whole_recipe(experiment)["upload"] for _ in range(2)}
+    (data / "week").rename(data / "weeks")
+    seen.add(launcher.whole_recipe(experiment)["upload"])
+    (linked / "week").write_text("22")
+    seen.add(launcher.whole_recipe(experiment)["upload"])
+    assert len(seen) == 3
 
 
 async def test_a_job_that_never_reached_a_removed_host_goes_to_another(tmp_path, monkeypatch):

@@ -112,6 +112,8 @@ class Jobs(JobList):
         if job.active and not self.tuning.watch:
             how_long = f"It has {'waited' if job.state == 'queued' else 'run'} for {_time(job) or '0s'}"
             text = f"{how_long}. Its setting is not sent again, unless you retry it."
+            if job.cancelling:
+                text = "It is already being stopped. If its host does not answer, it is given up, and may still run."
             if not await confirm(self.app, f"Cancel job {job.id} on {job.host}?", text):
                 return
         await self.tuning.cancel(job)
