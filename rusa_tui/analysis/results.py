@@ -9,6 +9,7 @@ from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.history import History
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi, KpiValues, best_rows, is_feasible, mean_values
+from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.recipe import search_fingerprint
 from rusa_tui.experiment.space import SettingKey, setting_key
 from rusa_tui.experiment.values import Setting, Value
@@ -104,6 +105,12 @@ class Results:
         key = setting_key(setting)
         return [job for job in self.jobs if self.key(job) == key]
 
+    def describe_origin(self, job: Job) -> str:
+        """Empty for the search's own jobs."""
+        if job.origin == "confirm" and (first := self.outcomes.get(self.key(job))) and first.job.id != job.id:
+            return f"confirms job {first.job.id}"
+        return {"search": "", "import": "imported"}.get(job.origin, job.origin)
+
     def outcome_of(self, job: Job) -> Outcome:
         """The job's setting with all its runs; the job alone if it counts for nothing today."""
         outcome = self.outcomes.get(self.key(job))
@@ -132,6 +139,13 @@ class Results:
     def chosen(self) -> list[Kpi]:
         """As `Experiment.chosen`, likewise."""
         return [self.kpis[kpi.name] for kpi in self._chosen]
+
+    @cached_property
+    def telling_parameters(self) -> list[Parameter]:
+        """Those that tell jobs apart: the tuned ones, and a fixed one that old jobs had another value of."""
+        old = [self.setting(job) for job in self.jobs if not self.in_range(job)]
+        space = self.experiment.space
+        return [p for p in space if p.fixed is None or any(setting.get(p.name, p.fixed) != p.fixed for setting in old)]
 
     @cached_property
     def done(self) -> list[Job]:

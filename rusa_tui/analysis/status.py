@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from rusa_tui.analysis.caveats import caveats, unread_jobs, unseen_kpis
+from rusa_tui.analysis.progress import seconds_left
 from rusa_tui.analysis.results import Results
 from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.lock import Presence
@@ -53,6 +54,11 @@ class Status:
             HostStatus(name, **fields)
             for name, fields in (listed | dict(self.driver.hosts if self.driver else {})).items()
         ]
+
+    def seconds_left(self, now: float) -> float | None:
+        """None where nobody can say: the run waits for a host, or its last jobs are overdue."""
+        left = seconds_left(self.results, now) if self.state == "running" and not self.reason else None
+        return left if left and left >= 1 else None
 
     def troubles(self) -> list[str]:
         return [f"Host {host.name} is {host.state}: {host.reason}" for host in self.hosts if host.state != "ok"]

@@ -118,6 +118,9 @@ class Reporter:
         for note in tuning.last_notes:
             complain(note)
         again = rusa_command("run", results.experiment.path)
+        if tuning.request == "handover":
+            say("The app has taken the run over.")
+            return 0
         if self._signal or tuning.request:
             say(f"Stopped, with {counted(len(results.active), 'job')} running on. '{again}' collects them and goes on.")
             return 128 + self._signal if self._signal else 0

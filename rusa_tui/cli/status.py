@@ -36,9 +36,9 @@ def _job_lines(status: Status) -> list[str]:
     for job in map(status.live, results.jobs):
         took = "" if (seconds := job.duration(now)) is None else format_duration(seconds)
         remarks = ["best"] * (job.id in results.best_ids)
-        remarks += [job.origin] * (job.origin != "search") + ["excluded"] * job.excluded
+        remarks += [results.describe_origin(job)] + ["excluded"] * job.excluded
         if job.state == "done":
-            remarks += results.breaches(job.kpis) + ["out of range"] * (not results.in_range(job))
+            remarks += results.breaches(job.kpis) + ["outside today's ranges or rules"] * (not results.in_range(job))
         elif job.active and job.solutions:
             remarks.append(f"{counted(job.solutions, 'solution')} so far")
         values = [

@@ -3,7 +3,6 @@
 import time
 
 from rusa_tui.analysis.gain import describe_value, gain
-from rusa_tui.analysis.progress import seconds_left
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.status import Status
 from rusa_tui.cli.console import columns
@@ -16,7 +15,7 @@ def headline(status: Status, bar_width: int = 0) -> str:
     results = status.results
     filled = min(bar_width, bar_width * results.spent // results.budget)
     parts = [status.state, f"{'█' * filled}{'░' * (bar_width - filled)} {results.describe_budget()}".strip()]
-    if status.state == "running" and (left := seconds_left(results, time.time())) is not None:
+    if left := status.seconds_left(time.time()):
         parts.append(f"{format_duration(left)} left")
     if results.best and len(results.goals) > 1:
         parts.append(f"{counted(len(results.best), 'job')} on the Pareto front")
@@ -34,7 +33,7 @@ def job_line(results: Results, job: Job) -> str:
     if job.state != "done":
         return f"{start}: {job.reason}"
     goals = [f"{goal.name} {goal.show(job.kpis[goal.name])}" for goal in results.goals if goal.name in job.kpis]
-    remarks = [job.origin] * (job.origin in ("baseline", "confirm")) + results.breaches(job.kpis)
+    remarks = [results.describe_origin(job)] * (job.origin in ("baseline", "confirm")) + results.breaches(job.kpis)
     remarks += ["best so far"] * (job.id in results.best_ids)
     return f"{start}: {', '.join(goals)}" + (f" ({'; '.join(remarks)})" if remarks else "")
 

@@ -40,7 +40,7 @@ class Forecast:
 class Trust:
     r2: float
     coverage: float
-    jobs: int
+    settings: int
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Modeller:
 
     async def trust(self, kpi: str) -> Trust:
         answer = await self._call("trust", kpi)
-        return Trust(answer["r2"], answer["coverage"], answer["jobs"])
+        return Trust(answer["r2"], answer["coverage"], answer["settings"])
 
     async def close(self) -> None:
         self._is_closed = True

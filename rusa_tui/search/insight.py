@@ -84,7 +84,7 @@ class Insight:
         return list(zip(values, self.predict(name, points), strict=True))
 
     def trust(self, name: str) -> Trust:
-        return self._model(name).trust(self._jobs(name))
+        return self._model(name).trust()
 
     def _explored_sample(self, rng: np.random.Generator) -> Array:
         """Points with every parameter set, each within what jobs have tried: the model only guesses beyond."""

@@ -25,16 +25,17 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Trust:
-    """Each finished job, predicted from all the others."""
+    """Each finished job, predicted from the jobs with other settings."""
 
     r2: float  # 1 is perfect; 0 or less is no better than the mean
     coverage: float  # the share inside their 90% interval
-    jobs: int
+    settings: int
 
 
 class KpiModel:
     def __init__(self, kpi: Kpi, x: Array, values: Array, terms: Terms) -> None:
         self._kpi, self._values = kpi, values
+        self._settings = np.unique(x, axis=0, return_inverse=True)[1].ravel()
         self.fit = fit_warped(x, values, terms)
         self._floor = 0.0 if values.min() >= 0 and (kpi.max is None or kpi.max >= 0) else -math.inf
         self._whole = bool((values == np.rint(values)).all())
@@ -57,12 +58,13 @@ class KpiModel:
         chances = self._chances(means, sds).tolist() if self._kpi.bounded else [None] * len(x)
         return [Prediction(value, low, high, chance) for (value, low, high), chance in zip(rows, chances, strict=True)]
 
-    def trust(self, jobs: int) -> Trust:
-        means, sds = self.fit.model.leave_one_out()
+    def trust(self) -> Trust:
+        means, sds = self.fit.model.leave_out(self._settings)
         # Not widened as a new job's interval is, since the hyperparameters have seen these results.
         values, lows, highs = self._intervals(means, ndtri(0.95) * sds)
         unexplained = 0.0 if self.constant else float(np.mean(((values - self._values) / self._values.std()) ** 2))
-        return Trust(1 - unexplained, float(np.mean((lows <= self._values) & (self._values <= highs))), jobs)
+        coverage = float(np.mean((lows <= self._values) & (self._values <= highs)))
+        return Trust(1 - unexplained, coverage, int(self._settings.max()) + 1)
 
     def _intervals(self, means: Array, reach: Array) -> tuple[Array, Array, Array]:
         lows, highs = self._unwarp(means - reach), self._unwarp(means + reach)

@@ -54,12 +54,18 @@ class Kriging:
         model._sites = Sites(*map(np.vstack, zip(self._sites, sites, strict=True)))
         return model
 
-    def leave_one_out(self) -> tuple[Array, Array]:
-        """Each result's mean and standard deviation, noise included, as the other results predict it."""
+    def leave_out(self, groups: Indices) -> tuple[Array, Array]:
+        """Each result's mean and standard deviation, noise included, as the results of the other groups predict it."""
         ones = self._root.sum(axis=1)
-        precisions = (self._root**2).sum(axis=0) - (ones @ self._root) ** 2 / (ones @ ones)
-        precisions = np.maximum(precisions, 1e-12)
-        return self.y - self._residuals @ self._root / precisions, self._scale / np.sqrt(precisions)
+        root = self._root - np.outer(ones, ones @ self._root) / (ones @ ones)  # the mean is estimated anew too
+        weights = self._residuals @ self._root
+        means, variances = self.y.copy(), np.empty(len(self.y))
+        for group in np.unique(groups):
+            rows = np.flatnonzero(groups == group)
+            covariance = np.linalg.inv(root[:, rows].T @ root[:, rows] + 1e-12 * np.eye(len(rows)))
+            means[rows] -= covariance @ weights[rows]
+            variances[rows] = np.abs(covariance.diagonal())
+        return means, self._scale * np.sqrt(variances)
 
 
 class Fit(NamedTuple):

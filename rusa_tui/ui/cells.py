@@ -37,7 +37,7 @@ def state_of(job: Job) -> str:
 
 
 def setting_text(space: Space, setting: Mapping[str, Value]) -> Text:
-    pairs = ((p, setting[p.name]) for p in space.tuned if p.name in setting)
+    pairs = ((p, setting[p.name]) for p in space if setting.get(p.name, p.fixed) != p.fixed)
     return joined((Text.assemble(plain(f"{p.name}=", QUIET), plain(p.spell(value))) for p, value in pairs), " ")
 
 
@@ -57,10 +57,10 @@ def goal_text(results: Results, outcome: Outcome, goal: Kpi) -> Text:
 
 def verdict(results: Results, job: Job) -> Text:
     """One sentence on how the job went, or why it waits."""
-    origin = {"search": "", "import": " (imported)"}.get(job.origin, f" ({job.origin})")
+    origin = results.describe_origin(job)
     if job.origin == "baseline" and not _has_defaults(results, job):
-        origin = " (former baseline)"
-    head = plain(f"job {job.id}{origin}: ", STRONG)
+        origin = "former baseline"
+    head = plain(f"job {job.id}{f' ({origin})' if origin else ''}: ", STRONG)
     if job.state != "done":
         told = f"{job.state}: {job.reason}" if job.reason else job.state
         return Text.assemble(head, plain(told, BAD if job.state == "failed" else ""))

@@ -4,7 +4,6 @@ import time
 
 from rich.text import Text
 
-from rusa_tui.analysis.progress import seconds_left
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.driver import BY_OPERATOR
 from rusa_tui.driver.tuning import Tuning
@@ -17,7 +16,7 @@ from rusa_tui.ui.look import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, join
 def headline(tuning: Tuning, width: int) -> Text:
     """What is left out first, where the line is short: the bar, the time left, then the name's middle."""
     results, state = tuning.results, tuning.status.state
-    seconds = seconds_left(results, time.time()) if state == "running" else None
+    seconds = tuning.status.seconds_left(time.time())
     best = Text.assemble(" ", _best(results, width), " ")
     parts = {
         "name": plain(shorten(results.experiment.name, max(12, width // 4)), STRONG),

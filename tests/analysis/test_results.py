@@ -1,3 +1,5 @@
+import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,10 +12,12 @@ from rusa_tui.analysis.correlations import correlation
 from rusa_tui.analysis.gain import gain, margin
 from rusa_tui.analysis.progress import progress
 from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.trust import grade
 from rusa_tui.experiment.file import parse_experiment
 from rusa_tui.experiment.history import History
 from rusa_tui.experiment.jobs import Job, Run
+from rusa_tui.experiment.lock import Presence
 
 BOUNDED = 'cost = { goal = "min" }\nrest = { type = "time", min = "8:00" }'
 RERUN = {"origin": "confirm"}
@@ -56,6 +60,43 @@ def test_while_nothing_is_feasible_the_nearest_job_is_named():
 def test_a_negative_baseline_keeps_the_sign_of_a_gain():
     results = results_of([(0, rested(-10)), (1, rested(-12))])
     assert gain(results.best[0], results.baseline, "cost").share == pytest.approx(-0.2)
+
+
+def gain_between(ours, theirs):
+    results = results_of([(1, rested(cost)) for cost in ours] + [(0, rested(cost)) for cost in theirs])
+    return gain(results.outcome_of(results.jobs[0]), results.baseline, "cost"), results.kpis["cost"]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "told"),
+    [
+        ([89, 90, 91], [100, 100, 100], "-10.0% ± 1.7%"),
+        ([-89, -90, -91], [-100, -100, -100], "+10.0% ± 1.7%"),
+        ([20, 20, 20], [70, 100, 130], "-80.0% (-87% to -60%)"),  # 20 over 100 ± 50.6
+        ([0.10, 0.11], [0.65, 0.43], "-80.6% (too few runs)"),
+    ],
+)
+def test_a_share_allows_for_the_doubt_in_the_baseline(ours, theirs, told):
+    change, kpi = gain_between(ours, theirs)
+    assert change.describe(kpi) == told
+
+
+def test_a_shares_interval_holds_the_true_share_nine_times_in_ten():
+    rng = random.Random(0)
+    draws = [[[rng.gauss(mean, 0.15 * mean) for _ in range(5)] for mean in (20, 100)] for _ in range(400)]
+    intervals = [gain_between(*groups)[0].share_interval for groups in draws]
+    assert 0.87 < sum(low < -0.8 < high for low, high in intervals) / 400 < 0.95
+
+
+@given(*[st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=2, max_size=3)] * 2)
+def test_any_runs_give_a_gain_that_can_be_told(ours, theirs):
+    change, kpi = gain_between(ours, theirs)
+    assert "nan" not in change.describe(kpi)
+
+
+def test_a_rerun_names_the_job_that_it_confirms():
+    results = results_of([(0, rested(3), {"origin": "baseline"}), (1, rested(1)), (1, rested(2), RERUN)])
+    assert list(map(results.describe_origin, results.jobs)) == ["baseline", "", "confirms job 2"]
 
 
 def test_an_unconfirmed_lucky_run_does_not_beat_a_confirmed_mean():
@@ -154,3 +195,11 @@ def test_a_leader_with_a_removed_parameter_gives_way_to_its_reruns(state, best):
 
 def test_a_model_is_doubted_while_it_fits_badly_or_has_seen_little():
     assert [grade(*fit).doubtful for fit in [(0.99, 9), (0.45, 50), (0.5, 10)]] == [True, True, False]
+
+
+def test_no_time_left_is_promised_while_the_run_waits_for_a_host():
+    results = results_of([(0, rested(1), {"started_at": 0, "ended_at": 60})])
+    driver = Presence(launching=True)
+    silent = replace(driver, hosts={"local": {"state": "silent", "reason": "no answer"}})
+    assert Status(results, driver).seconds_left(now=60) == 99 * 60
+    assert Status(results, silent).seconds_left(now=60) is None

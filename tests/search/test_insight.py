@@ -102,5 +102,15 @@ def test_trust_tells_a_pattern_from_noise():
     tuner = told(lambda x, y: bowl(x, y) | {"noise": rng.normal()})
     assert tuner.trust("cost").r2 > 0.99
     assert tuner.trust("noise").r2 < 0.3
-    assert tuner.trust("noise").jobs == 40
+    assert tuner.trust("noise").settings == 40
     assert tuner.expected([MIDDLE]) == [pytest.approx(bowl(0.5, 0.5), abs=0.01)]
+
+
+@pytest.mark.parametrize("count", [1, 12])
+def test_trust_does_not_predict_a_rerun_from_its_own_setting(count):
+    tuner, rng = Tuner({"a": {"type": "int", "min": 0, "max": 99}}, {"cost": {"goal": "min"}}), np.random.default_rng(0)
+    for a in range(count):
+        for cost in rng.normal(rng.normal(), 0.01, 3):
+            tuner.tell({"a": 8 * a}, {"cost": cost})
+    assert tuner.trust("cost").settings == count
+    assert tuner.trust("cost").r2 < 0.5

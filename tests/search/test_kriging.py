@@ -38,11 +38,12 @@ def test_the_gradient_agrees_with_central_differences():
     assert_allclose(likelihood.loss(theta)[1], differences, rtol=1e-4, atol=1e-4)
 
 
-def test_leave_one_out_agrees_with_leaving_one_out():
-    x, y = sample(15)
+@pytest.mark.parametrize("size", [1, 4])
+def test_leaving_out_agrees_with_fitting_the_rest(size):
+    (x, y), groups = sample(15), np.arange(15) // size
     covariance = Covariance(TERMS, Prior(TERMS).centre)
-    refitted = [Kriging(covariance, np.delete(x, i, 0), np.delete(y, i)).mean(x[[i]])[0] for i in range(15)]
-    assert_allclose(Kriging(covariance, x, y).leave_one_out()[0], refitted, atol=1e-8)
+    refitted = [Kriging(covariance, x[groups != g], y[groups != g]).mean(x[[i]])[0] for i, g in enumerate(groups)]
+    assert_allclose(Kriging(covariance, x, y).leave_out(groups)[0], refitted, atol=1e-8)
 
 
 def test_believing_keeps_the_mean_and_removes_the_doubt():

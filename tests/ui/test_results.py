@@ -164,6 +164,13 @@ async def test_a_rerun_setting_shows_the_mean_of_its_reruns(tuned):
         await seat.see("best 13 ± 1.69", "cost (mean of 3 reruns) 13")
 
 
+async def test_a_fixed_parameter_keeps_its_column_while_jobs_differ_in_it(tuned):
+    edit(tuned, "default = 5 }\nb", "fixed = 5 }\nb")
+    async with seated(tuned) as seat:
+        await seat.see("outside today's ranges or rules", "a=")
+        assert re.search(r"job batch.* a +b", seat.text)
+
+
 async def test_a_job_is_judged_with_the_other_runs_of_its_setting(tuned):
     record(
         tuned,

@@ -1,6 +1,7 @@
 """Running, following, and leaving."""
 
 import asyncio
+import shutil
 
 import pytest
 
@@ -140,3 +141,13 @@ async def test_a_login_asks_in_dialogs_and_gets_none_once_the_app_ends(gated):
         seat.app.exit()
     assert await unanswered is None
     assert await prompter.secret("calc3", "Code:") is None
+
+
+async def test_a_passed_test_is_withdrawn_once_its_host_is_in_trouble(tmp_path):
+    async with seated(write_experiment(tmp_path, hosts='[[hosts]]\nworkdir = "disk/work"')) as seat:
+        await seat.press("3", "t")
+        await seat.see("It answers")
+        shutil.rmtree(tmp_path / "disk")
+        (tmp_path / "disk").touch()
+        await seat.press("r")
+        await seat.until(lambda: seat.results.run.paused_hosts and "It answers" not in seat.text)

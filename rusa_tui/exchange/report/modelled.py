@@ -55,8 +55,10 @@ def model_sections(results: Results) -> Modelled:
 
 def _add_kpi(modelled: Modelled, results: Results, tuner: Tuner, kpi: Kpi, around: Setting, unknown: list[str]) -> None:
     trust = tuner.trust(kpi.name)
-    verdict = grade(trust.r2, trust.jobs)
-    modelled.trust.rows.append([kpi.name, verdict, f"{max(0, trust.r2):.0%}", f"{trust.coverage:.0%}", str(trust.jobs)])
+    verdict = grade(trust.r2, trust.settings)
+    modelled.trust.rows.append(
+        [kpi.name, verdict, f"{max(0, trust.r2):.0%}", f"{trust.coverage:.0%}", str(trust.settings)]
+    )
     known = {name: share for name, share in tuner.importance(kpi.name).items() if name not in unknown}
     if not (total := sum(known.values())):
         return

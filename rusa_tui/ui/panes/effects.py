@@ -16,6 +16,7 @@ from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.values import Value
+from rusa_tui.experiment.wording import counted
 from rusa_tui.ui.look import ACCENT, GOOD, NOTICE, QUIET, bar, plain
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.correlation_table import CorrelationTable
@@ -86,9 +87,10 @@ class Effects(ViewsPane):
         if not any(findings.importance.values()):
             return [plain(f"{findings.kpi.name} is the same in every job, so no parameter matters to it.")]
         trust = findings.trust
-        fit = f"{trust.jobs} settings, each predicted from the rest: R² {trust.r2:.2f}, {trust.coverage:.0%} in band."
+        settings = counted(trust.settings, "setting")
+        fit = f"{settings}, each predicted from the rest: R² {trust.r2:.2f}, {trust.coverage:.0%} in band."
         held = f"The other parameters stay as in job {findings.around.job.id}."
-        quality = grade(trust.r2, trust.jobs)
+        quality = grade(trust.r2, trust.settings)
         return [plain(fit), plain(f"Model: {quality}. {held}", NOTICE if quality.doubtful else QUIET)]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:

@@ -40,7 +40,8 @@ class Hosts(TablePane[HostStatus]):
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning, "host", lambda host: host.name)
         self._job = Prose(id="job")
-        self._tests: dict[Host, list[Text]] = {}  # so that an edit of the host ends its result
+        self._tests: dict[Host, list[Text]] = {}  # a result ends with an edit of the host, or a change of its state
+        self._troubled: set[str] = set()
         self._trials: dict[str, int] = {}
         self._hosts: dict[str, Host] = {}
 
@@ -50,6 +51,9 @@ class Hosts(TablePane[HostStatus]):
     def show(self) -> None:
         experiment = self.tuning.experiment
         self._hosts = {host.name: host for host in experiment.hosts}
+        troubled = {host.name for host in self.tuning.status.hosts if host.state != "ok"}
+        self._tests = {host: told for host, told in self._tests.items() if host.name not in troubled ^ self._troubled}
+        self._troubled = troubled
         command = [plain(line.expandtabs(4), ACCENT) for line in experiment.job.command.strip().splitlines()]
         others = {name: raw for name, raw in experiment.tables.get("job", {}).items() if name != "command"}
         others |= {"templates": list(experiment.job.templates)} if "templates" in others else {}

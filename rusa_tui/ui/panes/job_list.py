@@ -71,7 +71,7 @@ class JobList(TablePane[Job]):
         groups = {
             "": [number, *self.job_columns()],
             " (KPI)": self.kpi_columns(),
-            " (parameter)": list(map(self._parameter_column, self.tuning.experiment.space.tuned)),
+            " (parameter)": list(map(self._parameter_column, self.results.telling_parameters)),
         }
         columns: dict[str, Column[Job]] = {}
         for kind, group in groups.items():
