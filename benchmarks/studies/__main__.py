@@ -32,7 +32,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--days", type=int, default=5, help="of the timetable, for pairing")
     parser.add_argument("--roster-days", type=int, default=14, help="of the timetable, for rostering")
     parser.add_argument("--jobs", type=int, default=50)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
     parser.add_argument("--methods", nargs="+", choices=[*METHODS, "fill"], default=[*METHODS, "fill"])
     parser.add_argument("--again", nargs="+", default=[], metavar="METHOD", help="tune anew, as after a change to it")
