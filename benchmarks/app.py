@@ -12,8 +12,8 @@ from statistics import median, quantiles
 
 from benchmarks.terminal import Terminal
 from rusa_tui.experiment.file import state_folder
-from rusa_tui.experiment.history import read_history
-from rusa_tui.experiment.journal import Journal
+from rusa_tui.journal.reader import read_history
+from rusa_tui.journal.writer import Journal
 
 RUSA = Path(sys.executable).with_name("rusa")
 EMPTY_APP = """

@@ -17,11 +17,11 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.exchange.exports import export
 from rusa_tui.exchange.imports import import_table
 from rusa_tui.exchange.starter import convert_space
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.experiment.history import read_history
-from rusa_tui.experiment.journal import Journal
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError
+from rusa_tui.journal.reader import read_history
+from rusa_tui.journal.writer import Journal
 
 Work = Callable[[], object]
 

@@ -58,7 +58,7 @@ def status(path):
 def states(path):
     """Straight from the journal, which is quicker than the command."""
     from rusa_tui.experiment.file import state_folder
-    from rusa_tui.experiment.history import read_history
+    from rusa_tui.journal.reader import read_history
 
     return [job.state for job in read_history(state_folder(path)).jobs.values()]
 

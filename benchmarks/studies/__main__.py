@@ -20,7 +20,7 @@ from benchmarks.studies.report import Figures, draw_front, mean_ranks, missed_fl
 from benchmarks.studies.store import Store
 from benchmarks.studies.study import Study
 from benchmarks.studies.tuning import METHODS, Trace, tune
-from rusa_tui.experiment.errors import RusaError
+from rusa_tui.formats.errors import RusaError
 
 NAMES = ["loose", "tight", "front", "prediction", "rostering", "cbc"]
 

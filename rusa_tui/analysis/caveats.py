@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.errors import suggest
-from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.recipe import reading_of, written_recipe
-from rusa_tui.experiment.values import format_value
-from rusa_tui.experiment.wording import numbered
+from rusa_tui.formats.errors import suggest
+from rusa_tui.formats.values import format_value
+from rusa_tui.formats.wording import numbered
+from rusa_tui.journal.fingerprints import reading_of, written_recipe
+from rusa_tui.journal.records import Job
 
 _PARTS = {"command": "The command", "template": "A template", "upload": "An upload"}
 

@@ -4,8 +4,8 @@ import math
 from statistics import median
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.journal.records import Job
 
 _LATEST_JOBS = 50
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from rusa_tui.experiment.jobs import Job
+from rusa_tui.journal.records import Job
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from functools import cached_property
 from statistics import median
 
 from rusa_tui.experiment.file import Experiment
-from rusa_tui.experiment.history import History
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi, KpiValues, best_rows, is_feasible, mean_values
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.recipe import search_fingerprint
 from rusa_tui.experiment.space import SettingKey, setting_key
-from rusa_tui.experiment.values import Setting, Value
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.values import Setting, Value
+from rusa_tui.formats.wording import counted
+from rusa_tui.journal.fingerprints import search_fingerprint
+from rusa_tui.journal.reader import History
+from rusa_tui.journal.records import Job
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,9 +6,9 @@ from typing import Any, Literal
 from rusa_tui.analysis.caveats import caveats, unread_jobs, unseen_kpis
 from rusa_tui.analysis.progress import seconds_left
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.lock import Presence
-from rusa_tui.experiment.wording import numbered
+from rusa_tui.formats.wording import numbered
+from rusa_tui.journal.lock import Presence
+from rusa_tui.journal.records import Job
 
 RunState = Literal["idle", "running", "paused", "finished"]
 

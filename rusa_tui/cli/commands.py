@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from rusa_tui.cli.console import has_terminal, say
-from rusa_tui.experiment import limits
+from rusa_tui.formats import limits
 
 app = typer.Typer(
     name="rusa",
@@ -91,7 +91,7 @@ def init(
 @app.command()
 def check(file: _File) -> int:
     """Validate the file, and try each host and queue."""
-    from rusa_tui.cli.upkeep import check_experiment
+    from rusa_tui.cli.maintenance import check_experiment
 
     return check_experiment(file)
 
@@ -119,7 +119,7 @@ def status(file: _File, as_json: _Json = False) -> None:
 @app.command()
 def stop(file: _File, cancel: Annotated[bool, typer.Option("--cancel", help="Cancel the jobs too.")] = False) -> int:
     """Stop the driver. Jobs run on, and are collected later."""
-    from rusa_tui.cli.upkeep import stop_experiment
+    from rusa_tui.cli.maintenance import stop_experiment
 
     return stop_experiment(file, cancel=cancel)
 
@@ -163,6 +163,6 @@ def export(
 @app.command()
 def clean(file: _File, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False) -> int:
     """Remove finished jobs' folders from the hosts."""
-    from rusa_tui.cli.upkeep import clean_experiment
+    from rusa_tui.cli.maintenance import clean_experiment
 
     return clean_experiment(file, ask=not yes)

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from rusa_tui.experiment.text import printable
+from rusa_tui.formats.text import printable
 
 
 def has_terminal() -> bool:

@@ -9,7 +9,7 @@ import typer
 
 from rusa_tui.cli.commands import app, open_
 from rusa_tui.cli.console import complain
-from rusa_tui.experiment.errors import InputError, RusaError, suggest
+from rusa_tui.formats.errors import InputError, RusaError, suggest
 
 _GLOBAL_OPTIONS = ("-h", "--help", "--version", "--install-completion", "--show-completion")
 

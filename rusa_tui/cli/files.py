@@ -7,12 +7,12 @@ from rusa_tui.cli.console import rusa_command, say
 from rusa_tui.exchange.exports import export
 from rusa_tui.exchange.imports import import_table
 from rusa_tui.exchange.starter import convert_space, write_starter
-from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.experiment.history import read_history
-from rusa_tui.experiment.journal import Journal
-from rusa_tui.experiment.lock import AlreadyDriven, DriverLock
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.wording import counted
+from rusa_tui.journal.lock import AlreadyDriven, DriverLock
+from rusa_tui.journal.reader import read_history
+from rusa_tui.journal.writer import Journal
 
 
 def write_experiment(path: Path, space: Path | None) -> None:

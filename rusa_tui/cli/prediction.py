@@ -6,14 +6,14 @@ from pathlib import Path
 from rusa_tui.analysis.precision import describe_chance, round_interval
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.cli.console import columns, complain, say
-from rusa_tui.driver.lessons import build_tuner
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.fields import at
+from rusa_tui.driver.model.observations import build_tuner
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.experiment.history import read_history
 from rusa_tui.experiment.space import Space, setting_key
-from rusa_tui.experiment.values import Setting
-from rusa_tui.search.kpi_model import Prediction
+from rusa_tui.experiment.toml.fields import at
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.values import Setting
+from rusa_tui.journal.reader import read_history
+from rusa_tui.search.models.kpi_model import Prediction
 
 
 def print_prediction(path: Path, assignments: list[str], *, as_json: bool) -> None:

@@ -6,7 +6,7 @@ import sys
 import termios
 from contextlib import suppress
 
-from rusa_tui.experiment.text import printable
+from rusa_tui.formats.text import printable
 
 
 class TerminalPrompter:

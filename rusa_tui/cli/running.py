@@ -11,13 +11,13 @@ from pathlib import Path
 
 from rusa_tui.analysis.caveats import caveats
 from rusa_tui.analysis.status import Status
+from rusa_tui.cli.background import Tether, leave_terminal
 from rusa_tui.cli.console import complain, rusa_command, say
 from rusa_tui.cli.prompter import TerminalPrompter
 from rusa_tui.cli.summary import best_lines, headline, job_line
-from rusa_tui.cli.tether import Tether, leave_terminal
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.wording import counted
 
 _REPORT_SECONDS = 0.5
 

@@ -5,11 +5,11 @@ import gc
 import signal
 from pathlib import Path
 
+from rusa_tui.cli.background import Tether
 from rusa_tui.cli.console import has_terminal, say
-from rusa_tui.cli.tether import Tether
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.experiment.history import read_history
+from rusa_tui.formats.errors import InputError
+from rusa_tui.journal.reader import read_history
 
 
 def open_app(path: Path | None, *, watch: bool = False, start: bool = False) -> int:

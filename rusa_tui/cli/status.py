@@ -9,10 +9,10 @@ from rusa_tui.analysis.status import Status
 from rusa_tui.cli.console import columns, rusa_command, say
 from rusa_tui.cli.summary import best_lines, headline
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.experiment.history import read_history
-from rusa_tui.experiment.lock import find_driver
-from rusa_tui.experiment.values import format_duration
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.values import format_duration
+from rusa_tui.formats.wording import counted
+from rusa_tui.journal.lock import find_driver
+from rusa_tui.journal.reader import read_history
 
 
 def print_status(path: Path, *, as_json: bool) -> None:

@@ -6,9 +6,9 @@ from rusa_tui.analysis.gain import describe_value, gain
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.status import Status
 from rusa_tui.cli.console import columns
-from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.values import format_duration
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.values import format_duration
+from rusa_tui.formats.wording import counted
+from rusa_tui.journal.records import Job
 
 
 def headline(status: Status, bar_width: int = 0) -> str:

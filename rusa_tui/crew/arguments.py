@@ -8,8 +8,8 @@ from typing import Any, NoReturn, TypeVar
 from rusa_tui.crew.legs import DAY
 from rusa_tui.crew.pairing.rules import Rules
 from rusa_tui.crew.rostering.search import Tactics
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.values import format_time, parse_bool, parse_number, parse_time
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.values import format_time, parse_bool, parse_number, parse_time
 
 MAX_COST = 10_000_000  # beyond it, the LP's tolerances would swallow the smaller costs
 T = TypeVar("T")

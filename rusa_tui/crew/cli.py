@@ -17,9 +17,9 @@ from rusa_tui.crew.rostering.crew import make_crew, read_crew
 from rusa_tui.crew.rostering.rules import Problem, Roster
 from rusa_tui.crew.rostering.search import Tactics, search
 from rusa_tui.crew.timetable import read_legs, read_timetable
-from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.text import printable
-from rusa_tui.experiment.values import format_time
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.text import printable
+from rusa_tui.formats.values import format_time
 
 TIME_KPIS = {"block time per working day", "deadhead time", "duty time per working day", "block time spread"}
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from rusa_tui.crew.legs import DEADHEAD_MARK, Leg, Pairing, tidy
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.text import read_text
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.text import read_text
 
 MAX_BYTES = 10_000_000
 _PAIRING = re.compile(r"pairing ?(\d{1,9}) ?: ?base ([^:]+):([^;]+);?", re.IGNORECASE)

@@ -7,9 +7,9 @@ from datetime import date
 from pathlib import Path
 
 from rusa_tui.crew.legs import DAY, DEADHEAD_MARK, Leg, Timetable, tidy, with_rotations
-from rusa_tui.experiment.errors import InputError, quoted, suggest
-from rusa_tui.experiment.tables import Column, Row, Table, fold, read_table, tables_in
-from rusa_tui.experiment.values import parse_bool
+from rusa_tui.formats.errors import InputError, quoted, suggest
+from rusa_tui.formats.tables import Column, Row, Table, fold, read_table, tables_in
+from rusa_tui.formats.values import parse_bool
 
 MAX_LEGS = 50_000
 BASES_FILE = "listOfBases"

@@ -7,19 +7,19 @@ from pathlib import Path
 from adapters.errors import HostError
 from adapters.orders import ERRORS, OUTPUT
 from adapters.prompter import Prompter
-from rusa_tui.driver import changes
-from rusa_tui.driver.driver import BY_OPERATOR
-from rusa_tui.driver.job_text import open_texts
-from rusa_tui.driver.manual import check_runnable, trial_setting
-from rusa_tui.driver.modeller import Modeller
-from rusa_tui.driver.orders import folder_name
-from rusa_tui.driver.places import host_of, is_in_state_folder
-from rusa_tui.driver.seat import Seat
-from rusa_tui.experiment.errors import InputError, RusaError, suggest
+from rusa_tui.driver import transitions
+from rusa_tui.driver.hosts.connections import host_of, is_in_state_folder
+from rusa_tui.driver.hosts.job_command import folder_name
+from rusa_tui.driver.loop import BY_OPERATOR
+from rusa_tui.driver.model.client import Modeller
+from rusa_tui.driver.output.job_text import open_texts
+from rusa_tui.driver.ownership import Seat
+from rusa_tui.driver.planning.manual import check_runnable, trial_setting
 from rusa_tui.experiment.hosts import Host
-from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.lock import Mode
-from rusa_tui.experiment.values import Value
+from rusa_tui.formats.errors import InputError, RusaError, suggest
+from rusa_tui.formats.values import Value
+from rusa_tui.journal.lock import Mode
+from rusa_tui.journal.records import Job
 
 _MOST_PREDICTED = 12  # KPIs; each is a fit that a typed setting waits for
 _LOG_BYTES = 1 << 17
@@ -70,11 +70,11 @@ class Tuning(Seat):
         async with self._driving() as driver:
             job = self.results.by_id[job.id]
             check_runnable(self.experiment, self.results.setting(job))
-            if other := changes.successor(self.results, job):
+            if other := transitions.successor(self.results, job):
                 raise RusaError(
                     f"Job {other.id} has this setting, and is {other.state}. Exclude a result to run it anew."
                 )
-            again = changes.again(job, urgent=True, origin="manual" if job.origin == "import" else job.origin)
+            again = transitions.again(job, urgent=True, origin="manual" if job.origin == "import" else job.origin)
             seeded = {**again, "seed": self.experiment.search.seed} if job.seed is None else again
             driver.journal.write([{"id": job.id, "excluded": job.excluded or job.state == "failed"}, seeded])
             driver.give_hosts_another_chance()
@@ -86,7 +86,7 @@ class Tuning(Seat):
             driver.journal.update(job, excluded=excluded)
 
     def standing_job(self, setting: Mapping[str, Value]) -> Job | None:
-        return changes.standing_job(self.results, dict(setting))
+        return transitions.standing_job(self.results, dict(setting))
 
     async def run_setting(self, setting: Mapping[str, Value], host: str | None = None) -> Job:
         """Start it at once, even while the run is paused. A setting that has been run gives its job instead."""

@@ -11,10 +11,10 @@ from typing import Any
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
 from rusa_tui.exchange.job_table import Entry, Minutes, defuse, job_rows
-from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.lock import find_driver
-from rusa_tui.experiment.saving import replace_file
-from rusa_tui.experiment.values import format_time, format_value
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.saving import replace_file
+from rusa_tui.formats.values import format_time, format_value
+from rusa_tui.journal.lock import find_driver
 
 FORMAT = 1
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

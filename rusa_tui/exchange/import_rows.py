@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from rusa_tui.exchange.job_table import restore
 from rusa_tui.exchange.matching import Matching
-from rusa_tui.experiment.cells import Cell, cell_text
-from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.expressions import same
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.tables import Column, Row, fold
-from rusa_tui.experiment.values import Setting, Value
+from rusa_tui.formats.cells import Cell, cell_text
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.tables import Column, Row, fold
+from rusa_tui.formats.values import Setting, Value
 
 _NO_VALUE = {"", "-", "–", "—", "nan", "na", "n/a", "#n/a", "<na>", "none", "null"}
 _NO_RESULT = _NO_VALUE | {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}

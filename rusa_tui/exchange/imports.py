@@ -9,16 +9,16 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.exchange.import_rows import Finished, RowReader, Skipped
 from rusa_tui.exchange.json_table import read_json_table
 from rusa_tui.exchange.matching import Matching, expected_titles
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.file import Experiment
-from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.journal import Change, Journal
 from rusa_tui.experiment.space import SettingKey, Space, setting_key
-from rusa_tui.experiment.tables import Table, fold, read_table
-from rusa_tui.experiment.text import printable
-from rusa_tui.experiment.values import Value
-from rusa_tui.experiment.wording import counted, numbered
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.tables import Table, fold, read_table
+from rusa_tui.formats.text import printable
+from rusa_tui.formats.values import Value
+from rusa_tui.formats.wording import counted, numbered
+from rusa_tui.journal.records import Job
+from rusa_tui.journal.writer import Change, Journal
 
 
 @dataclass

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.tables import fold
-from rusa_tui.experiment.values import Value
+from rusa_tui.formats.tables import fold
+from rusa_tui.formats.values import Value
+from rusa_tui.journal.records import Job
 
 # `feasible` parts the parameters from the KPIs, so that an import can tell them apart.
 LEADING = ("job", "batch", "origin", "state", "best")

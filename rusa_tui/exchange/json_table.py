@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from rusa_tui.exchange.job_table import header
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.cells import Cell
-from rusa_tui.experiment.errors import InputError
-from rusa_tui.experiment.tables import Row, Table
-from rusa_tui.experiment.text import read_text
-from rusa_tui.experiment.values import format_time
+from rusa_tui.formats import limits
+from rusa_tui.formats.cells import Cell
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.tables import Row, Table
+from rusa_tui.formats.text import read_text
+from rusa_tui.formats.values import format_time
 
 
 def read_json_table(path: Path) -> Table:

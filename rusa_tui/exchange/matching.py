@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Iterable
 
 from rusa_tui.exchange.job_table import DIVIDER, KPI_PREFIX, LEADING, OUR_PREFIX, TRAILING, defuse, restore
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.kpis import WALL_TIME
-from rusa_tui.experiment.tables import Column, Table, fold
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.tables import Column, Table, fold
 
 _OPTUNA_PARAMETER = re.compile(r"params_|param ", re.IGNORECASE)
 _OPTUNA_ATTRIBUTE = re.compile(r"user_attrs_|userattribute ", re.IGNORECASE)

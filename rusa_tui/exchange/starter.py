@@ -4,12 +4,12 @@ from pathlib import Path
 
 from rusa_tui.exchange.spaces import read_space
 from rusa_tui.exchange.spaces.draft import Draft
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.file import parse_experiment
-from rusa_tui.experiment.saving import create_file
 from rusa_tui.experiment.space import parse_space
-from rusa_tui.experiment.statements import spell, spell_key
-from rusa_tui.experiment.text import printable
+from rusa_tui.experiment.toml.statements import spell, spell_key
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.saving import create_file
+from rusa_tui.formats.text import printable
 
 _HOSTS_AND_SEARCH = """\
 # With no [[hosts]], jobs run on this machine, one at a time.

@@ -1,1 +1,1 @@
-"""Parameters, KPIs, values and their spellings, the experiment file and the journal."""
+"""The experiment file and what it describes: parameters, KPIs, the job, the hosts and the search."""

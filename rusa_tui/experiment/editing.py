@@ -9,12 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.file import Experiment, parse_experiment
-from rusa_tui.experiment.saving import replace_file
-from rusa_tui.experiment.statements import Place, changed, spell, spell_key, split_statements
-from rusa_tui.experiment.text import decode, detect_encoding, read_bytes
+from rusa_tui.experiment.toml.statements import Place, changed, spell, spell_key, split_statements
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.saving import replace_file
+from rusa_tui.formats.text import decode, detect_encoding, read_bytes
 
 
 class ChangedOutside(RusaError):

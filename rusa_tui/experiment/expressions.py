@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.values import Value, parse_number, parse_time
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.values import Value, parse_number, parse_time
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>\d+:\d\d|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<word>[^\W\d][\w.]*)|`(?P<name>[^`]+)`

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.fields import Fields, as_filled_text, at
+from rusa_tui.experiment.command.placeholders import check_placeholders
 from rusa_tui.experiment.hosts import Host, parse_hosts
 from rusa_tui.experiment.job_options import JobOptions, parse_job
 from rusa_tui.experiment.kpis import Kpi, parse_kpis
-from rusa_tui.experiment.placeholders import check_placeholders
 from rusa_tui.experiment.search_options import SearchOptions, parse_search
 from rusa_tui.experiment.space import Space, parse_space
-from rusa_tui.experiment.text import read_text
-from rusa_tui.experiment.toml_text import in_file, parse_toml
+from rusa_tui.experiment.toml.fields import Fields, as_filled_text, at
+from rusa_tui.experiment.toml.parsing import in_file, parse_toml
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.text import read_text
 
 
 @dataclass(frozen=True, eq=False)

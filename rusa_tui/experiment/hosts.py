@@ -7,11 +7,11 @@ from typing import Any
 
 import platformdirs
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.fields import Fields, as_filled_text, as_path, as_text, at, list_of, one_of, whole_between
-from rusa_tui.experiment.text import printable, read_text
-from rusa_tui.experiment.toml_text import in_file, parse_toml
+from rusa_tui.experiment.toml.fields import Fields, as_filled_text, as_path, as_text, at, list_of, one_of, whole_between
+from rusa_tui.experiment.toml.parsing import in_file, parse_toml
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.text import printable, read_text
 
 QUEUES = ("direct", "slurm", "gridengine")
 CLIENTS = ("paramiko", "openssh")

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rusa_tui.experiment.errors import InputError
-from rusa_tui.experiment.fields import (
+from rusa_tui.experiment.toml.fields import (
     Fields,
     as_filled_text,
     as_job_file,
@@ -16,7 +15,8 @@ from rusa_tui.experiment.fields import (
     at,
     list_of,
 )
-from rusa_tui.experiment.values import parse_duration
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.values import parse_duration
 
 SETTING_FILE = "parameters.json"
 _KEYS = (

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError
-from rusa_tui.experiment.fields import Fields, as_float, as_job_file, as_pattern, as_time, at, one_of, read_entries
-from rusa_tui.experiment.values import format_time, show_number
+from rusa_tui.experiment.toml.fields import Fields, as_float, as_job_file, as_pattern, as_time, at, one_of, read_entries
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.values import format_time, show_number
 
 WALL_TIME = "wall_time"
 KpiValues = Mapping[str, float]

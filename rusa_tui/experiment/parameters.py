@@ -5,9 +5,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.expressions import Expression, parse_expression, same
-from rusa_tui.experiment.fields import (
+from rusa_tui.experiment.toml.fields import (
     Fields,
     as_bool,
     as_filled_text,
@@ -18,7 +17,8 @@ from rusa_tui.experiment.fields import (
     list_of,
     one_of,
 )
-from rusa_tui.experiment.values import (
+from rusa_tui.formats.errors import InputError, quoted, suggest
+from rusa_tui.formats.values import (
     Value,
     format_time,
     format_value,

@@ -4,9 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError
-from rusa_tui.experiment.fields import Fields, as_bool, as_filled_text, at, float_from, list_of, one_of, whole_between
+from rusa_tui.experiment.toml.fields import (
+    Fields,
+    as_bool,
+    as_filled_text,
+    at,
+    float_from,
+    list_of,
+    one_of,
+    whole_between,
+)
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError
 
 STRATEGIES = ("auto", "nqf", "nnqf", "cors", "gutmann", "fill", "grid")
 DESIGNS = ("lhs", "random", "maximin")

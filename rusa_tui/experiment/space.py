@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.expressions import ORDERINGS, Expression, Node, as_number, parse_expression, same
-from rusa_tui.experiment.fields import as_filled_text, at, list_of, read_entries
 from rusa_tui.experiment.parameters import Parameter, parse_parameter
-from rusa_tui.experiment.values import Setting, Value, format_value
+from rusa_tui.experiment.toml.fields import as_filled_text, at, list_of, read_entries
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted, suggest
+from rusa_tui.formats.values import Setting, Value, format_value
 
 SettingKey = frozenset[tuple[str, Value]]
 _NATIVE = {"time": int, "int": int, "float": float, "bool": bool}

@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from rusa_tui.experiment.expressions import Expression
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.space import Space
-from rusa_tui.experiment.values import Setting, Value
+from rusa_tui.formats.values import Setting, Value
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]

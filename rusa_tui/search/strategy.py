@@ -75,13 +75,3 @@ class Forecaster(Protocol):
 
     def expect(self, situation: Situation, points: Array) -> Array:
         """(points, kpis), in the KPIs' own units."""
-
-
-def make_strategy(name: str) -> Strategy:
-    if name == "auto":
-        from rusa_tui.search.auto.strategy import Auto
-
-        return Auto()
-    from rusa_tui.search.thesis.strategies import make
-
-    return make(name)

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.fields import at, whole_between
 from rusa_tui.experiment.kpis import best_rows, mean_values, parse_kpis
 from rusa_tui.experiment.search_options import parse_search
 from rusa_tui.experiment.space import parse_space
-from rusa_tui.experiment.values import Setting, Value
+from rusa_tui.experiment.toml.fields import at, whole_between
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.values import Setting, Value
 from rusa_tui.search.encoding import Array, Encoding
+from rusa_tui.search.enumeration import every_setting
 from rusa_tui.search.filling import design_points, filling_points
-from rusa_tui.search.history import History, read_results
-from rusa_tui.search.insight import Insight
-from rusa_tui.search.kpi_model import Prediction, Trust
-from rusa_tui.search.numerics import FIT_ERRORS, modelling
-from rusa_tui.search.strategy import Forecaster, Situation, make_strategy
-from rusa_tui.search.walk import every_setting
+from rusa_tui.search.models.insight import Insight
+from rusa_tui.search.models.kpi_model import Prediction, Trust
+from rusa_tui.search.models.numerics import FIT_ERRORS, modelling
+from rusa_tui.search.run_history import History, read_results
+from rusa_tui.search.strategy import Forecaster, Situation, Strategy
 
 
 @dataclass(frozen=True)
@@ -215,3 +215,14 @@ class Tuner:
         if missing := self._space.missing(setting):
             raise InputError("has no value and no default. Give it a value.", place=(missing[0],))
         return setting
+
+
+def make_strategy(name: str) -> Strategy:
+    """The strategy of that name. Only its own code is loaded."""
+    if name == "auto":
+        from rusa_tui.search.auto.strategy import Auto
+
+        return Auto()
+    from rusa_tui.search.thesis.strategies import make
+
+    return make(name)

@@ -11,13 +11,13 @@ from textual.reactive import Reactive
 from textual.screen import Screen
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import RusaError
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.wording import counted
 from rusa_tui.ui.dialogs.prompter import DialogPrompter
-from rusa_tui.ui.look import THEME
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.recent import remember
 from rusa_tui.ui.start import Chosen, Start
+from rusa_tui.ui.style import THEME
 from rusa_tui.ui.typeahead import KeyQueue
 from rusa_tui.ui.widgets.remark import Remark
 from rusa_tui.ui.workspace import Workspace

@@ -6,11 +6,11 @@ from rich.text import Text
 
 from rusa_tui.analysis.gain import describe_value, gain
 from rusa_tui.analysis.results import Outcome, Results
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.space import Space
-from rusa_tui.experiment.values import Value
-from rusa_tui.ui.look import BAD, GOOD, NOTICE, QUIET, STRONG, joined, plain
+from rusa_tui.formats.values import Value
+from rusa_tui.journal.records import Job
+from rusa_tui.ui.style import BAD, GOOD, NOTICE, QUIET, STRONG, joined, plain
 
 
 def bounds_text(kpi: Kpi) -> str:

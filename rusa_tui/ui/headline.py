@@ -5,12 +5,12 @@ import time
 from rich.text import Text
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.driver.driver import BY_OPERATOR
+from rusa_tui.driver.loop import BY_OPERATOR
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.values import format_duration
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.values import format_duration
+from rusa_tui.formats.wording import counted
 from rusa_tui.ui.cells import goal_text
-from rusa_tui.ui.look import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, joined, justified, plain, shorten
+from rusa_tui.ui.style import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, joined, justified, plain, shorten
 
 
 def headline(tuning: Tuning, width: int) -> Text:

@@ -8,7 +8,7 @@ from textual.dom import DOMNode
 from textual.message import Message
 
 from rusa_tui.driver.log import log_fault, log_path
-from rusa_tui.experiment.errors import RusaError
+from rusa_tui.formats.errors import RusaError
 
 Node = TypeVar("Node", bound=DOMNode)
 Arguments = ParamSpec("Arguments")

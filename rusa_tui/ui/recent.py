@@ -7,7 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
-from rusa_tui.experiment.saving import replace_file
+from rusa_tui.formats.saving import replace_file
 
 _LONGEST = 30
 

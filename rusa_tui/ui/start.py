@@ -11,15 +11,15 @@ from textual.binding import BindingType
 from textual.message import Message
 from textual.screen import Screen
 
-from rusa_tui.driver.threads import in_thread
-from rusa_tui.experiment.errors import InputError, RusaError
+from rusa_tui.driver import in_thread
 from rusa_tui.experiment.file import load_experiment, state_folder
-from rusa_tui.experiment.history import JOURNAL_NAME
-from rusa_tui.experiment.lock import find_driver
-from rusa_tui.experiment.saving import create_file
-from rusa_tui.ui.look import ACCENT, KEY, QUIET, STRONG, plain
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.saving import create_file
+from rusa_tui.journal.lock import find_driver
+from rusa_tui.journal.reader import JOURNAL_NAME
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.recent import forget, known_experiments
+from rusa_tui.ui.style import ACCENT, KEY, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.scrolling import MOVES

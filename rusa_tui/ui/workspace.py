@@ -15,14 +15,14 @@ from textual.containers import Container
 from textual.screen import Screen
 
 from rusa_tui.analysis.caveats import unread_jobs
-from rusa_tui.driver.threads import in_thread
+from rusa_tui.driver import in_thread
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.wording import counted
 from rusa_tui.ui.headline import headline, notices
-from rusa_tui.ui.look import CURSOR, GOOD, KEY, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.pane import Pane, PredictionWanted
+from rusa_tui.ui.style import CURSOR, GOOD, KEY, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.scrolling import MOVES

@@ -4,7 +4,7 @@ from dataclasses import astuple
 import pytest
 
 from rusa_tui.analysis.prediction_error import errors_by_batch
-from rusa_tui.experiment.jobs import Job
+from rusa_tui.journal.records import Job
 
 
 def job(batch, result, predicted=None, state="done", **more):

@@ -15,9 +15,9 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.trust import grade
 from rusa_tui.experiment.file import parse_experiment
-from rusa_tui.experiment.history import History
-from rusa_tui.experiment.jobs import Job, Run
-from rusa_tui.experiment.lock import Presence
+from rusa_tui.journal.lock import Presence
+from rusa_tui.journal.reader import History
+from rusa_tui.journal.records import Job, Run
 
 BOUNDED = 'cost = { goal = "min" }\nrest = { type = "time", min = "8:00" }'
 RERUN = {"origin": "confirm"}

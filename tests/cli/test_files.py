@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from rusa_tui.experiment.lock import DriverLock
+from rusa_tui.journal.lock import DriverLock
 from tests import operating
 
 TABLE = "effort;gap;method;cost;memory\n13;0,04;exact;1 004;820\n12;0,04;exact;1 016;780\n"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from rusa_tui.crew.pairings_file import read_pairings
 from rusa_tui.crew.timetable import read_legs, read_timetable
-from rusa_tui.experiment.errors import InputError
+from rusa_tui.formats.errors import InputError
 from tests.crew.running import HEADER, SAMPLE, crew, timetable
 from tests.needs import shared_data
 

@@ -5,7 +5,7 @@ from collections import Counter
 from adapters.errors import Unreachable
 from adapters.machine import Machine
 from rusa_tui.cli.summary import headline
-from rusa_tui.driver import launcher
+from rusa_tui.driver.hosts import launcher
 from rusa_tui.experiment.file import load_experiment
 from tests.adapters.helpers import eventually
 from tests.driver.tunings import opened, run_to_end, settled

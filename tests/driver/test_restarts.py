@@ -6,7 +6,7 @@ import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
-from rusa_tui.experiment.lock import find_driver
+from rusa_tui.journal.lock import find_driver
 from tests.adapters.helpers import eventually, unmounted
 from tests.driver.tunings import opened, settled
 from tests.operating import (

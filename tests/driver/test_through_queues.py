@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.queues import SCHEDULERS
 from benchmarks.remote_runs import host_table
-from rusa_tui.driver import dispatch
+from rusa_tui.driver.scheduling import dispatch
 from tests.driver.test_over_ssh import check_text_stays_text, gated
 from tests.driver.tunings import run_to_end
 from tests.operating import driving, runs, rusa, states, status, wait_until, write_experiment

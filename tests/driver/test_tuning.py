@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from rusa_tui.experiment.errors import RusaError
+from rusa_tui.formats.errors import RusaError
 from tests.adapters.helpers import eventually, unmounted
 from tests.driver.tunings import opened, run_to_end, settled
 from tests.needs import need_program

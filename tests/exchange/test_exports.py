@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rusa_tui.analysis.status import Status
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.file import load_experiment
+from rusa_tui.formats.errors import InputError
 from tests.exchange.bench import PAIRING, Bench
 
 FORMS = ["out.csv", "out.xlsx", "out.json"]

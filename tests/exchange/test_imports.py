@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError
 from tests.exchange.bench import PAIRING, Bench
 from tests.needs import shared_data
 

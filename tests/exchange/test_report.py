@@ -10,7 +10,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from rusa_tui.experiment.errors import RusaError
+from rusa_tui.formats.errors import RusaError
 from tests.exchange.bench import PAIRING, Bench
 from tests.needs import need_program
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from rusa_tui import Tuner
 from rusa_tui.exchange.starter import convert_space, write_starter
-from rusa_tui.experiment.errors import InputError
+from rusa_tui.experiment.command.placeholders import Filler
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.experiment.placeholders import Filler
+from rusa_tui.formats.errors import InputError
 from tests.needs import shared_data
 
 

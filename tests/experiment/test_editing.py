@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rusa_tui.experiment.editing import ChangedOutside, Edit, place_of
-from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.file import load_experiment, parse_experiment
-from rusa_tui.experiment.statements import split_statements
+from rusa_tui.experiment.toml.statements import split_statements
+from rusa_tui.formats.errors import InputError, RusaError
 
 INLINE = """\
 # Göteborg

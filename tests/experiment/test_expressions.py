@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.expressions import parse_expression
+from rusa_tui.formats.errors import InputError
 
 SETTING = {"flight": 600, "duty": 660, "rules.pen": 3, "odd name": 0.1, "mode": "fast", "deep": True, "level": "2"}
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.file import load_experiment, parse_experiment
 from rusa_tui.experiment.hosts import defaults_file
+from rusa_tui.formats.errors import InputError
 
-STORED = Path(__file__).parent / "stored" / "format-1" / "tune.toml"
+STORED = Path(__file__).parents[1] / "journal" / "stored" / "format-1" / "tune.toml"
 TEXT = STORED.read_text()
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.parameters import parse_parameter
+from rusa_tui.formats.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from rusa_tui.experiment.space import parse_space, setting_key
 from rusa_tui.search.encoding import Encoding, point_keys
-from rusa_tui.search.walk import every_setting
+from rusa_tui.search.enumeration import every_setting
 
 PARAMETERS = {
     "duty": {"type": "time", "min": "11:00", "max": "13:02", "step": "0:05"},

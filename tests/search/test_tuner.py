@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from rusa_tui import Tuner
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.space import setting_key
+from rusa_tui.formats.errors import InputError
 from rusa_tui.search.auto.strategy import Auto
-from rusa_tui.search.likelihood import Likelihood
+from rusa_tui.search.models.likelihood import Likelihood
 from tests.search.solvers import COST, bowl, floats, play
 
 TEN = {"type": "int", "min": 1, "max": 10}
@@ -31,7 +31,7 @@ def test_the_few_settings_that_forbid_leaves_are_all_found():
 
 
 def test_rules_that_forbid_all_of_a_huge_space_end_the_search(monkeypatch):
-    monkeypatch.setattr("rusa_tui.search.walk._MOST_REFUSED", 1000)
+    monkeypatch.setattr("rusa_tui.search.enumeration._MOST_REFUSED", 1000)
     wide = {"type": "int", "min": 1, "max": 10**6}
     assert Tuner({"a": wide, "b": wide}, COST, forbid=["a + b > 0"]).ask(5) == []
 

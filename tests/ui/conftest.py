@@ -1,7 +1,7 @@
 import pytest
 
 from tests.operating import write_experiment
-from tests.ui.seat import record
+from tests.ui.user import record
 
 SETTINGS = [(5, 5), (1, 9), (9, 2), (3, 7), (7, 7), (2, 3), (4, 6), (10, 10), (6, 1), (3, 5), (8, 4), (1, 6)]
 

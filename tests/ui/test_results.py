@@ -5,7 +5,7 @@ import re
 import subprocess
 
 from tests.operating import edit, write_experiment
-from tests.ui.seat import record, seated
+from tests.ui.user import record, seated
 
 
 async def test_jobs_are_sorted_filtered_and_excluded(tuned):

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from tests.operating import AWAIT_GATE, COST, NOTE_RUN, driving, edit, runs, rusa, states, write_experiment
-from tests.ui.seat import seated
+from tests.ui.user import seated
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rusa_tui.experiment.text import printable
-from rusa_tui.ui.look import plain, wrapped
+from rusa_tui.formats.text import printable
+from rusa_tui.ui.style import plain, wrapped
 from rusa_tui.ui.widgets.axes import Axis
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series
 from tests.operating import write_experiment
-from tests.ui.seat import record, seated
+from tests.ui.user import record, seated
 
 TOUR = ["1", "enter", "escape", "2", "S", "escape", "3", "c", "escape", "4", "i", "q", "s", "escape", "5", "enter", "q"]
 TOUR += ["u", "q", "6", "tab", "tab", "tab", "tab", "7", "tab", "8", "enter", "escape", "?", "q", "!", "q"]

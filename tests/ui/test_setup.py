@@ -4,7 +4,7 @@ import pytest
 
 from rusa_tui.ui.recent import recent_experiments, remember
 from tests.operating import COST, edit, write_experiment
-from tests.ui.seat import reloaded, seated
+from tests.ui.user import reloaded, seated
 
 
 async def test_a_new_experiment_says_what_to_do_next_in_every_pane(tmp_path, monkeypatch):

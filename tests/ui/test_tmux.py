@@ -9,7 +9,7 @@ from contextlib import suppress
 import pytest
 
 from rusa_tui.experiment.file import state_folder
-from rusa_tui.experiment.lock import find_driver
+from rusa_tui.journal.lock import find_driver
 from tests.needs import need_program
 from tests.operating import AWAIT_GATE, COST, NOTE_RUN, runs, rusa, states, status, wait_until, write_experiment
 from tests.servers.daemons import scratch

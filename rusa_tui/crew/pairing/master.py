@@ -10,7 +10,7 @@ from scipy.sparse import csc_array, hstack, identity
 
 from rusa_tui.crew.pairing.duties import Flags, Floats
 from rusa_tui.crew.pairing.pricing import Column
-from rusa_tui.experiment.errors import RusaError
+from rusa_tui.formats.errors import RusaError
 
 COLUMNS_PER_LEG = 3  # SciPy starts each LP afresh, so a small one matters more than few of them
 SUBGRADIENT_STEPS = 60

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rusa_tui.crew.legs import HOUR, Pairing, tidy
-from rusa_tui.experiment.errors import InputError, quoted, suggest
-from rusa_tui.experiment.tables import Table, read_table
+from rusa_tui.formats.errors import InputError, quoted, suggest
+from rusa_tui.formats.tables import Table, read_table
 
 MAX_ROWS = 50_000
 WORKING_SHARE = 0.6  # of a made crew member's days; the rules allow five in seven

@@ -9,12 +9,12 @@ import platformdirs
 
 from rusa_tui.exchange.demo.inputs import BUNDLED_TIMETABLE, fingerprint, read_tables, solve_baseline
 from rusa_tui.exchange.demo.texts import pairing_text, rostering_text, shell_word
-from rusa_tui.experiment import limits
 from rusa_tui.experiment.editing import Edit
-from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.file import parse_experiment, state_folder
-from rusa_tui.experiment.saving import replace_file
-from rusa_tui.experiment.text import read_text
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted, suggest
+from rusa_tui.formats.saving import replace_file
+from rusa_tui.formats.text import read_text
 
 KINDS = ("pairing", "rostering")
 JOBS = 40

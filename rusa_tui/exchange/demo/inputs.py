@@ -7,11 +7,11 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.tables import fold, tables_in
-from rusa_tui.experiment.text import read_bytes
-from rusa_tui.experiment.values import parse_number, parse_time
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.tables import fold, tables_in
+from rusa_tui.formats.text import read_bytes
+from rusa_tui.formats.values import parse_number, parse_time
 
 BUNDLED_TIMETABLE = Path(__file__).parents[2] / "crew" / "sample_timetable"
 

@@ -6,7 +6,7 @@ import shlex
 import sys
 
 from rusa_tui.exchange.demo.inputs import Baseline
-from rusa_tui.experiment.values import format_time
+from rusa_tui.formats.values import format_time
 
 MAX_PARALLEL = 5
 

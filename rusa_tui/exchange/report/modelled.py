@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.trust import grade, unvaried
-from rusa_tui.driver.lessons import build_tuner
+from rusa_tui.driver.model.observations import build_tuner
 from rusa_tui.exchange.report import plots
 from rusa_tui.exchange.report.summary import Grid
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.kpis import Kpi
-from rusa_tui.experiment.values import Setting
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.values import Setting
 from rusa_tui.search.tuner import Tuner
 
 _MOST_KPIS, _MOST_BARS, _MOST_CURVES, _MOST_CHOICES = 8, 12, 6, 16

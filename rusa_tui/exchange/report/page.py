@@ -13,8 +13,8 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
 from rusa_tui.exchange.report import plots, summary
 from rusa_tui.exchange.report.modelled import model_sections
-from rusa_tui.experiment.lock import find_driver
-from rusa_tui.experiment.text import printable
+from rusa_tui.formats.text import printable
+from rusa_tui.journal.lock import find_driver
 
 _MOST_BOUND_PLOTS = 3
 

@@ -20,11 +20,11 @@ from rusa_tui.analysis.progress import progress
 from rusa_tui.analysis.results import Results
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.text import printable
-from rusa_tui.experiment.values import Value, format_time, show_number
+from rusa_tui.formats.text import printable
+from rusa_tui.formats.values import Value, format_time, show_number
 
 if TYPE_CHECKING:
-    from rusa_tui.search.kpi_model import Prediction
+    from rusa_tui.search.models.kpi_model import Prediction
 
 Curve = Sequence[tuple[Value, "Prediction"]]
 Point = tuple[float, float]

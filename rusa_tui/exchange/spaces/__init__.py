@@ -6,9 +6,9 @@ from pathlib import Path
 from rusa_tui.exchange.spaces.draft import Draft, split_lines
 from rusa_tui.exchange.spaces.irace import read_irace
 from rusa_tui.exchange.spaces.pcs import read_pcs
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError
-from rusa_tui.experiment.text import read_text
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.text import read_text
 
 _IRACE_START = re.compile(r"""[^\s"']+\s+["']""")
 

@@ -5,11 +5,11 @@ its negation would hold. So `not` moves inwards until it turns the comparison ro
 """
 
 from rusa_tui.exchange.spaces.draft import Draft, Line
-from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.expressions import ORDERINGS, Node, parse_expression, same, spell_name
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.space import Space
-from rusa_tui.experiment.values import Value, format_value
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.values import Value, format_value
 
 _OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<", "and": "or", "or": "and"}
 

@@ -6,11 +6,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.parameters import Parameter, parse_parameter
-from rusa_tui.experiment.text import printable
-from rusa_tui.experiment.values import Value, format_value, parse_number
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.text import printable
+from rusa_tui.formats.values import Value, format_value, parse_number
 
 _BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|[^#])*+""")
 _LONGEST_LINE = 20_000

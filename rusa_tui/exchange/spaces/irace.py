@@ -9,8 +9,8 @@ from typing import NamedTuple
 from rusa_tui.exchange.spaces.conditions import rewrite
 from rusa_tui.exchange.spaces.draft import Draft, Line, choice_table, range_table
 from rusa_tui.exchange.spaces.r_syntax import beyond, bound_interval, split_arguments, translate
-from rusa_tui.experiment.errors import InputError
-from rusa_tui.experiment.values import parse_number
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.values import parse_number
 
 _START = re.compile(r"""(\S+)\s+("[^"]*"|'[^']*')\s*([irco])(\s*,\s*log)?\s*\((.*)""", re.IGNORECASE)
 _SECTIONS = ("[forbidden]", "[global]")

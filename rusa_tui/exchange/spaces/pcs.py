@@ -4,9 +4,9 @@ import re
 
 from rusa_tui.exchange.spaces.conditions import rewrite, spell_value
 from rusa_tui.exchange.spaces.draft import Draft, Line, choice_table, range_table
-from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.expressions import COMPARISONS
-from rusa_tui.experiment.values import parse_number
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.values import parse_number
 
 _PARAMETER = re.compile(
     r"""(?P<name>[^\s\[{|]+)(?:\s+(?P<kind>real|integer|categorical|ordinal))?\s*+

@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Callable, Mapping
 
-from rusa_tui.experiment import limits
-from rusa_tui.experiment.errors import InputError, quoted
 from rusa_tui.experiment.expressions import Node, as_number, parse_expression
 from rusa_tui.experiment.parameters import Parameter
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError, quoted
 
 Interval = tuple[float, float]
 

@@ -7,10 +7,10 @@ x: (n, features).  signs: (n,), 1 for a job that finished and -1 for one that fa
 import numpy as np
 from scipy.special import log_ndtr
 
-from rusa_tui.search.covariance import Covariance, Prior
 from rusa_tui.search.encoding import Array, Encoding
-from rusa_tui.search.likelihood import inverse_root
-from rusa_tui.search.terms import Terms
+from rusa_tui.search.models.covariance import Covariance, Prior
+from rusa_tui.search.models.likelihood import inverse_root
+from rusa_tui.search.models.terms import Terms
 
 _ROUNDS = 16
 _SETTLING_ROUNDS = 3  # the last ones, with the hyperparameters held

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import erfcx, log_ndtr
 
 from rusa_tui.search.encoding import Array
-from rusa_tui.search.warping import Warp
+from rusa_tui.search.models.warping import Warp
 
 _FRONT_SIZES = {2: 300, 3: 100, 4: 40}  # the boxes multiply with each goal
 _HOPE_BELOW_ZERO = 1e-3

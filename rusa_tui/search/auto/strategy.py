@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.search.auto.beliefs import GREEDY, OPEN, Beliefs
+from rusa_tui.search.auto.acquisition import GREEDY, OPEN, Beliefs
 from rusa_tui.search.auto.candidates import evolve, favouring_first, mutated, range_ends
 from rusa_tui.search.encoding import Array, Encoding, point_keys
-from rusa_tui.search.ranking import best_first
 from rusa_tui.search.strategy import Situation
+from rusa_tui.search.subsets import best_first
 
 _PICKS_PER_FIT = 50
 _LEADERS, _FRONT_LEADERS = 8, 30

@@ -6,10 +6,10 @@ import numpy as np
 
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.experiment.values import Value
+from rusa_tui.formats.values import Value
 from rusa_tui.search.encoding import Array, Axis, Encoding
+from rusa_tui.search.enumeration import every_setting
 from rusa_tui.search.strategy import Situation
-from rusa_tui.search.walk import every_setting
 
 _FEW_LEVELS = 5
 _CHUNK = 200

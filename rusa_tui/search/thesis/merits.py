@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rusa_tui.search.encoding import Array
-from rusa_tui.search.ranking import every_nth
 from rusa_tui.search.strategy import Situation
+from rusa_tui.search.subsets import every_nth
+from rusa_tui.search.thesis.estimates import FIRMNESS, MOST_RUNS, FailureRisk, Landscape, fitted_rows
 from rusa_tui.search.thesis.integral import NODES, Integral, focused_sample
-from rusa_tui.search.thesis.landscape import FIRMNESS, MOST_RUNS, FailureRisk, Landscape, fitted_rows
 from rusa_tui.search.thesis.rbf import RbfBasis
 from rusa_tui.search.thesis.schedules import SIGMA, SIGMA_C, weight_at
 

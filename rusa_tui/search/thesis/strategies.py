@@ -10,8 +10,8 @@ from rusa_tui.experiment.search_options import SearchOptions
 from rusa_tui.search.encoding import Array, Encoding, point_keys
 from rusa_tui.search.strategy import Situation, Strategy
 from rusa_tui.search.thesis import merits
+from rusa_tui.search.thesis.estimates import Landscape, fit_surrogates
 from rusa_tui.search.thesis.grid import Grid
-from rusa_tui.search.thesis.landscape import Landscape, fit_surrogates
 from rusa_tui.search.thesis.merits import Merit, Turn
 from rusa_tui.search.thesis.optimizer import direct_search, mutate, polish
 

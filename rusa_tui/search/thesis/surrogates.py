@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from rusa_tui.experiment.search_options import SearchOptions
 from rusa_tui.search.encoding import Array, Indices
-from rusa_tui.search.kriging import fit_kriging
+from rusa_tui.search.models.kriging import fit_kriging
 from rusa_tui.search.thesis.rbf import LEAST_FREEDOM, RbfBasis
 from rusa_tui.search.thesis.scales import likeliest_scale
 

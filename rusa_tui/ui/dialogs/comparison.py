@@ -12,7 +12,7 @@ from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.ui.cells import bounds_text, kpi_cell
 from rusa_tui.ui.dialogs.dialog import Dialog
-from rusa_tui.ui.look import BAD, GOOD, QUIET, STRONG, plain
+from rusa_tui.ui.style import BAD, GOOD, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.table import Column, Table
 
 Row = Kpi | Parameter | None  # None is the empty line between them

@@ -11,9 +11,9 @@ from textual.binding import BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.events import DescendantFocus
 
-from rusa_tui.experiment.errors import InputError, RusaError
+from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.ui.dialogs.dialog import Dialog
-from rusa_tui.ui.look import BAD, NOTICE, QUIET, STRONG, plain
+from rusa_tui.ui.style import BAD, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.fields import ChoiceField, LineField
 from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Prose

@@ -7,7 +7,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from rusa_tui.ui.dialogs.reader import Reader
-from rusa_tui.ui.look import KEY, STRONG, plain
+from rusa_tui.ui.style import KEY, STRONG, plain
 from rusa_tui.ui.widgets.keys import explained, key_names
 
 

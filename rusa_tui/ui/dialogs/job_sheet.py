@@ -6,11 +6,11 @@ from rich.text import Text
 
 from rusa_tui.analysis.precision import round_recorded
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.values import format_duration, format_value
+from rusa_tui.formats.values import format_duration, format_value
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import bounds_text, kpi_cell, verdict
 from rusa_tui.ui.dialogs.reader import Reader
-from rusa_tui.ui.look import QUIET, STRONG, joined, plain
+from rusa_tui.ui.style import QUIET, STRONG, joined, plain
 
 
 def job_sheet(results: Results, job: Job) -> Reader:

@@ -9,10 +9,10 @@ from rich.text import Text
 from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import RusaError
-from rusa_tui.experiment.jobs import Job
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.dialogs.reader import Reader
-from rusa_tui.ui.look import BAD, QUIET, plain, wrapped
+from rusa_tui.ui.style import BAD, QUIET, plain, wrapped
 from rusa_tui.ui.widgets.keys import key
 
 _FOLLOW_SECONDS = 1.5

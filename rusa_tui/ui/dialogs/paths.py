@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from rusa_tui.experiment.errors import InputError
+from rusa_tui.formats.errors import InputError
 from rusa_tui.ui.dialogs.form import Field, Form, Texts
-from rusa_tui.ui.look import QUIET, plain
+from rusa_tui.ui.style import QUIET, plain
 from rusa_tui.ui.widgets.fields import LineField
 
 

@@ -8,7 +8,7 @@ from textual import events
 from textual.app import App, ComposeResult
 
 from rusa_tui.ui.dialogs.dialog import Dialog
-from rusa_tui.ui.look import joined, plain
+from rusa_tui.ui.style import joined, plain
 from rusa_tui.ui.widgets.keys import hint
 from rusa_tui.ui.widgets.lines import Prose
 

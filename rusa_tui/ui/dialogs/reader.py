@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from rusa_tui.ui.dialogs.dialog import Dialog
-from rusa_tui.ui.look import QUIET, justified, plain, wrapped
+from rusa_tui.ui.style import QUIET, justified, plain, wrapped
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.scrolling import Scrolling
 

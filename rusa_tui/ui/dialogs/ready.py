@@ -6,16 +6,16 @@ from typing import ClassVar
 from rich.text import Text
 from textual.binding import BindingType
 
-from rusa_tui.driver.orders import command_line, job_files
+from rusa_tui.driver.hosts.job_command import command_line, job_files
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import RusaError
-from rusa_tui.experiment.jobs import Job
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import verdict
 from rusa_tui.ui.dialogs.paths import PathForm
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.dialogs.reader import Reader
-from rusa_tui.ui.look import ACCENT, STRONG, plain
 from rusa_tui.ui.operations import operation
+from rusa_tui.ui.style import ACCENT, STRONG, plain
 from rusa_tui.ui.widgets.keys import key
 
 

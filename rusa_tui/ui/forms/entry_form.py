@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import Edit, place_of
-from rusa_tui.experiment.errors import InputError
+from rusa_tui.formats.errors import InputError
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.table_form import Key, TableForm, Values
 

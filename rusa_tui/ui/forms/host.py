@@ -4,8 +4,8 @@ import shlex
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import Edit
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.hosts import CLIENTS, QUEUES, Host
+from rusa_tui.formats.errors import InputError
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.table_form import Key, TableForm, Values, number
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import InputError, quoted
-from rusa_tui.experiment.fields import at
-from rusa_tui.experiment.placeholders import check_placeholders
+from rusa_tui.experiment.command.placeholders import check_placeholders
+from rusa_tui.experiment.toml.fields import at
+from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.table_form import Key, TableForm, Values, read_lines, read_list
-from rusa_tui.ui.look import shorten
+from rusa_tui.ui.style import shorten
 
 
 class JobForm(TableForm):

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.values import format_time, parse_number, parse_time
+from rusa_tui.formats.values import format_time, parse_number, parse_time
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.entry_form import EntryForm
 from rusa_tui.ui.forms.table_form import Key

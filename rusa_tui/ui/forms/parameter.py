@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import place_of
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.parameters import TYPES, Parameter
-from rusa_tui.experiment.values import format_float, format_time
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.values import format_float, format_time
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.entry_form import EntryForm
 from rusa_tui.ui.forms.table_form import Key, TableForm, Values, as_typed, read_lines, read_list, yes_no

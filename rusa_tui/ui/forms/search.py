@@ -2,7 +2,7 @@
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.search_options import DESIGNS, KERNELS, STRATEGIES, SURROGATES
-from rusa_tui.experiment.values import parse_number
+from rusa_tui.formats.values import parse_number
 from rusa_tui.ui.forms.table_form import Key, TableForm, number, read_list, yes_no
 
 _THESIS = "For the thesis's strategies: "

@@ -9,10 +9,10 @@ from typing import Any
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import ChangedOutside, Edit, value_at
-from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.fields import as_time, at
-from rusa_tui.experiment.statements import Place
-from rusa_tui.experiment.values import Value, format_time, format_value, parse_number
+from rusa_tui.experiment.toml.fields import as_time, at
+from rusa_tui.experiment.toml.statements import Place
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.values import Value, format_time, format_value, parse_number
 from rusa_tui.ui.dialogs.form import Field, Form, Texts
 
 _NO_YES = ("no", "yes")

@@ -5,8 +5,8 @@ import asyncio
 from rich.text import Text
 
 from rusa_tui.analysis.correlations import Correlation, correlation
-from rusa_tui.ui.look import BAD, GOOD, QUIET, plain
 from rusa_tui.ui.panes.pane import Pane, Refresher
+from rusa_tui.ui.style import BAD, GOOD, QUIET, plain
 from rusa_tui.ui.widgets.table import Column, Table
 
 _EMPTY = "Correlations need 3 finished jobs and two KPIs. Press r to run."

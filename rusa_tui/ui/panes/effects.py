@@ -10,19 +10,19 @@ from textual.containers import Horizontal
 
 from rusa_tui.analysis.results import Outcome
 from rusa_tui.analysis.trust import grade, unvaried
-from rusa_tui.driver.modeller import Estimate, Trust
+from rusa_tui.driver.model.client import Estimate, Trust
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.values import Value
-from rusa_tui.experiment.wording import counted
-from rusa_tui.ui.look import ACCENT, GOOD, NOTICE, QUIET, bar, plain
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.values import Value
+from rusa_tui.formats.wording import counted
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.correlation_table import CorrelationTable
 from rusa_tui.ui.panes.figures import bound_lines, coordinate, kpi_axis, parameter_axis
 from rusa_tui.ui.panes.pane import Refresher
 from rusa_tui.ui.panes.views import ViewsPane
+from rusa_tui.ui.style import ACCENT, GOOD, NOTICE, QUIET, bar, plain
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column, Table

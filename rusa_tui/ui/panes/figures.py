@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from rusa_tui.analysis.prediction_error import errors_by_batch
 from rusa_tui.analysis.progress import cost_kpi, progress
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.values import Value, format_time, show_number
+from rusa_tui.formats.values import Value, format_time, show_number
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import is_baseline
-from rusa_tui.ui.look import ACCENT, BAD, GOOD, NOTICE, QUIET
+from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET
 from rusa_tui.ui.widgets.axes import Axis
 from rusa_tui.ui.widgets.chart import Figure, Point, Series
 

@@ -6,13 +6,13 @@ from rich.text import Text
 
 from rusa_tui.analysis.precision import describe_chance, round_interval, round_recorded
 from rusa_tui.analysis.results import Outcome
-from rusa_tui.driver.modeller import Estimate
-from rusa_tui.experiment.errors import RusaError
+from rusa_tui.driver.model.client import Estimate
 from rusa_tui.experiment.kpis import Kpi
-from rusa_tui.experiment.values import Setting
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.values import Setting
 from rusa_tui.ui.cells import bounds_text, kpi_cell
-from rusa_tui.ui.look import BAD, GOOD, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.panes.pane import Pane, Refresher
+from rusa_tui.ui.style import BAD, GOOD, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.table import Column, Table
 
 

@@ -10,17 +10,17 @@ from rusa_tui.analysis.results import Outcome
 from rusa_tui.analysis.spread import feasible_count, spread_of
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import place_of
-from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.kpis import Kpi
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.wording import counted
 from rusa_tui.ui.cells import bounds_text
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.kpi import KpiForm
 from rusa_tui.ui.forms.search import details_form, search_form
 from rusa_tui.ui.forms.table_form import save
-from rusa_tui.ui.look import BAD, GOOD, QUIET, STRONG, joined, plain
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.pane import TablePane
+from rusa_tui.ui.style import BAD, GOOD, QUIET, STRONG, joined, plain
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 

@@ -8,19 +8,19 @@ from textual.binding import BindingType
 
 from rusa_tui.analysis.status import HostStatus
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import RusaError
 from rusa_tui.experiment.hosts import Host
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import WALL_TIME
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.wording import counted
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.dialogs.log import Log
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.host import HostForm
 from rusa_tui.ui.forms.job import JobForm
 from rusa_tui.ui.forms.table_form import as_typed, save
-from rusa_tui.ui.look import ACCENT, BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, joined, plain
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.pane import TablePane
+from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, joined, plain
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.lines import Prose
 from rusa_tui.ui.widgets.table import Column

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.errors import InputError, quoted, suggest
 from rusa_tui.experiment.expressions import parse_expression
-from rusa_tui.experiment.jobs import Job
-from rusa_tui.experiment.values import Value
+from rusa_tui.formats.errors import InputError, quoted, suggest
+from rusa_tui.formats.values import Value
+from rusa_tui.journal.records import Job
 
 _OWN = ("job", "batch", "state", "host", "origin")
 

@@ -9,15 +9,15 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.values import Value
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.values import Value
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import is_baseline, setting_text, verdict
-from rusa_tui.ui.look import ACCENT, BAD, GOOD, joined, plain
 from rusa_tui.ui.operations import Acted, operation
 from rusa_tui.ui.panes.job_filter import parse_filter
 from rusa_tui.ui.panes.pane import PredictionWanted, TablePane
+from rusa_tui.ui.style import ACCENT, BAD, GOOD, joined, plain
 from rusa_tui.ui.widgets.fields import LineField
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column

@@ -9,15 +9,15 @@ from textual.binding import BindingType
 
 from rusa_tui.analysis.precision import round_recorded
 from rusa_tui.analysis.progress import cost_kpi
-from rusa_tui.experiment.errors import RusaError
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
-from rusa_tui.experiment.values import format_duration
-from rusa_tui.experiment.wording import counted
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.values import format_duration
+from rusa_tui.formats.wording import counted
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import state_of
-from rusa_tui.ui.look import BAD, QUIET, STATE_STYLES, plain
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.job_list import LIST_KEYS, JobList
+from rusa_tui.ui.style import BAD, QUIET, STATE_STYLES, plain
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 

@@ -7,15 +7,15 @@ from rich.text import Text
 from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import RusaError
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import kpi_cell
 from rusa_tui.ui.dialogs.comparison import Comparison
 from rusa_tui.ui.dialogs.ready import Ready
-from rusa_tui.ui.look import NOTICE, QUIET, joined, plain
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.job_list import LIST_KEYS, JobList
+from rusa_tui.ui.style import NOTICE, QUIET, joined, plain
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 

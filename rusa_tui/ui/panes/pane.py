@@ -14,10 +14,10 @@ from textual.widget import Widget
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import RusaError
-from rusa_tui.experiment.values import Setting
-from rusa_tui.ui.look import QUIET, justified
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.values import Setting
 from rusa_tui.ui.operations import operation
+from rusa_tui.ui.style import QUIET, justified
 from rusa_tui.ui.widgets.keys import explained
 from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.table import Table

@@ -6,12 +6,12 @@ from rich.text import Text
 from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import InputError, RusaError
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.wording import counted
-from rusa_tui.ui.look import ACCENT, QUIET, joined, plain
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.wording import counted
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.pane import TablePane
+from rusa_tui.ui.style import ACCENT, QUIET, joined, plain
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 

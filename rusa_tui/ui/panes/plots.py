@@ -8,12 +8,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.jobs import Job
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import setting_text, verdict
-from rusa_tui.ui.look import QUIET, plain
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes import figures
 from rusa_tui.ui.panes.views import ViewsPane
+from rusa_tui.ui.style import QUIET, plain
 from rusa_tui.ui.widgets.chart import Chart, Figure, Point
 from rusa_tui.ui.widgets.keys import key
 

@@ -6,18 +6,18 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from rusa_tui.driver.manual import check_runnable
+from rusa_tui.driver.planning.manual import check_runnable
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import InputError, RusaError
-from rusa_tui.experiment.jobs import Job
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.experiment.values import Setting
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.values import Setting
+from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import verdict
-from rusa_tui.ui.look import ACCENT, BAD, NOTICE, QUIET, justified, plain
 from rusa_tui.ui.operations import Acted, operation
 from rusa_tui.ui.panes.forecast_table import ForecastTable
 from rusa_tui.ui.panes.pane import Pane
 from rusa_tui.ui.panes.setting_editor import TYPING_KEYS, SettingEditor
+from rusa_tui.ui.style import ACCENT, BAD, NOTICE, QUIET, justified, plain
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.lines import Line
 from rusa_tui.ui.widgets.table import Table

@@ -9,11 +9,11 @@ from textual.binding import Binding, BindingType
 from textual.containers import Container
 from textual.message import Message
 
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.space import Space
-from rusa_tui.experiment.values import Setting, Value
-from rusa_tui.ui.look import ACCENT, BAD, NOTICE, QUIET, STRONG, plain
+from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.values import Setting, Value
+from rusa_tui.ui.style import ACCENT, BAD, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.fields import LineField
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column, Table

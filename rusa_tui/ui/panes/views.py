@@ -6,11 +6,11 @@ from typing import ClassVar
 from rich.text import Text
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.errors import RusaError
+from rusa_tui.formats.errors import RusaError
 from rusa_tui.ui.dialogs.picker import Picker
-from rusa_tui.ui.look import QUIET, STRONG, joined, plain
 from rusa_tui.ui.operations import Acted
 from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.style import QUIET, STRONG, joined, plain
 
 
 class ViewsPane(Pane):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from rusa_tui.experiment.values import show_number
+from rusa_tui.formats.values import show_number
 
 _SIXTIES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 600)
 

@@ -11,7 +11,7 @@ from typing import Literal
 from rich.cells import cell_len
 from rich.text import Text
 
-from rusa_tui.ui.look import CURSOR, QUIET, STRONG, joined, plain, shorten, wrapped
+from rusa_tui.ui.style import CURSOR, QUIET, STRONG, joined, plain, shorten, wrapped
 from rusa_tui.ui.widgets.axes import Axis, Scale
 from rusa_tui.ui.widgets.lines import Lines
 

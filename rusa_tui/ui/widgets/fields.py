@@ -9,8 +9,8 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.widgets import Input
 
-from rusa_tui.experiment.text import printable
-from rusa_tui.ui.look import CURSOR, QUIET, STRONG, joined, plain
+from rusa_tui.formats.text import printable
+from rusa_tui.ui.style import CURSOR, QUIET, STRONG, joined, plain
 from rusa_tui.ui.widgets.lines import Lines
 
 

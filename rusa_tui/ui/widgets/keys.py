@@ -7,7 +7,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.keys import key_to_character
 
-from rusa_tui.ui.look import KEY, joined, plain
+from rusa_tui.ui.style import KEY, joined, plain
 
 _ARROWS = {"up": "↑", "down": "↓", "left": "←", "right": "→"}
 _NAMES = _ARROWS | {"escape": "esc", "delete": "del", "slash": "/", "tab": "tab", "space": "space", "enter": "enter"}

@@ -10,7 +10,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from rusa_tui.ui.look import CONSOLE, wrapped
+from rusa_tui.ui.style import CONSOLE, wrapped
 
 _NEAR = 12  # changes closer than this cost less to send together
 

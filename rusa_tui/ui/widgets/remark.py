@@ -1,6 +1,6 @@
 """A message over the foot of the screen, until the next key."""
 
-from rusa_tui.ui.look import plain
+from rusa_tui.ui.style import plain
 from rusa_tui.ui.widgets.lines import Prose
 
 

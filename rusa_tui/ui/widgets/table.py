@@ -12,7 +12,7 @@ from textual import events
 from textual.geometry import Region
 from textual.message import Message
 
-from rusa_tui.ui.look import ACCENT, CURSOR, QUIET, STRONG, plain, shorten, wrapped
+from rusa_tui.ui.style import ACCENT, CURSOR, QUIET, STRONG, plain, shorten, wrapped
 from rusa_tui.ui.widgets.scrolling import Scrolling
 
 Row = TypeVar("Row")

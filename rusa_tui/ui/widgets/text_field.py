@@ -3,7 +3,7 @@
 from textual import events
 from textual.widgets import TextArea
 
-from rusa_tui.experiment.text import printable
+from rusa_tui.formats.text import printable
 
 
 class TextField(TextArea):

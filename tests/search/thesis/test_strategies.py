@@ -17,9 +17,9 @@ from benchmarks.thesis import (
     zdt_share,
 )
 from rusa_tui import Tuner
-from rusa_tui.experiment.errors import InputError
 from rusa_tui.experiment.search_options import KERNELS, parse_search
 from rusa_tui.experiment.space import parse_space
+from rusa_tui.formats.errors import InputError
 from rusa_tui.search.encoding import Encoding
 from rusa_tui.search.thesis.optimizer import direct_search, integrality
 from rusa_tui.search.thesis.schedules import SIGMA, SIGMA_C, weight_at

@@ -1,0 +1,1 @@
+"""One loop for each host: connect, launch, poll and collect."""

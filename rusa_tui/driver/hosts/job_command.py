@@ -1,0 +1,60 @@
+"""From a setting to what a host is asked to run."""
+
+import json
+from collections.abc import Mapping
+
+from adapters.orders import Order
+from rusa_tui.experiment.command.placeholders import Filler
+from rusa_tui.experiment.file import Experiment
+from rusa_tui.experiment.job_options import SETTING_FILE
+from rusa_tui.formats import limits
+from rusa_tui.formats.text import read_text
+from rusa_tui.formats.values import Value
+from rusa_tui.journal.fingerprints import fingerprint
+from rusa_tui.journal.records import Job
+
+
+def command_line(experiment: Experiment, setting: Mapping[str, Value], job: int = 0) -> str:
+    """The command as it would run on this machine."""
+    return _here(experiment, setting, job).command(experiment.job.command)
+
+
+def job_files(experiment: Experiment, setting: Mapping[str, Value], job: int = 0) -> dict[str, bytes]:
+    """`parameters.json` and the filled templates."""
+    return _files(experiment, _here(experiment, setting, job))
+
+
+def folder_name(experiment: Experiment, journal_id: str, job: Job) -> str:
+    """At most 31 characters, as Carmen's launcher needs.
+
+    A copy of the state folder has the same journal id, so the name also depends on where the journal is. It is not
+    random: a job whose launch record was torn off the journal then finds its own folder again, and does not run twice.
+    """
+    origin = [str(experiment.state_folder.resolve()), dict(job.setting), job.seed, dict(job.recipe)]
+    return f"rusa-{journal_id}-{job.id}-{fingerprint(origin)[:6]}"
+
+
+def order_for(experiment: Experiment, job: Job, dir_on_host: str) -> Order:
+    assert job.folder is not None
+    options = experiment.job
+    filler = Filler(experiment.space, job.setting, job.id, job.seed or 0, dir_on_host)
+    return Order(
+        name=job.folder,
+        command=filler.command(options.command),
+        files=_files(experiment, filler),
+        timeout=options.timeout,
+        lock_file=options.lock_file,
+        done_file=options.done_file,
+        cancel=options.cancel and filler.command(options.cancel),
+    )
+
+
+def _here(experiment: Experiment, setting: Mapping[str, Value], job: int) -> Filler:
+    return Filler(experiment.space, setting, job, experiment.search.seed, str(experiment.folder))
+
+
+def _files(experiment: Experiment, filler: Filler) -> dict[str, bytes]:
+    texts = {SETTING_FILE: json.dumps(dict(filler.setting), indent=2, ensure_ascii=False) + "\n"}
+    for name, source in experiment.job.templates.items():
+        texts[name] = filler.template(read_text(source, limits.TEMPLATE_BYTES))
+    return {name: text.encode(errors="surrogateescape") for name, text in texts.items()}

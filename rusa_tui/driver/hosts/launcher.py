@@ -1,0 +1,77 @@
+"""Sending jobs to one host: the uploads, the record, and then the launch."""
+
+import time
+from contextlib import suppress
+from functools import partial
+
+from adapters.errors import Refused
+from adapters.folder.uploads import members
+from adapters.machine import Machine
+from adapters.orders import Order
+from adapters.threads import in_thread
+from rusa_tui.driver import transitions
+from rusa_tui.driver.hosts.connections import place_record
+from rusa_tui.driver.hosts.job_command import folder_name, order_for
+from rusa_tui.driver.open_experiment import Ledger
+from rusa_tui.experiment.file import Experiment
+from rusa_tui.experiment.hosts import Host
+from rusa_tui.journal.fingerprints import Recipe, content_digest, fingerprint, written_recipe
+from rusa_tui.journal.records import Job
+from rusa_tui.journal.writer import Journal
+
+
+def whole_recipe(experiment: Experiment) -> Recipe:
+    """With the uploads, which may be large."""
+    uploads = {}
+    with suppress(OSError, Refused):  # the upload itself will say what is wrong
+        for inside, source in members(experiment.job.upload):
+            uploads[str(inside)] = content_digest(source)
+    return written_recipe(experiment) | {"upload": fingerprint(uploads)}
+
+
+class Launcher:
+    """Await `prepare` before each launch, and choose the job after it, since an upload takes time."""
+
+    def __init__(self, machine: Machine, ledger: Ledger, journal: Journal) -> None:
+        self._machine, self._ledger, self._journal = machine, ledger, journal
+        self._recipe: Recipe = {}
+        self._dir = ""  # what `{dir}` stands for on this host
+
+    async def prepare(self, host: Host) -> None:
+        experiment = None
+        while experiment is not self._ledger.experiment:  # edited meanwhile, so the job would get a stale recipe
+            experiment = self._ledger.experiment
+            recipe = await in_thread(partial(whole_recipe, experiment))
+            if host.ssh is None:
+                self._dir = str(experiment.folder)
+            # A reboot or a purge may have emptied the workdir, and every later job would fail.
+            elif recipe["upload"] != self._recipe.get("upload") or not await self._machine.has_uploads(self._dir):
+                self._dir = await self._machine.upload(experiment.job.upload)
+            self._recipe = recipe
+
+    async def launch(self, job: Job, host: Host) -> None:
+        experiment, results = self._ledger.experiment, self._ledger.results
+        job = job._replace(setting=results.setting(job), recipe=self._recipe)
+        job = job._replace(folder=folder_name(experiment, str(self._ledger.history.id), job))
+        order = order_for(experiment, job, self._dir)  # what cannot be built must not be recorded as sent
+        sent = {key: getattr(job, key) for key in ("id", "setting", "recipe", "folder")}
+        sent |= {"state": "queued", "host": host.name, "place": place_record(host), "sent_at": time.time()}
+        # Recorded first: if the link or this process dies now, the next poll finds out whether it started.
+        self._journal.write([sent], recipe=self._recipe, assumed=results.assumptions())
+        await self._send(job, order)
+
+    async def launch_again(self, job: Job) -> None:
+        """For a job that is recorded as sent, and that its host knows nothing of."""
+        job = self._ledger.history.jobs[job.id]
+        if not job.cancelling:
+            if job.recipe != self._recipe:
+                self._journal.update(job, recipe=self._recipe)
+            await self._send(job, order_for(self._ledger.experiment, job, self._dir))
+
+    async def _send(self, job: Job, order: Order) -> None:
+        try:
+            await self._machine.launch(order)
+        except Refused:
+            job = self._ledger.history.jobs[job.id]
+            self._journal.write(transitions.stopped(job) if job.cancelling else [transitions.unsent(job)])
+            raise

@@ -1,0 +1,38 @@
+"""Each host's unfinished business, from the journal."""
+
+from collections import defaultdict
+from collections.abc import Container
+from dataclasses import dataclass, field
+
+from rusa_tui.analysis.caveats import unread_jobs
+from rusa_tui.analysis.results import Results
+from rusa_tui.driver.hosts.connections import host_of
+from rusa_tui.experiment.hosts import Host
+from rusa_tui.journal.records import Job
+
+
+@dataclass
+class Workload:
+    active: list[Job] = field(default_factory=list)
+    unread: list[Job] = field(default_factory=list)  # under today's [kpis]
+    undownloaded: list[Job] = field(default_factory=list)
+
+    @property
+    def has_chores(self) -> bool:
+        return bool(self.unread or self.undownloaded)
+
+
+def workloads(results: Results, missed: Container[int] = ()) -> dict[Host, Workload]:
+    """Only the hosts that have any. The `missed` jobs' folders have been looked for in vain."""
+    experiment = results.experiment
+    found: dict[Host, Workload] = defaultdict(Workload)
+    for job in results.active:
+        found[host_of(job, experiment)].active.append(job)
+    for job in unread_jobs(results):
+        if job.id not in missed:
+            found[host_of(job, experiment)].unread.append(job)
+    if experiment.job.download:
+        for job in {outcome.job.id: outcome.job for outcome in [*results.best, results.baseline] if outcome}.values():
+            if job.folder and not job.downloaded and not job.cleaned and job.id not in missed:
+                found[host_of(job, experiment)].undownloaded.append(job)
+    return dict(found)

@@ -1,0 +1,295 @@
+"""The loop that holds the lock, keeps a station at each host, and decides when the run pauses or is finished."""
+
+import asyncio
+import time
+from collections.abc import Coroutine, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from adapters.errors import Refused
+from adapters.threads import in_thread
+from rusa_tui.analysis.status import Status
+from rusa_tui.driver import transitions
+from rusa_tui.driver.hosts.connections import Machines
+from rusa_tui.driver.hosts.host_loop import Station, Stations
+from rusa_tui.driver.hosts.launcher import whole_recipe
+from rusa_tui.driver.hosts.pending_work import Workload
+from rusa_tui.driver.hosts.poll_timing import await_event
+from rusa_tui.driver.notification import notify
+from rusa_tui.driver.open_experiment import Ledger
+from rusa_tui.driver.planning.planner import Planner
+from rusa_tui.driver.scheduling.dispatch import Dispatch
+from rusa_tui.experiment.file import Experiment
+from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.wording import counted, numbered
+from rusa_tui.journal.lock import DriverLock
+from rusa_tui.journal.records import Job
+from rusa_tui.journal.writer import Change, Journal, JournalError
+
+BY_OPERATOR = "by the operator"
+_TICK_SECONDS = 0.5
+
+
+class Driver:
+    """It always watches and collects the jobs under way. It starts new ones only while `launching`."""
+
+    def __init__(self, ledger: Ledger, machines: Machines, lock: DriverLock) -> None:
+        self.ledger, self.lock = ledger, lock
+        self.journal = Journal(ledger.history)
+        self.planner = Planner(ledger, self.journal)
+        self.launching = False
+        self.is_closing = False
+        self.request: str | None = None  # what another process last asked of it
+        self._notify_problems: list[str] = []
+        self._missed: set[int] = set()
+        self._stations = Stations(machines, self)
+        self._errands: set[asyncio.Task[None]] = set()
+        self._planning: asyncio.Task[None] | None = None
+        self._dispatch = Dispatch(ledger.results, self._stations, self._missed)
+        self._checked: tuple[Experiment, str | None] | None = None
+        self._woken = asyncio.Event()
+        self._holds = 0
+
+    @property
+    def dispatch(self) -> Dispatch:
+        if self._dispatch.results is not self.ledger.results:
+            self._renew_dispatch()
+        return self._dispatch
+
+    @property
+    def notes(self) -> list[str]:
+        """Those that still hold when the driver has ended."""
+        missed = [job for job in sorted(self._missed) if not self.ledger.history.jobs[job].cleaned]
+        if not missed:
+            return self._notify_problems
+        return [
+            *self._notify_problems,
+            f"{counted(len(missed), 'job folder')} could not be found ({numbered('job', missed)}). "
+            "The next run looks again; 'rusa clean' gives up on them.",
+        ]
+
+    @property
+    def is_logging_in(self) -> bool:
+        awaited = [station for station in self._stations if not station.is_ready and not station.trouble]
+        return self.launching and (not self._stations or bool(awaited) or bool(self._no_host_reason()))
+
+    async def start(self, jobs: int | None) -> None:
+        experiment = self.ledger.experiment
+        recipe = await in_thread(lambda: whole_recipe(experiment))
+        budget = [] if jobs is None else [jobs, experiment.search.jobs]
+        self.journal.write(paused=None, budget=budget, recipe=recipe)
+        self.launching = True
+        self.give_hosts_another_chance()
+
+    def give_hosts_another_chance(self) -> None:
+        if self.ledger.history.run.paused_hosts:
+            self.journal.write(paused_hosts={}, judged_up_to=max(self.ledger.history.jobs, default=0))
+        self._stations.nudge(retry=True)
+        self._missed.clear()
+        self._renew_dispatch()
+        self.wake()
+
+    def pause(self, reason: str, **run: Any) -> None:
+        was_launching, self.launching = self.launching, False
+        self.journal.write(paused=reason, **run)
+        if was_launching and reason != BY_OPERATOR:
+            self._run_errand(self._notify("paused", reason))
+        self.wake()
+
+    def pause_host(self, name: str, reason: str, losses: Iterable[Change] = ()) -> None:
+        self.journal.write(losses, paused_hosts={**self.ledger.history.run.paused_hosts, name: reason})
+        self.wake()
+
+    def miss_folder(self, job: Job) -> None:
+        """It may be on a mount that comes back, so the journal is not told that it is gone."""
+        self._missed.add(job.id)
+        self._renew_dispatch()
+
+    async def finish_chores(self) -> bool:
+        """Whether every second reading and download could be made."""
+        while self.dispatch.has_chores() and not self.is_closing:
+            if any(station.trouble and self.workload(station).has_chores for station in self._stations):
+                break
+            await asyncio.sleep(0.05)
+        return not self.dispatch.has_chores()
+
+    def cancel(self, job: Job) -> None:
+        if job.id in self.dispatch.unstoppable():  # or a host that is gone for good would hold the run for ever
+            reason = f"given up {BY_OPERATOR}; its host could not be told, so it may still run"
+            self.journal.write([transitions.ended(job, "cancelled", reason)])
+            for station in self._stations:
+                station.forget(job)
+        else:
+            self.journal.write(
+                [transitions.cancelled(job, f"{'cancelled' if job.active else 'removed'} {BY_OPERATOR}")]
+            )
+
+    def cancel_all(self) -> None:
+        self.launching = False
+        unwanted = [job for job in self.ledger.results.open if job.active or job.urgent]
+        self.journal.write(transitions.cancelled(job, f"cancelled {BY_OPERATOR}") for job in unwanted)
+        self.wake()
+
+    def workload(self, station: Station) -> Workload:
+        return self.dispatch.workload(station)
+
+    def next_job(self, station: Station) -> Job | None:
+        return self.dispatch.next_job(station, self._may_launch())
+
+    def wants(self, station: Station) -> bool:
+        return (self.launching and self.dispatch.is_usable(station)) or self.dispatch.has_urgent_job(station)
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def publish(self) -> None:
+        obstacle = self._obstacle() if self.launching else None
+        notes = [self.ledger.file_problem, obstacle, *self.planner.notes, *self.notes]
+        if jobs := self.dispatch.unstoppable():
+            notes.append(
+                f"No host answers for {numbered('job', jobs)}, still to be stopped. "
+                "To give up a job whose host is gone for good, cancel it again in the app."
+            )
+        self.lock.publish(
+            launching=self.launching,
+            notes=[note for note in notes if note],
+            hosts=self._stations.troubles(),
+            live={str(job): seen for station in self._stations for job, seen in station.live.items()},
+        )
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep the driver from ending for want of work."""
+        self._holds += 1
+        try:
+            yield
+        finally:
+            self._holds -= 1
+            self.wake()
+
+    async def run(self) -> None:
+        """Until there is nothing left to do, or another process asks it to stop. Jobs outlive it."""
+        try:
+            while self._step():
+                await await_event(self._woken, _TICK_SECONDS)
+        except JournalError as error:
+            self.is_closing = True
+            await self._notify("paused", str(error))
+            raise
+        finally:
+            self.is_closing, self.launching = True, False
+            tasks = [*self._stations.tasks, *self._errands]
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            await self.planner.close()
+
+    def _step(self) -> bool:
+        self._woken.clear()
+        self._raise_faults()
+        if request := self.lock.take_request():
+            self.request = request
+            if request != "cancel":
+                return False
+            self.cancel_all()
+        self.ledger.reload_file()
+        self._stations.staff(self.dispatch.workloads)
+        if not self._obstacle():  # a half-saved file would rule out every planned job
+            self.journal.write(self.dispatch.outdated())
+        self.journal.write(self.dispatch.stragglers(time.time()))
+        if self.ledger.history.run.paused and self.dispatch.health.is_cured():
+            self.journal.write(paused=None)
+        if self._may_launch():
+            self._judge_hosts()
+        if self._may_launch():
+            self._plan_or_finish()
+        self._stations.nudge()
+        self.publish()
+        return self._has_work()
+
+    def _renew_dispatch(self) -> None:
+        self._dispatch = Dispatch(self.ledger.results, self._stations, self._missed)
+
+    def _raise_faults(self) -> None:
+        for task in [*self._stations.tasks, *self._errands]:
+            if task.done():
+                self._errands.discard(task)
+                task.result()
+
+    def _may_launch(self) -> bool:
+        return self.launching and not self._obstacle() and not self.dispatch.is_rereading()
+
+    def _obstacle(self) -> str | None:
+        """Halfway through an edit the experiment may lack a goal, say; the run waits for it."""
+        experiment = self.ledger.experiment
+        if self._checked is None or self._checked[0] is not experiment or self._checked[1]:
+            self._checked = experiment, next((f"No job starts: {error}" for error in experiment.obstacles()), None)
+        return self._checked[1]
+
+    def _judge_hosts(self) -> None:
+        victims = self.dispatch.health.victims_of_set_up()
+        self.journal.write(transitions.excused(self.ledger.results, victims, "a broken set-up"))
+        for station in filter(self.dispatch.is_usable, self._stations):
+            if broken := self.dispatch.health.broken_host(station.host):
+                reason, failures = broken
+                losses = transitions.excused(self.ledger.results, failures, "its host's fault")
+                self.pause_host(station.host.name, reason, losses)
+        health, is_stalled = self.dispatch.health, not any(map(self.dispatch.free_slots, self._stations))
+        if cause := (health.broken_run() if is_stalled else None) or health.too_impatient():
+            self.pause(cause, judged_up_to=max(self.ledger.history.jobs))
+
+    def _plan_or_finish(self) -> None:
+        dispatch, results = self.dispatch, self.ledger.results
+        if self._planning and not self._planning.done():
+            return
+        can_plan, in_batches = self.planner.can_plan, results.experiment.search.batches
+        if not can_plan and not dispatch.has_jobs_to_send():
+            if not results.active:
+                self.launching = False
+                self._run_errand(self._notify("finished", Status(results).reason))
+        elif reason := self._no_host_reason():
+            self.pause(reason)
+        elif can_plan and (not results.open if in_batches else dispatch.jobs_wanted() > 0):
+            self._planning = self._run_errand(self._plan(None if in_batches else dispatch.jobs_wanted()))
+            return
+        if self.launching:
+            self.journal.write(self.dispatch.moves(time.time()))
+
+    async def _plan(self, count: int | None) -> None:
+        try:
+            await self.planner.plan(count)
+        except JournalError:
+            raise
+        except RusaError as error:
+            self.pause(str(error))
+
+    def _no_host_reason(self) -> str | None:
+        """A host that falls silent is waited for. One that has never answered is more likely misnamed."""
+        is_new = not any(job.sent_at for job in self.ledger.results.jobs)
+        for station in self._stations:
+            if self.dispatch.is_usable(station) and not (is_new and station.trouble and station.heard_at is None):
+                return None
+        name, state = next(iter(self._stations.troubles().items()))
+        return f"no host can take jobs. {name}: {state['reason']}"
+
+    def _has_work(self) -> bool:
+        if self.launching or self._holds or self._errands:
+            return True
+        for station in self._stations:
+            work = self.workload(station)
+            if work.active and not isinstance(station.trouble, Refused):
+                return True
+            if not station.trouble and (work.has_chores or self.dispatch.has_urgent_job(station)):
+                return True
+        return False
+
+    def _run_errand(self, errand: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(errand)
+        task.add_done_callback(lambda _: self.wake())
+        self._errands.add(task)
+        return task
+
+    async def _notify(self, state: str, reason: str | None) -> None:
+        experiment = self.ledger.experiment
+        if problem := await in_thread(lambda: notify(experiment, state, reason)):
+            self._notify_problems.append(problem)

@@ -1,0 +1,146 @@
+"""Asking the worker process, so that nothing here waits for a fit and quitting never hangs."""
+
+import asyncio
+import json
+import os
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from adapters.errors import gist
+from adapters.shells.children import Child, ChildStream
+from rusa_tui.driver.log import log_path
+from rusa_tui.driver.model.observations import Lessons, lessons_of, tuner_arguments
+from rusa_tui.driver.open_experiment import Ledger
+from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.values import Setting, Value
+
+_WORKER = (sys.executable, "-P", "-m", "rusa_tui.driver.model.worker")
+# The matrices are small, and the cores are for the jobs.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    low: float
+    high: float
+    chance: float | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    kpis: dict[str, Estimate]
+    outside: list[str]  # parameters beyond what has been explored
+
+
+@dataclass(frozen=True)
+class Trust:
+    r2: float
+    coverage: float
+    settings: int
+
+
+@dataclass(frozen=True)
+class Proposal:
+    settings: list[Setting]
+    expected: list[dict[str, float]]
+    initial: int  # the size of the initial design
+    notes: list[str]
+
+
+class Modeller:
+    """One worker, started when first needed and kept in step with the ledger. Any call may be cancelled."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._worker: Child | None = None
+        self._is_closed = False
+        self._turn = asyncio.Lock()
+        self._exchange: asyncio.Task[dict[str, Any]] | None = None
+        self._taught: tuple[dict[str, Any], Lessons] | None = None
+
+    async def ask(self, count: int) -> Proposal:
+        return Proposal(**await self._call("ask", count))
+
+    async def predict(self, setting: Mapping[str, Value], kpis: list[str] | None = None) -> Forecast:
+        """Of those `kpis`, or of all, that enough jobs have given."""
+        answer = await self._call("predict", dict(setting), kpis)
+        return Forecast({name: Estimate(**fields) for name, fields in answer["kpis"].items()}, answer["outside"])
+
+    async def importance(self, kpi: str) -> dict[str, float]:
+        return dict(await self._call("importance", kpi))
+
+    async def effect(self, kpi: str, parameter: str, around: Mapping[str, Value]) -> list[tuple[Value, Estimate]]:
+        return [(value, Estimate(**fields)) for value, fields in await self._call("effect", kpi, parameter, around)]
+
+    async def trust(self, kpi: str) -> Trust:
+        answer = await self._call("trust", kpi)
+        return Trust(answer["r2"], answer["coverage"], answer["settings"])
+
+    async def close(self) -> None:
+        self._is_closed = True
+        if self._exchange:
+            self._exchange.cancel()
+            await asyncio.wait([self._exchange])
+        self._end_worker()
+
+    async def _call(self, name: str, *arguments: object) -> Any:
+        async with self._turn:
+            if self._exchange and not self._exchange.done():
+                await asyncio.wait([self._exchange])  # its caller has left, but its answer must be read
+            if self._is_closed:  # a call that waited its turn would start a worker that nobody ends
+                raise RusaError("The experiment has been closed.")
+            self._exchange = asyncio.create_task(self._converse(name, arguments))
+            reply = await asyncio.shield(self._exchange)
+        if "refusal" in reply:
+            raise InputError(reply["refusal"])
+        if "fault" in reply:
+            raise RusaError(f"The model could not be fitted ({reply['fault']}). See {log_path()}.")
+        return reply["answer"]
+
+    async def _converse(self, name: str, arguments: tuple[object, ...]) -> dict[str, Any]:
+        said = ""
+        for _ in range(2):  # the worker may have been killed since its last answer
+            with suppress(OSError, ValueError):
+                self._worker = self._worker or Child(_WORKER, _ONE_THREAD | dict(os.environ))
+                request = json.dumps({"call": name, "with": arguments, **self._news()}, default=_plain)
+                reply: dict[str, Any] = json.loads(await _answer_to(request, ChildStream(self._worker)))
+                if "answer" not in reply:
+                    self._taught = None
+                return reply
+            said = gist(self._worker.complaint(), lines=1) if self._worker else ""
+            self._end_worker()
+        return {"fault": said or "its process ended"}
+
+    def _news(self) -> dict[str, Any]:
+        """What the worker lacks; everything, where something that it knows no longer holds."""
+        results = self._ledger.results
+        arguments, lessons = tuner_arguments(results), lessons_of(results)
+        before, self._taught = self._taught, (arguments, lessons)
+        if before is None or before[0] != arguments:
+            return {"arguments": arguments, "lessons": lessons}
+        told, skipped = before[1]["told"], before[1]["skipped"]
+        if not (told.items() <= lessons["told"].items() and skipped.items() <= lessons["skipped"].items()):
+            return {"arguments": arguments, "lessons": lessons}
+        return {"lessons": {**lessons, "told": {job: it for job, it in lessons["told"].items() if job not in told}}}
+
+    def _end_worker(self) -> None:
+        worker, self._worker, self._taught = self._worker, None, None
+        if worker:
+            worker.kill()
+            worker.close()
+
+
+async def _answer_to(request: str, stream: ChildStream) -> bytearray:
+    await stream.send(request.encode() + b"\n")
+    line = bytearray()
+    while not line.endswith(b"\n") and (data := await stream.receive()):
+        line += data
+    return line
+
+
+def _plain(value: object) -> object:
+    return dict(value) if isinstance(value, Mapping) else str(value)  # TOML's own times travel as text

@@ -1,0 +1,1 @@
+"""Reading KPIs and progress from a job's files."""

@@ -1,0 +1,1 @@
+"""Filling a setting into the job's command and templates."""

@@ -1,0 +1,90 @@
+"""Filling `{name}` in a command or a template."""
+
+import re
+import shlex
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rusa_tui.experiment.command.shell_scanner import ShellScanner
+from rusa_tui.experiment.space import Space
+from rusa_tui.formats.errors import InputError, suggest
+from rusa_tui.formats.values import Value
+
+_OURS = ("job", "seed", "dir", "args")
+_WORD = r"[^\W\d]\w*(?:[.-]\w+)*"
+_INERT = re.compile(r"[\w.,:+/@%=-]+", re.ASCII)  # reads the same in every context of a shell
+
+
+class _Part(NamedTuple):
+    text: str
+    is_name: bool
+
+
+@dataclass(frozen=True)
+class Filler:
+    """The placeholders' values for one job."""
+
+    space: Space
+    setting: Mapping[str, Value]
+    job: int
+    seed: int
+    folder: str
+
+    def template(self, text: str) -> str:
+        parts = _split(text, self.space)
+        return "".join(" ".join(self._words(part.text)) if part.is_name else part.text for part in parts)
+
+    def command(self, text: str) -> str:
+        """Odd values travel in shell variables, which `sh` never reads as code, wherever they stand."""
+        scanner = ShellScanner()
+        variables: dict[str, str] = {}
+
+        def literal(word: str) -> str:
+            if _INERT.fullmatch(word):
+                return word
+            return scanner.refer_to(variables.setdefault(word, f"rusa_{len(variables) + 1}"), word)
+
+        pieces = []
+        for part in _split(text, self.space):
+            pieces.append(" ".join(map(literal, self._words(part.text))) if part.is_name else part.text)
+            scanner.read("_" if part.is_name else part.text)
+        return "".join(f"{name}={shlex.quote(word)}; " for word, name in variables.items()) + "".join(pieces)
+
+    def _words(self, name: str) -> list[str]:
+        if parameter := self.space.parameters.get(name):
+            value = self.setting.get(name, parameter.usual)
+            return [] if value is None else [parameter.spell(value)]
+        ours = name.removeprefix("rusa.")
+        if ours == "args":
+            return [word for name, value in self.setting.items() for word in self._argument(name, value)]
+        return [{"job": str(self.job), "seed": str(self.seed), "dir": self.folder}[ours]]
+
+    def _argument(self, name: str, value: Value) -> list[str]:
+        parameter = self.space[name]
+        spelled = parameter.spell(value)
+        if parameter.switch is None:
+            return [f"--{name}", spelled]
+        *leading, joined = re.split(r"\s+", parameter.switch.lstrip())
+        return [*leading, joined + spelled] if leading or joined or spelled else []
+
+
+def check_placeholders(text: str, space: Space) -> None:
+    for _ in _split(text, space):
+        pass
+
+
+def _split(text: str, space: Space) -> Iterator[_Part]:
+    known = [*space.parameters, *_OURS, *(f"rusa.{name}" for name in _OURS)]
+    any_name = "|".join([_WORD, *(re.escape(name) for name in known if not re.fullmatch(_WORD, name))])
+    position = 0
+    for match in re.finditer(rf"\{{\{{({any_name})\}}\}}|(?<!\$)\{{({any_name})\}}", text):
+        yield _Part(text[position : match.start()], False)
+        position = match.end()
+        escaped, name = match.groups()
+        if name is not None and name not in known:
+            raise InputError(
+                f"{{{name}}} names no parameter. {suggest(name, known)} For plain text, write {{{match[0]}}}."
+            )
+        yield _Part(f"{{{escaped}}}", False) if name is None else _Part(name, True)
+    yield _Part(text[position:], False)

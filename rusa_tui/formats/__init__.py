@@ -1,0 +1,1 @@
+"""Values and their spellings, text, tables, errors and limits. It knows nothing of experiments."""

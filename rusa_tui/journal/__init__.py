@@ -1,0 +1,1 @@
+"""The journal of an experiment's jobs: its records, reader, writer and lock."""

@@ -1,0 +1,72 @@
+"""A job and the run as the journal holds them. The fields' names are the journal's format."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
+
+from rusa_tui.formats.values import Value
+
+State = Literal["planned", "queued", "running", "done", "failed", "lost", "cancelled"]
+Origin = Literal["baseline", "search", "manual", "confirm", "import"]
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
+
+
+class Job(NamedTuple):
+    id: int
+    origin: Origin
+    setting: Mapping[str, Value]  # as it was run; `Results.setting` gives it in today's terms
+    state: State = "planned"
+    batch: int = 0
+    seed: int | None = None
+    reason: str | None = None
+    kpis: Mapping[str, float] = _NOTHING
+    times: Sequence[str] = ()  # the KPIs that the solver wrote as H:MM
+    predicted: Mapping[str, float] = _NOTHING  # recorded before the job ran
+    excluded: bool = False
+
+    urgent: bool = False  # the operator asked for it, so it starts even while the run is paused
+    attempt: int = 1  # how many times its setting has been sent, this job included
+    replaces: int | None = None  # the lost job whose setting it repeats
+    host: str | None = None
+    place: Mapping[str, Any] = _NOTHING  # the host's keys at the time, to find the job if the host is edited away
+    folder: str | None = None
+    recipe: Mapping[str, str] = _NOTHING
+    cancelling: str | None = None  # why it is to be stopped; kept until its host has done so
+
+    sent_at: float | None = None  # seconds since 1970, by the driver's clock
+    started_at: float | None = None
+    ended_at: float | None = None
+    exit_code: int | None = None
+    reading: str | None = None  # the fingerprint of the [kpis] that its output was read with
+    solutions: int | None = None
+    costs: Sequence[Sequence[float]] = ()  # (seconds since its start, cost), thinned
+    downloaded: bool = False
+    cleaned: bool = False  # its folder is gone
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "running")
+
+    @property
+    def open(self) -> bool:
+        return self.state in ("planned", "queued", "running")
+
+    @property
+    def uses_budget(self) -> bool:
+        return self.origin != "import" and self.state not in ("lost", "cancelled")
+
+    def duration(self, now: float) -> float | None:
+        """Seconds that it has run, or waited while it is queued."""
+        start = self.sent_at if self.state == "queued" else self.started_at
+        end = now if self.active else self.ended_at
+        return None if start is None or end is None else max(0.0, end - start)
+
+
+class Run(NamedTuple):
+    paused: str | None = None  # why
+    budget: Sequence[int] = ()  # from `--jobs`: that number, and the file's that it stood in for
+    exhausted: str | None = None  # the fingerprint of the search that had no untried setting left
+    recipe: Mapping[str, str] = _NOTHING
+    assumed: Mapping[str, Value] = _NOTHING  # each parameter's default when first sent: what earlier jobs ran with
+    judged_up_to: int = 0  # failures up to this job have had their pause
+    paused_hosts: Mapping[str, str] = _NOTHING

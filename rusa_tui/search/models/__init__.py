@@ -1,0 +1,1 @@
+"""Kriging models of the KPIs, and what they say about settings never run."""
