@@ -163,7 +163,7 @@ class Machine:
         lines = [
             # A new driver has seen no job yet, and would take those on a lost mount for vanished or never launched.
             'enter "$workdir" || { say away; exit 1; }',
-            f"unfinished=; look {' '.join(map(scripts.checked_name, jobs))}",
+            f"unfinished=; inspect_jobs {' '.join(map(scripts.checked_name, jobs))}",
             'say now "$(date +%s.%N)"',
             pieces.follow_script({name: part for name, part in jobs.items() if part}),
         ]

@@ -30,8 +30,8 @@ piece() {
     say between
 }
 
-# look NAME...: builtins only, which is twenty times as quick for 500 jobs. Sets $unfinished.
-look() {
+# inspect_jobs NAME...: builtins only, which is twenty times as quick for 500 jobs. Sets $unfinished.
+inspect_jobs() {
     for job; do
         started= pid= node= beat= id= process=unseen outcome=
         read -r started pid node <"$job/.rusa/started"

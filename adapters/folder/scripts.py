@@ -104,7 +104,7 @@ tail -n 5 .rusa/queue.log; }} 2>/dev/null)" || [ ! -s .rusa/done ] || exit
 say between"""
         for name, note in notes.items()
     ]
-    return "\n".join([*steps, f'cd "$workdir" && look {" ".join(notes)}'])
+    return "\n".join([*steps, f'cd "$workdir" && inspect_jobs {" ".join(notes)}'])
 
 
 def remove(names: Sequence[str]) -> str:

@@ -20,7 +20,7 @@ def seconds(stamp: str) -> float | None:
 
 @dataclass(frozen=True)
 class Sighting:
-    """One line of `look` in host.sh."""
+    """One line of `inspect_jobs` in host.sh."""
 
     name: str
     started: str | None

@@ -15,7 +15,9 @@ from typing import NoReturn
 from rusa_tui.driver.log import open_log
 
 
-class Tether:
+class Detacher:
+    """Forks at the start, so that `detach` can later hand the terminal back to the shell."""
+
     def __init__(self) -> None:
         """Returns in the child only."""
         sys.stdout.flush()
@@ -24,11 +26,11 @@ class Tether:
             self._line.close()
             _stand_in_for(child, parents_end)
         parents_end.close()
-        self._is_cut = False
+        self._is_detached = False
         threading.Thread(target=self._end_with_parent, daemon=True).start()
 
-    def cut(self) -> None:
-        self._is_cut = True
+    def detach(self) -> None:
+        self._is_detached = True
         leave_terminal()
         with suppress(OSError):
             self._line.send(b".")
@@ -37,7 +39,7 @@ class Tether:
         """Whoever kills the process that they see means to kill the driver."""
         with suppress(OSError):
             self._line.recv(1)
-        if not self._is_cut:
+        if not self._is_detached:
             os.kill(os.getpid(), signal.SIGKILL)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from rusa_tui.analysis.caveats import caveats
 from rusa_tui.analysis.status import Status
-from rusa_tui.cli.background import Tether, leave_terminal
+from rusa_tui.cli.background import Detacher, leave_terminal
 from rusa_tui.cli.console import complain, rusa_command, say
 from rusa_tui.cli.prompter import TerminalPrompter
 from rusa_tui.cli.summary import best_lines, headline, job_line
@@ -24,18 +24,18 @@ _REPORT_SECONDS = 0.5
 
 def run_experiment(path: Path, jobs: int | None, *, detach: bool) -> int:
     load_experiment(path)
-    return asyncio.run(_run(path, jobs, Tether() if detach else None))
+    return asyncio.run(_run(path, jobs, Detacher() if detach else None))
 
 
-async def _run(path: Path, jobs: int | None, tether: Tether | None) -> int:
+async def _run(path: Path, jobs: int | None, detacher: Detacher | None) -> int:
     prompter = TerminalPrompter()
     tuning = Tuning(path, prompter, "terminal")
     reporter, prints_to_terminal = Reporter(tuning, prompter), os.isatty(1)
 
     def hang_up() -> None:
         prompter.lose_terminal()
-        if tether:
-            tether.cut()
+        if detacher:
+            detacher.detach()
         elif prints_to_terminal:  # output that was sent to a file, as by nohup, goes on there
             leave_terminal()
         tuning.go_to_background()
@@ -47,7 +47,7 @@ async def _run(path: Path, jobs: int | None, tether: Tether | None) -> int:
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hang_up)
     try:
         await tuning.start(jobs)
-        reporter.when_logged_in = detach if tether else None
+        reporter.when_logged_in = detach if detacher else None
         return await reporter.follow()
     finally:
         await tuning.close()

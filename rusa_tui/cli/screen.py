@@ -5,7 +5,7 @@ import gc
 import signal
 from pathlib import Path
 
-from rusa_tui.cli.background import Tether
+from rusa_tui.cli.background import Detacher
 from rusa_tui.cli.console import has_terminal, say
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.formats.errors import InputError
@@ -20,16 +20,16 @@ def open_app(path: Path | None, *, watch: bool = False, start: bool = False) -> 
     if path is not None:
         load_experiment(path, draft=True)
     gc.disable()  # collecting while Textual loads costs a sixth of the start; the app turns it on again
-    return asyncio.run(_show(path, watch, start, Tether()))
+    return asyncio.run(_show(path, watch, start, Detacher()))
 
 
-async def _show(path: Path | None, watch: bool, start: bool, tether: Tether) -> int:
+async def _show(path: Path | None, watch: bool, start: bool, detacher: Detacher) -> int:
     from rusa_tui.ui.app import BACKGROUND, RusaApp
 
     app = RusaApp(path, watch=watch, start=start)
 
     def hang_up() -> None:
-        tether.cut()
+        detacher.detach()
         app.exit(BACKGROUND)
 
     loop = asyncio.get_running_loop()
@@ -37,7 +37,7 @@ async def _show(path: Path | None, watch: bool, start: bool, tether: Tether) -> 
     loop.add_signal_handler(signal.SIGTERM, app.exit)
     try:
         outcome = await app.run_async()
-        loop.add_signal_handler(signal.SIGHUP, tether.cut)
+        loop.add_signal_handler(signal.SIGHUP, detacher.detach)
         tuning = app.tuning
         # A fault of the screen is no reason to stop a run either.
         if tuning is None or not tuning.drives or (outcome != BACKGROUND and not app.return_code):
@@ -46,7 +46,7 @@ async def _show(path: Path | None, watch: bool, start: bool, tether: Tether) -> 
 
         tuning.go_to_background()
         say(background_notice(tuning.experiment.path))
-        tether.cut()
+        detacher.detach()
         return await Reporter(tuning).follow()
     finally:
         if app.tuning:

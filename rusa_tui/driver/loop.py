@@ -1,4 +1,4 @@
-"""The loop that holds the lock, keeps a station at each host, and decides when the run pauses or is finished."""
+"""The loop that holds the lock, keeps a loop for each host, and decides when the run pauses or is finished."""
 
 import asyncio
 import time
@@ -10,13 +10,13 @@ from adapters.errors import Refused
 from adapters.threads import in_thread
 from rusa_tui.analysis.status import Status
 from rusa_tui.driver import transitions
-from rusa_tui.driver.hosts.connections import Machines
-from rusa_tui.driver.hosts.host_loop import Station, Stations
+from rusa_tui.driver.hosts.connections import Connections
+from rusa_tui.driver.hosts.host_loop import HostLoop, HostLoops
 from rusa_tui.driver.hosts.launcher import whole_recipe
-from rusa_tui.driver.hosts.pending_work import Workload
+from rusa_tui.driver.hosts.pending_work import PendingWork
 from rusa_tui.driver.hosts.poll_timing import await_event
 from rusa_tui.driver.notification import notify
-from rusa_tui.driver.open_experiment import Ledger
+from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.driver.planning.planner import Planner
 from rusa_tui.driver.scheduling.dispatch import Dispatch
 from rusa_tui.experiment.file import Experiment
@@ -31,35 +31,35 @@ _TICK_SECONDS = 0.5
 
 
 class Driver:
-    """It always watches and collects the jobs under way. It starts new ones only while `launching`."""
+    """The main loop. It always watches and collects the jobs under way, and starts new ones only while `launching`."""
 
-    def __init__(self, ledger: Ledger, machines: Machines, lock: DriverLock) -> None:
-        self.ledger, self.lock = ledger, lock
-        self.journal = Journal(ledger.history)
-        self.planner = Planner(ledger, self.journal)
+    def __init__(self, opened: OpenExperiment, machines: Connections, lock: DriverLock) -> None:
+        self.opened, self.lock = opened, lock
+        self.journal = Journal(opened.history)
+        self.planner = Planner(opened, self.journal)
         self.launching = False
         self.is_closing = False
         self.request: str | None = None  # what another process last asked of it
         self._notify_problems: list[str] = []
         self._missed: set[int] = set()
-        self._stations = Stations(machines, self)
-        self._errands: set[asyncio.Task[None]] = set()
+        self._loops = HostLoops(machines, self)
+        self._tasks: set[asyncio.Task[None]] = set()
         self._planning: asyncio.Task[None] | None = None
-        self._dispatch = Dispatch(ledger.results, self._stations, self._missed)
+        self._dispatch = Dispatch(opened.results, self._loops, self._missed)
         self._checked: tuple[Experiment, str | None] | None = None
         self._woken = asyncio.Event()
         self._holds = 0
 
     @property
     def dispatch(self) -> Dispatch:
-        if self._dispatch.results is not self.ledger.results:
+        if self._dispatch.results is not self.opened.results:
             self._renew_dispatch()
         return self._dispatch
 
     @property
     def notes(self) -> list[str]:
         """Those that still hold when the driver has ended."""
-        missed = [job for job in sorted(self._missed) if not self.ledger.history.jobs[job].cleaned]
+        missed = [job for job in sorted(self._missed) if not self.opened.history.jobs[job].cleaned]
         if not missed:
             return self._notify_problems
         return [
@@ -70,11 +70,11 @@ class Driver:
 
     @property
     def is_logging_in(self) -> bool:
-        awaited = [station for station in self._stations if not station.is_ready and not station.trouble]
-        return self.launching and (not self._stations or bool(awaited) or bool(self._no_host_reason()))
+        awaited = [loop for loop in self._loops if not loop.is_ready and not loop.trouble]
+        return self.launching and (not self._loops or bool(awaited) or bool(self._no_host_reason()))
 
     async def start(self, jobs: int | None) -> None:
-        experiment = self.ledger.experiment
+        experiment = self.opened.experiment
         recipe = await in_thread(lambda: whole_recipe(experiment))
         budget = [] if jobs is None else [jobs, experiment.search.jobs]
         self.journal.write(paused=None, budget=budget, recipe=recipe)
@@ -82,9 +82,9 @@ class Driver:
         self.give_hosts_another_chance()
 
     def give_hosts_another_chance(self) -> None:
-        if self.ledger.history.run.paused_hosts:
-            self.journal.write(paused_hosts={}, judged_up_to=max(self.ledger.history.jobs, default=0))
-        self._stations.nudge(retry=True)
+        if self.opened.history.run.paused_hosts:
+            self.journal.write(paused_hosts={}, judged_up_to=max(self.opened.history.jobs, default=0))
+        self._loops.wake(retry=True)
         self._missed.clear()
         self._renew_dispatch()
         self.wake()
@@ -93,11 +93,11 @@ class Driver:
         was_launching, self.launching = self.launching, False
         self.journal.write(paused=reason, **run)
         if was_launching and reason != BY_OPERATOR:
-            self._run_errand(self._notify("paused", reason))
+            self._start_task(self._notify("paused", reason))
         self.wake()
 
     def pause_host(self, name: str, reason: str, losses: Iterable[Change] = ()) -> None:
-        self.journal.write(losses, paused_hosts={**self.ledger.history.run.paused_hosts, name: reason})
+        self.journal.write(losses, paused_hosts={**self.opened.history.run.paused_hosts, name: reason})
         self.wake()
 
     def miss_folder(self, job: Job) -> None:
@@ -105,20 +105,20 @@ class Driver:
         self._missed.add(job.id)
         self._renew_dispatch()
 
-    async def finish_chores(self) -> bool:
+    async def finish_tasks(self) -> bool:
         """Whether every second reading and download could be made."""
-        while self.dispatch.has_chores() and not self.is_closing:
-            if any(station.trouble and self.workload(station).has_chores for station in self._stations):
+        while self.dispatch.has_tasks() and not self.is_closing:
+            if any(loop.trouble and self.pending(loop).has_tasks for loop in self._loops):
                 break
             await asyncio.sleep(0.05)
-        return not self.dispatch.has_chores()
+        return not self.dispatch.has_tasks()
 
     def cancel(self, job: Job) -> None:
         if job.id in self.dispatch.unstoppable():  # or a host that is gone for good would hold the run for ever
             reason = f"given up {BY_OPERATOR}; its host could not be told, so it may still run"
             self.journal.write([transitions.ended(job, "cancelled", reason)])
-            for station in self._stations:
-                station.forget(job)
+            for loop in self._loops:
+                loop.forget(job)
         else:
             self.journal.write(
                 [transitions.cancelled(job, f"{'cancelled' if job.active else 'removed'} {BY_OPERATOR}")]
@@ -126,25 +126,25 @@ class Driver:
 
     def cancel_all(self) -> None:
         self.launching = False
-        unwanted = [job for job in self.ledger.results.open if job.active or job.urgent]
+        unwanted = [job for job in self.opened.results.open if job.active or job.urgent]
         self.journal.write(transitions.cancelled(job, f"cancelled {BY_OPERATOR}") for job in unwanted)
         self.wake()
 
-    def workload(self, station: Station) -> Workload:
-        return self.dispatch.workload(station)
+    def pending(self, loop: HostLoop) -> PendingWork:
+        return self.dispatch.pending(loop)
 
-    def next_job(self, station: Station) -> Job | None:
-        return self.dispatch.next_job(station, self._may_launch())
+    def next_job(self, loop: HostLoop) -> Job | None:
+        return self.dispatch.next_job(loop, self._may_launch())
 
-    def wants(self, station: Station) -> bool:
-        return (self.launching and self.dispatch.is_usable(station)) or self.dispatch.has_urgent_job(station)
+    def wants(self, loop: HostLoop) -> bool:
+        return (self.launching and self.dispatch.is_usable(loop)) or self.dispatch.has_urgent_job(loop)
 
     def wake(self) -> None:
         self._woken.set()
 
     def publish(self) -> None:
         obstacle = self._obstacle() if self.launching else None
-        notes = [self.ledger.file_problem, obstacle, *self.planner.notes, *self.notes]
+        notes = [self.opened.file_problem, obstacle, *self.planner.notes, *self.notes]
         if jobs := self.dispatch.unstoppable():
             notes.append(
                 f"No host answers for {numbered('job', jobs)}, still to be stopped. "
@@ -153,8 +153,8 @@ class Driver:
         self.lock.publish(
             launching=self.launching,
             notes=[note for note in notes if note],
-            hosts=self._stations.troubles(),
-            live={str(job): seen for station in self._stations for job, seen in station.live.items()},
+            hosts=self._loops.troubles(),
+            live={str(job): seen for loop in self._loops for job, seen in loop.live.items()},
         )
 
     @contextmanager
@@ -178,7 +178,7 @@ class Driver:
             raise
         finally:
             self.is_closing, self.launching = True, False
-            tasks = [*self._stations.tasks, *self._errands]
+            tasks = [*self._loops.tasks, *self._tasks]
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
@@ -192,28 +192,28 @@ class Driver:
             if request != "cancel":
                 return False
             self.cancel_all()
-        self.ledger.reload_file()
-        self._stations.staff(self.dispatch.workloads)
+        self.opened.reload_file()
+        self._loops.update(self.dispatch.pending_by_host)
         if not self._obstacle():  # a half-saved file would rule out every planned job
             self.journal.write(self.dispatch.outdated())
         self.journal.write(self.dispatch.stragglers(time.time()))
-        if self.ledger.history.run.paused and self.dispatch.health.is_cured():
+        if self.opened.history.run.paused and self.dispatch.health.is_cured():
             self.journal.write(paused=None)
         if self._may_launch():
             self._judge_hosts()
         if self._may_launch():
             self._plan_or_finish()
-        self._stations.nudge()
+        self._loops.wake()
         self.publish()
         return self._has_work()
 
     def _renew_dispatch(self) -> None:
-        self._dispatch = Dispatch(self.ledger.results, self._stations, self._missed)
+        self._dispatch = Dispatch(self.opened.results, self._loops, self._missed)
 
     def _raise_faults(self) -> None:
-        for task in [*self._stations.tasks, *self._errands]:
+        for task in [*self._loops.tasks, *self._tasks]:
             if task.done():
-                self._errands.discard(task)
+                self._tasks.discard(task)
                 task.result()
 
     def _may_launch(self) -> bool:
@@ -221,36 +221,36 @@ class Driver:
 
     def _obstacle(self) -> str | None:
         """Halfway through an edit the experiment may lack a goal, say; the run waits for it."""
-        experiment = self.ledger.experiment
+        experiment = self.opened.experiment
         if self._checked is None or self._checked[0] is not experiment or self._checked[1]:
             self._checked = experiment, next((f"No job starts: {error}" for error in experiment.obstacles()), None)
         return self._checked[1]
 
     def _judge_hosts(self) -> None:
         victims = self.dispatch.health.victims_of_set_up()
-        self.journal.write(transitions.excused(self.ledger.results, victims, "a broken set-up"))
-        for station in filter(self.dispatch.is_usable, self._stations):
-            if broken := self.dispatch.health.broken_host(station.host):
+        self.journal.write(transitions.excused(self.opened.results, victims, "a broken set-up"))
+        for loop in filter(self.dispatch.is_usable, self._loops):
+            if broken := self.dispatch.health.broken_host(loop.host):
                 reason, failures = broken
-                losses = transitions.excused(self.ledger.results, failures, "its host's fault")
-                self.pause_host(station.host.name, reason, losses)
-        health, is_stalled = self.dispatch.health, not any(map(self.dispatch.free_slots, self._stations))
+                losses = transitions.excused(self.opened.results, failures, "its host's fault")
+                self.pause_host(loop.host.name, reason, losses)
+        health, is_stalled = self.dispatch.health, not any(map(self.dispatch.free_slots, self._loops))
         if cause := (health.broken_run() if is_stalled else None) or health.too_impatient():
-            self.pause(cause, judged_up_to=max(self.ledger.history.jobs))
+            self.pause(cause, judged_up_to=max(self.opened.history.jobs))
 
     def _plan_or_finish(self) -> None:
-        dispatch, results = self.dispatch, self.ledger.results
+        dispatch, results = self.dispatch, self.opened.results
         if self._planning and not self._planning.done():
             return
         can_plan, in_batches = self.planner.can_plan, results.experiment.search.batches
         if not can_plan and not dispatch.has_jobs_to_send():
             if not results.active:
                 self.launching = False
-                self._run_errand(self._notify("finished", Status(results).reason))
+                self._start_task(self._notify("finished", Status(results).reason))
         elif reason := self._no_host_reason():
             self.pause(reason)
         elif can_plan and (not results.open if in_batches else dispatch.jobs_wanted() > 0):
-            self._planning = self._run_errand(self._plan(None if in_batches else dispatch.jobs_wanted()))
+            self._planning = self._start_task(self._plan(None if in_batches else dispatch.jobs_wanted()))
             return
         if self.launching:
             self.journal.write(self.dispatch.moves(time.time()))
@@ -265,31 +265,31 @@ class Driver:
 
     def _no_host_reason(self) -> str | None:
         """A host that falls silent is waited for. One that has never answered is more likely misnamed."""
-        is_new = not any(job.sent_at for job in self.ledger.results.jobs)
-        for station in self._stations:
-            if self.dispatch.is_usable(station) and not (is_new and station.trouble and station.heard_at is None):
+        is_new = not any(job.sent_at for job in self.opened.results.jobs)
+        for loop in self._loops:
+            if self.dispatch.is_usable(loop) and not (is_new and loop.trouble and loop.heard_at is None):
                 return None
-        name, state = next(iter(self._stations.troubles().items()))
+        name, state = next(iter(self._loops.troubles().items()))
         return f"no host can take jobs. {name}: {state['reason']}"
 
     def _has_work(self) -> bool:
-        if self.launching or self._holds or self._errands:
+        if self.launching or self._holds or self._tasks:
             return True
-        for station in self._stations:
-            work = self.workload(station)
-            if work.active and not isinstance(station.trouble, Refused):
+        for loop in self._loops:
+            work = self.pending(loop)
+            if work.active and not isinstance(loop.trouble, Refused):
                 return True
-            if not station.trouble and (work.has_chores or self.dispatch.has_urgent_job(station)):
+            if not loop.trouble and (work.has_tasks or self.dispatch.has_urgent_job(loop)):
                 return True
         return False
 
-    def _run_errand(self, errand: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        task = asyncio.create_task(errand)
+    def _start_task(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(work)
         task.add_done_callback(lambda _: self.wake())
-        self._errands.add(task)
+        self._tasks.add(task)
         return task
 
     async def _notify(self, state: str, reason: str | None) -> None:
-        experiment = self.ledger.experiment
+        experiment = self.opened.experiment
         if problem := await in_thread(lambda: notify(experiment, state, reason)):
             self._notify_problems.append(problem)

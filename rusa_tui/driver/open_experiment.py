@@ -8,7 +8,9 @@ from rusa_tui.formats.errors import InputError
 from rusa_tui.journal.reader import read_history
 
 
-class Ledger:
+class OpenExperiment:
+    """An experiment's file, journal and results, kept up to date as either changes."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._stamp = self._file_stamp()

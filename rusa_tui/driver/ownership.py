@@ -8,22 +8,22 @@ from pathlib import Path
 from adapters.prompter import Prompter
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
-from rusa_tui.driver.hosts.connections import Machines
-from rusa_tui.driver.hosts.pending_work import workloads
+from rusa_tui.driver.hosts.connections import Connections
+from rusa_tui.driver.hosts.pending_work import pending_by_host
 from rusa_tui.driver.log import log_fault, log_path
 from rusa_tui.driver.loop import Driver
-from rusa_tui.driver.open_experiment import Ledger
+from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.journal.lock import AlreadyDriven, DriverLock, Mode, Presence, ask_to_end, find_driver
 
 
-class Seat:
-    """It drives, and holds the lock, only while there is something to drive. Otherwise it watches."""
+class Ownership:
+    """This process's hold on an experiment. It has the lock only while there is work to drive, and else watches."""
 
     def __init__(self, path: Path, prompter: Prompter, mode: Mode, watch: bool) -> None:
-        self._ledger = Ledger(path)
-        self._machines = Machines(prompter)
+        self._opened = OpenExperiment(path)
+        self._machines = Connections(prompter)
         self._mode, self.watch = mode, watch
         self._driver: Driver | None = None
         self._task: asyncio.Task[None] | None = None
@@ -37,11 +37,11 @@ class Seat:
 
     @property
     def experiment(self) -> Experiment:
-        return self._ledger.experiment
+        return self._opened.experiment
 
     @property
     def results(self) -> Results:
-        return self._ledger.results
+        return self._opened.results
 
     @property
     def status(self) -> Status:
@@ -49,7 +49,7 @@ class Seat:
 
     @property
     def problem(self) -> str | None:
-        return str(self.fault) if self.fault else self._journal_problem or self._ledger.file_problem
+        return str(self.fault) if self.fault else self._journal_problem or self._opened.file_problem
 
     @property
     def drives(self) -> bool:
@@ -65,12 +65,12 @@ class Seat:
 
     def refresh(self) -> bool:
         """Whether anything has changed since the last call."""
-        self._ledger.reload_file()
+        self._opened.reload_file()
         if self._driver is None:
             # In this order, a run that ends between the two reads never looks abandoned.
             self._presence = find_driver(self.experiment.state_folder)
             try:
-                self._ledger.history.refresh()
+                self._opened.history.refresh()
                 self._journal_problem = None
             except RusaError as error:
                 self._journal_problem = str(error)
@@ -88,7 +88,7 @@ class Seat:
         if holder and holder.launching and not self.results.run.paused:
             async with self._driving() as driver:
                 driver.launching = True
-        elif workloads(self.results):
+        elif pending_by_host(self.results):
             async with self._driving():
                 pass
 
@@ -132,7 +132,7 @@ class Seat:
             raise AlreadyDriven(folder, holder)
         lock = DriverLock(folder, self._mode)
         try:
-            self._driver = Driver(self._ledger, self._machines, lock)
+            self._driver = Driver(self._opened, self._machines, lock)
         except RusaError:
             lock.release()
             raise

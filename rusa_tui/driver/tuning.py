@@ -11,9 +11,9 @@ from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import host_of, is_in_state_folder
 from rusa_tui.driver.hosts.job_command import folder_name
 from rusa_tui.driver.loop import BY_OPERATOR
-from rusa_tui.driver.model.client import Modeller
+from rusa_tui.driver.model.client import ModelClient
 from rusa_tui.driver.output.job_text import open_texts
-from rusa_tui.driver.ownership import Seat
+from rusa_tui.driver.ownership import Ownership
 from rusa_tui.driver.planning.manual import check_runnable, trial_setting
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.formats.errors import InputError, RusaError, suggest
@@ -25,10 +25,10 @@ _MOST_PREDICTED = 12  # KPIs; each is a fit that a typed setting waits for
 _LOG_BYTES = 1 << 17
 
 
-class Tuning(Seat):
+class Tuning(Ownership):
     def __init__(self, path: Path, prompter: Prompter, mode: Mode = "app", watch: bool = False) -> None:
         super().__init__(path, prompter, mode, watch)
-        self.predictor = Modeller(self._ledger)  # a worker of its own, so that typing never waits for a proposal
+        self.predictor = ModelClient(self._opened)  # a worker of its own, so that typing never waits for a proposal
 
     async def close(self) -> None:
         await super().close()
@@ -135,12 +135,12 @@ class Tuning(Seat):
         """Whether it was sent before the experiment was copied or moved here: an original may still use its folder."""
         if is_in_state_folder(host_of(job, self.experiment)):
             return False
-        return job.folder != folder_name(self.experiment, str(self._ledger.history.id), job)
+        return job.folder != folder_name(self.experiment, str(self._opened.history.id), job)
 
     async def clean(self, jobs: list[Job]) -> None:
         """Remove these ended jobs' folders from their hosts."""
         async with self._driving() as driver:
-            if not await driver.finish_chores():
+            if not await driver.finish_tasks():
                 raise self.fault or RusaError("A host that owes results does not answer. Try again when it does.")
             by_host: dict[Host, list[Job]] = {}
             for job in jobs:
@@ -160,7 +160,7 @@ class Tuning(Seat):
         return {name: prediction.value for name, prediction in forecast.kpis.items()}
 
     def _check(self, *, search: bool = False) -> None:
-        self._ledger.reload_file()
+        self._opened.reload_file()
         if search:
             self.experiment.check_search()
         self.experiment.check_job()

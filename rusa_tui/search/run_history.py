@@ -49,7 +49,9 @@ class Table:
         return np.array([means.get(name, math.nan) for means in self.means], dtype=float).clip(-LARGEST, LARGEST)
 
 
-class History:
+class RunHistory:
+    """Every setting that has run, runs now, or must not be proposed."""
+
     def __init__(self, space: Space) -> None:
         self._space = space
         self._pinned = {p.name: p.level(0) for p in space if p.level_count == 1}

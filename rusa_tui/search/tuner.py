@@ -21,7 +21,7 @@ from rusa_tui.search.filling import design_points, filling_points
 from rusa_tui.search.models.insight import Insight
 from rusa_tui.search.models.kpi_model import Prediction, Trust
 from rusa_tui.search.models.numerics import FIT_ERRORS, modelling
-from rusa_tui.search.run_history import History, read_results
+from rusa_tui.search.run_history import RunHistory, read_results
 from rusa_tui.search.strategy import Forecaster, Situation, Strategy
 
 
@@ -58,7 +58,7 @@ class Tuner:
         if not any(kpi.goal for kpi in self._kpis.values()):
             raise InputError('none is a goal. Give one goal = "min" or "max".', place=("kpis",))
         self._chosen = tuple(kpi for kpi in self._kpis.values() if kpi.chosen)
-        self._history = History(self._space)
+        self._history = RunHistory(self._space)
         self._strategy = make_strategy(self._options.strategy)
         self.design_size = self._strategy.design_size(self._encoding, self._options)
         self._cached_insight: Insight | None = None

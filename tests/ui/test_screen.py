@@ -29,60 +29,60 @@ async def test_odd_text_is_shown_literally_and_no_escape_code_gets_out(tmp_path)
     path = write_experiment(tmp_path, command, parameters=parameters, kpis=f"'{name}' = {{ goal = 'min' }}")
     done = {"setting": {name: "b"}, "kpis": {name: 1, ODD: 2}, "host": ODD}
     record(path, {"setting": {name: ODD}, "state": "failed", "reason": ODD}, done)
-    async with seated(path) as seat:
-        await seat.press("3", "T")
-        await seat.see("failed")
-        await seat.press("L")
-        await seat.see("[red]^[]0;x\ufffd[/x]")
-        await seat.press("q", "5", "m", "4")
+    async with seated(path) as user:
+        await user.press("3", "T")
+        await user.see("failed")
+        await user.press("L")
+        await user.see("[red]^[]0;x\ufffd[/x]")
+        await user.press("q", "5", "m", "4")
         for key in TOUR:
-            await seat.press(key)
-            await seat.pilot.pause()
-            assert all(printable(line) == line for line in seat.text.split("\n"))
+            await user.press(key)
+            await user.pilot.pause()
+            assert all(printable(line) == line for line in user.text.split("\n"))
             if key in "1245":
-                await seat.see(name)
+                await user.see(name)
 
 
 @pytest.mark.parametrize("size", [(40, 12), (10, 3)])
 async def test_every_screen_survives_a_small_window_and_a_resize(tuned, size):
-    async with seated(tuned) as seat:
-        await seat.pilot.resize_terminal(*size)
+    async with seated(tuned) as user:
+        await user.pilot.resize_terminal(*size)
         for key in TOUR:
-            await seat.press(key)
-            await seat.pilot.pause()
-        assert "Small window" in seat.text or size[1] < 5
-        await seat.pilot.resize_terminal(160, 50)
-        await seat.press("4")
-        await seat.see("best cost, job 7: 12", "i info")
+            await user.press(key)
+            await user.pilot.pause()
+        assert "Small window" in user.text or size[1] < 5
+        await user.pilot.resize_terminal(160, 50)
+        await user.press("4")
+        await user.see("best cost, job 7: 12", "i info")
 
 
 async def test_digits_change_pane_except_in_a_field(tuned):
-    async with seated(tuned) as seat:
-        await seat.press("/", "1")
-        await seat.see("[4 Jobs]", "filter: 1")
-        await seat.press("escape", "8", "enter", "2")
-        await seat.see("[8 Predict]", "a 2 ")
-        await seat.press("escape", "2")
-        await seat.see("[2 Goals]")
-        await seat.press("]", "?")
-        await seat.see("Run one trial job")
+    async with seated(tuned) as user:
+        await user.press("/", "1")
+        await user.see("[4 Jobs]", "filter: 1")
+        await user.press("escape", "8", "enter", "2")
+        await user.see("[8 Predict]", "a 2 ")
+        await user.press("escape", "2")
+        await user.see("[2 Goals]")
+        await user.press("]", "?")
+        await user.see("Run one trial job")
 
 
 async def test_columns_out_of_view_slide_in_and_far_rows_are_reached(tmp_path):
     path = write_experiment(tmp_path)
     kpis = {"cost": 1} | {f"measure{n}": 1000 + n for n in range(30)}
     record(path, *({"setting": {"a": 1, "b": 1}, "kpis": kpis} for _ in range(500)))
-    async with seated(path) as seat:
-        await seat.press("5", *["right"] * 40, "end")
-        await seat.see("1 029", "500 of 500")
-        assert seat.job_ids()[-1] == 1
+    async with seated(path) as user:
+        await user.press("5", *["right"] * 40, "end")
+        await user.see("1 029", "500 of 500")
+        assert user.job_ids()[-1] == 1
 
 
 async def test_numbers_line_up_at_their_decimal_points(tmp_path):
     path = write_experiment(tmp_path)
     record(path, *({"setting": {"a": 1, "b": b}, "kpis": {"cost": cost}} for b, cost in ((1, 700), (2, 77.25))))
-    async with seated(path) as seat:
-        rows = [line for line in seat.text.split("\n") if " done " in line]
+    async with seated(path) as user:
+        rows = [line for line in user.text.split("\n") if " done " in line]
         assert rows[0].index("77.25") == rows[1].index("700") + 1
 
 

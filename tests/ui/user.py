@@ -1,4 +1,4 @@
-"""Sitting at the app: pressing keys, and reading what is on the screen."""
+"""A user of the app: pressing keys, and reading what is on the screen."""
 
 import asyncio
 import os
@@ -17,7 +17,7 @@ from rusa_tui.ui.app import RusaApp
 SNAPSHOTS = Path(__file__).parent / "snapshots"
 
 
-class Seat:
+class User:
     def __init__(self, app, pilot):
         self.app, self.pilot = app, pilot
 
@@ -79,9 +79,9 @@ async def seated(path, size=(80, 24), **options):
     app = RusaApp(path, **options)
     try:
         async with app.run_test(size=size) as pilot:
-            seat = Seat(app, pilot)
-            await seat.see("q quit")
-            yield seat
+            user = User(app, pilot)
+            await user.see("q quit")
+            yield user
     finally:
         if app.tuning:
             await app.tuning.close()

@@ -7,9 +7,9 @@ from typing import Any
 from adapters.machine import Machine
 from adapters.orders import OUTPUT, Report, Slice
 from rusa_tui.driver import transitions
-from rusa_tui.driver.open_experiment import Ledger
-from rusa_tui.driver.output.kpi_reader import Harvest, harvest, last_words
-from rusa_tui.driver.output.progress_reader import Follower
+from rusa_tui.driver.open_experiment import OpenExperiment
+from rusa_tui.driver.output.kpi_reader import KpiReading, last_words, read_kpis
+from rusa_tui.driver.output.progress_reader import ProgressReader
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.journal.fingerprints import reading_of
@@ -18,12 +18,16 @@ from rusa_tui.journal.writer import Journal
 
 
 class Collector:
-    def __init__(self, machine: Machine, ledger: Ledger, journal: Journal, miss_folder: Callable[[Job], None]) -> None:
-        self._machine, self._ledger, self._journal, self._miss_folder = machine, ledger, journal, miss_folder
+    """Reads the folders of one host's ended jobs, and records their results."""
 
-    async def collect(self, job: Job, report: Report, follower: Follower | None) -> None:
+    def __init__(
+        self, machine: Machine, opened: OpenExperiment, journal: Journal, miss_folder: Callable[[Job], None]
+    ) -> None:
+        self._machine, self._opened, self._journal, self._miss_folder = machine, opened, journal, miss_folder
+
+    async def collect(self, job: Job, report: Report, reader: ProgressReader | None) -> None:
         """For a job that has ended or was killed."""
-        experiment, folder = self._ledger.experiment, str(job.folder)
+        experiment, folder = self._opened.experiment, str(job.folder)
         now, elapsed = time.time(), report.elapsed
         # The host's clock gives the duration alone, since it may be set differently from ours.
         started = min(job.started_at or job.sent_at or now, now - (elapsed or 0))
@@ -31,15 +35,15 @@ class Collector:
         if elapsed is not None:
             elapsed = round(elapsed, 3)
             fields |= {"started_at": started, "ended_at": started + elapsed, "kpis": {WALL_TIME: elapsed}}
-        if follower:
-            await follower.finish(self._machine, folder, elapsed)
-            fields |= follower.fields
+        if reader:
+            await reader.finish(self._machine, folder, elapsed)
+            fields |= reader.fields
         if fields["exit_code"] == 0:
-            crop = await harvest(self._machine, folder, experiment.kpis)
-            if crop is None:
+            reading = await read_kpis(self._machine, folder, experiment.kpis)
+            if reading is None:
                 self._journal.write(transitions.lost(job, "its folder vanished before it was read"))
                 return
-            fields |= self._verdict(crop, experiment, elapsed)
+            fields |= self._verdict(reading, experiment, elapsed)
             if report.reason and fields["reason"]:  # such as a lock file that never appeared
                 fields["reason"] = f"{report.reason}. {fields['reason']}"
         else:
@@ -50,14 +54,14 @@ class Collector:
 
     async def read_again(self, job: Job) -> None:
         """Under today's `[kpis]`. Where the folder is not found, what was read before stays."""
-        experiment, seconds = self._ledger.experiment, job.duration(now=0)
-        if crop := await harvest(self._machine, str(job.folder), experiment.kpis):
-            self._journal.update(job, **self._verdict(crop, experiment, seconds and round(seconds, 3)))
+        experiment, seconds = self._opened.experiment, job.duration(now=0)
+        if reading := await read_kpis(self._machine, str(job.folder), experiment.kpis):
+            self._journal.update(job, **self._verdict(reading, experiment, seconds and round(seconds, 3)))
         else:
             self._miss_folder(job)
 
     async def download(self, job: Job) -> None:
-        experiment, folder = self._ledger.experiment, str(job.folder)
+        experiment, folder = self._opened.experiment, str(job.folder)
         target = experiment.state_folder / "downloads" / str(job.id)
         fetched = [await self._machine.download(folder, file, target / file) for file in experiment.job.download]
         # Every job has an output, which tells a file never written from a folder that is away.
@@ -66,8 +70,10 @@ class Collector:
         else:
             self._miss_folder(job)
 
-    def _verdict(self, crop: Harvest, experiment: Experiment, wall_time: float | None) -> dict[str, Any]:
-        return crop.verdict(experiment.kpis, self._ledger.results.kpis, wall_time) | {"reading": reading_of(experiment)}
+    def _verdict(self, reading: KpiReading, experiment: Experiment, wall_time: float | None) -> dict[str, Any]:
+        return reading.verdict(experiment.kpis, self._opened.results.kpis, wall_time) | {
+            "reading": reading_of(experiment)
+        }
 
 
 def _describe_exit(code: int | None) -> str:

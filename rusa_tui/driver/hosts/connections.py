@@ -35,8 +35,8 @@ def is_in_state_folder(host: Host) -> bool:
     return host.ssh is None and host.workdir is None
 
 
-class Machines:
-    """Connections outlive a driver, since logging in again may need a person."""
+class Connections:
+    """One connection for each machine. They outlive a driver, since logging in again may need a person."""
 
     def __init__(self, prompter: Prompter) -> None:
         self._prompter = prompter

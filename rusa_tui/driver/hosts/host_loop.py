@@ -11,13 +11,13 @@ from adapters.machine import Machine
 from adapters.orders import Report
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.collector import Collector
-from rusa_tui.driver.hosts.connections import Machines
-from rusa_tui.driver.hosts.job_tasks import Chores
+from rusa_tui.driver.hosts.connections import Connections
+from rusa_tui.driver.hosts.job_tasks import JobTasks
 from rusa_tui.driver.hosts.launcher import Launcher
-from rusa_tui.driver.hosts.pending_work import Workload
+from rusa_tui.driver.hosts.pending_work import PendingWork
 from rusa_tui.driver.hosts.poll_timing import await_event, poll_interval, retry_delay
-from rusa_tui.driver.open_experiment import Ledger
-from rusa_tui.driver.output.progress_reader import Follower
+from rusa_tui.driver.open_experiment import OpenExperiment
+from rusa_tui.driver.output.progress_reader import ProgressReader
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.formats.errors import InputError
 from rusa_tui.journal.records import Job
@@ -26,154 +26,156 @@ from rusa_tui.journal.writer import Change, Journal
 _FRESH_SECONDS = 2
 
 
-class Office(Protocol):
-    """What a station needs of its driver."""
+class Owner(Protocol):
+    """What a host's loop needs of the driver."""
 
-    ledger: Ledger
+    opened: OpenExperiment
     journal: Journal
 
-    def workload(self, station: "Station") -> Workload: ...
-    def next_job(self, station: "Station") -> Job | None: ...
-    def wants(self, station: "Station") -> bool: ...
+    def pending(self, loop: "HostLoop") -> PendingWork: ...
+    def next_job(self, loop: "HostLoop") -> Job | None: ...
+    def wants(self, loop: "HostLoop") -> bool: ...
     def pause(self, reason: str) -> None: ...
     def pause_host(self, name: str, reason: str) -> None: ...
     def miss_folder(self, job: Job) -> None: ...
     def wake(self) -> None: ...
 
 
-class Station:
-    def __init__(self, host: Host, machine: Machine, office: Office) -> None:
-        self.host, self.machine, self._office = host, machine, office
+class HostLoop:
+    """The loop that launches, polls and collects the jobs of one host."""
+
+    def __init__(self, host: Host, machine: Machine, owner: Owner) -> None:
+        self.host, self.machine, self._owner = host, machine, owner
         self.trouble: HostError | None = None
         self.troubled_since = 0.0
         self.heard_at: float | None = None
         self.live: dict[int, dict[str, Any]] = {}
         self.waiting: set[int] = set()  # jobs that the queue itself reports as queued
-        self._ledger, self._journal = office.ledger, office.journal
-        self._launcher = Launcher(machine, office.ledger, office.journal)
-        self._collector = Collector(machine, office.ledger, office.journal, office.miss_folder)
-        self._chores = Chores(when_done=self._wake_both)
-        self._followers: dict[int, Follower] = {}
-        self._nudged = asyncio.Event()
-        self._setbacks = 0
+        self._opened, self._journal = owner.opened, owner.journal
+        self._launcher = Launcher(machine, owner.opened, owner.journal)
+        self._collector = Collector(machine, owner.opened, owner.journal, owner.miss_folder)
+        self._tasks = JobTasks(when_done=self._wake_both)
+        self._progress_readers: dict[int, ProgressReader] = {}
+        self._woken = asyncio.Event()
+        self._failures = 0
         self._retry_at = self._poll_at = 0.0
 
     @property
     def is_ready(self) -> bool:
         return self.heard_at is not None and self.trouble is None
 
-    def nudge(self, *, retry: bool = False) -> None:
+    def wake(self, *, retry: bool = False) -> None:
         """There may be work. A troubled host is left its rest, unless the operator asks to `retry`."""
         if retry:
-            self._retry_at, self._setbacks = 0, 0
+            self._retry_at, self._failures = 0, 0
             self.trouble = None if isinstance(self.trouble, Refused | NeedsOperator) else self.trouble
-        self._nudged.set()
+        self._woken.set()
 
     def forget(self, job: Job) -> None:
         self.waiting.discard(job.id)
         self.live.pop(job.id, None)
-        self._followers.pop(job.id, None)
+        self._progress_readers.pop(job.id, None)
 
-    async def tend(self) -> None:
+    async def run(self) -> None:
         try:
             while True:
-                self._nudged.clear()
+                self._woken.clear()
                 if time.monotonic() >= self._retry_at:
                     await self._attempt_round()
                 await self._rest()
         finally:
-            await self._chores.close()
+            await self._tasks.close()
 
     def _wake_both(self) -> None:
-        self._nudged.set()
-        self._office.wake()
+        self._woken.set()
+        self._owner.wake()
 
     async def _attempt_round(self) -> None:
         try:
             await self._round()
         except HostError as error:
             self.troubled_since = self.troubled_since if self.trouble else time.monotonic()
-            self.trouble, self._setbacks = error, self._setbacks + 1
-            self._retry_at, self._poll_at = time.monotonic() + retry_delay(error, self._setbacks), 0
-            self._office.wake()
+            self.trouble, self._failures = error, self._failures + 1
+            self._retry_at, self._poll_at = time.monotonic() + retry_delay(error, self._failures), 0
+            self._owner.wake()
         except InputError as error:  # a template or an upload has gone bad since the run began
-            self._office.pause(str(error))
+            self._owner.pause(str(error))
             self._retry_at = time.monotonic() + 5
 
     async def _rest(self) -> None:
         until = self._retry_at if self._retry_at > time.monotonic() else self._poll_at if self._watched() else None
-        await await_event(self._nudged, None if until is None else until - time.monotonic())
+        await await_event(self._woken, None if until is None else until - time.monotonic())
 
     async def _round(self) -> None:
-        self._chores.raise_error()
+        self._tasks.raise_error()
         cancelling = [job for job in self._watched() if job.cancelling]
         await asyncio.gather(*(self.machine.cancel(str(job.folder)) for job in cancelling))
-        work = self._office.workload(self)
+        work = self._owner.pending(self)
         if self._watched() and (cancelling or time.monotonic() >= self._poll_at):
             await self._poll({job.id for job in cancelling})
-        elif not self.is_ready and (work.active or work.has_chores or self._office.wants(self)):
-            await self._greet()
-        work = self._office.workload(self)
+        elif not self.is_ready and (work.active or work.has_tasks or self._owner.wants(self)):
+            await self._connect()
+        work = self._owner.pending(self)
         for job in work.unread:
-            self._chores.start(job, self._collector.read_again)
+            self._tasks.start(job, self._collector.read_again)
         for job in work.undownloaded:
-            self._chores.start(job, self._collector.download)
-        if self._office.next_job(self):
+            self._tasks.start(job, self._collector.download)
+        if self._owner.next_job(self):
             await self._launch_new()
 
     def _watched(self) -> list[Job]:
-        return [job for job in self._office.workload(self).active if job not in self._chores]
+        return [job for job in self._owner.pending(self).active if job not in self._tasks]
 
-    async def _greet(self) -> None:
+    async def _connect(self) -> None:
         await self.machine.connect()
         self._heard()
 
     def _heard(self) -> None:
         if not self.is_ready:
-            self._office.wake()
+            self._owner.wake()
         self.heard_at, self.trouble = time.monotonic(), None
         if time.monotonic() > self._retry_at + 30:  # a host that answers polls but fails the rest keeps its back-off
-            self._setbacks = 0
+            self._failures = 0
 
     async def _launch_new(self) -> None:
         if time.monotonic() - (self.heard_at or 0) > _FRESH_SECONDS:
-            await self._greet()  # a job once sent must wait for its host, so do not send it down a dead link
-        while self._office.next_job(self):
+            await self._connect()  # a job once sent must wait for its host, so do not send it down a dead link
+        while self._owner.next_job(self):
             await self._launcher.prepare(self.host)
-            if job := self._office.next_job(self):
-                await self._attend(self._launcher.launch(job, self.host))
+            if job := self._owner.next_job(self):
+                await self._await_launch(self._launcher.launch(job, self.host))
 
     async def _launch_again(self, job: Job) -> None:
         if self.host.slots == 0:  # its host is no longer in the file
-            if not self._ledger.history.jobs[job.id].cancelling:
+            if not self._opened.history.jobs[job.id].cancelling:
                 self._journal.write([transitions.cancelled(job, transitions.MOVING + transitions.ANY_HOST)])
         else:
             await self._launcher.prepare(self.host)
-            await self._attend(self._launcher.launch_again(job))
+            await self._await_launch(self._launcher.launch_again(job))
 
-    async def _attend(self, launch: Awaitable[None]) -> None:
-        self._office.wake()
+    async def _await_launch(self, launch: Awaitable[None]) -> None:
+        self._owner.wake()
         try:
             await launch
         except Refused as error:
-            self._office.pause_host(self.host.name, str(error))
+            self._owner.pause_host(self.host.name, str(error))
         self._poll_at = min(self._poll_at, time.monotonic() + self._interval())
 
     async def _poll(self, cancelled: set[int]) -> None:
-        jobs, options = self._watched(), self._ledger.experiment.job
+        jobs, options = self._watched(), self._opened.experiment.job
         for job in jobs:
-            if options.progress and job.id not in self._followers:
-                self._followers[job.id] = Follower(options.progress, options.progress_file)
-        parts = {job.id: follower.next_slice for job in jobs if (follower := self._followers.get(job.id))}
+            if options.progress and job.id not in self._progress_readers:
+                self._progress_readers[job.id] = ProgressReader(options.progress, options.progress_file)
+        parts = {job.id: reader.next_slice for job in jobs if (reader := self._progress_readers.get(job.id))}
         reports = await self.machine.poll({str(job.folder): parts.get(job.id) for job in jobs})
         self._heard()
         for job in jobs:
-            if follower := self._followers.get(job.id):
-                await follower.feed(reports[str(job.folder)].followed, reports[str(job.folder)].elapsed)
+            if reader := self._progress_readers.get(job.id):
+                await reader.feed(reports[str(job.folder)].followed, reports[str(job.folder)].elapsed)
         noted: list[Change] = []
         unlaunched = []
         for job in jobs:  # with no wait from here to the record, so that each job is judged as it stands
-            job, report = self._ledger.history.jobs[job.id], reports[str(job.folder)]
+            job, report = self._opened.history.jobs[job.id], reports[str(job.folder)]
             if not job.active:  # given up meanwhile
                 continue
             if report.phase == "absent" and job.state == "queued" and job.id not in cancelled:
@@ -181,15 +183,15 @@ class Station:
             else:
                 noted += self._note(job, report)
         if self._journal.write(noted):
-            self._office.wake()
-        is_behind = any(follower.is_behind for follower in self._followers.values())
+            self._owner.wake()
+        is_behind = any(reader.is_behind for reader in self._progress_readers.values())
         self._poll_at = time.monotonic() + (min(self._interval(), 0.5) if is_behind else self._interval())
         for job in unlaunched:
             await self._launch_again(job)
 
     def _note(self, job: Job, report: Report) -> list[Change]:
-        follower = self._followers.get(job.id)
-        progress = follower.fields if follower else {}
+        reader = self._progress_readers.get(job.id)
+        progress = reader.fields if reader else {}
         self.waiting.discard(job.id)
         if report.phase == "queued":
             self.waiting.add(job.id)
@@ -201,56 +203,56 @@ class Station:
             return [] if job.state == "running" else [{"id": job.id, "state": "running", "started_at": started}]
         self.forget(job)
         if report.phase in ("ended", "killed"):
-            self._chores.start(job, partial(self._collector.collect, report=report, follower=follower))
+            self._tasks.start(job, partial(self._collector.collect, report=report, reader=reader))
             return []
         if job.cancelling:
             return transitions.stopped(job, **progress)
         return transitions.lost(job, (report.reason or "its folder vanished").rstrip("."), **progress)
 
     def _interval(self) -> float:
-        return poll_interval(self._watched(), self._ledger.results.usual_duration, self.host.queue, time.time())
+        return poll_interval(self._watched(), self._opened.results.usual_duration, self.host.queue, time.time())
 
 
-class Stations:
+class HostLoops:
     """A running loop for each host that is in the file, or that has pending work."""
 
-    def __init__(self, machines: Machines, office: Office) -> None:
-        self._machines, self._office = machines, office
-        self._tending: dict[Station, asyncio.Task[None]] = {}
+    def __init__(self, machines: Connections, owner: Owner) -> None:
+        self._machines, self._owner = machines, owner
+        self._running: dict[HostLoop, asyncio.Task[None]] = {}
 
-    def __iter__(self) -> Iterator[Station]:
-        return iter(self._tending)
+    def __iter__(self) -> Iterator[HostLoop]:
+        return iter(self._running)
 
     def __len__(self) -> int:
-        return len(self._tending)
+        return len(self._running)
 
     @property
     def tasks(self) -> Iterable[asyncio.Task[None]]:
-        return self._tending.values()
+        return self._running.values()
 
-    def staff(self, busy: Iterable[Host]) -> None:
-        experiment = self._office.ledger.experiment
+    def update(self, busy: Iterable[Host]) -> None:
+        experiment = self._owner.opened.experiment
         needed = {(host.name, self._machines.of(host, experiment)): host for host in [*busy, *experiment.hosts]}
-        for station in list(self):
-            if host := needed.pop((station.host.name, station.machine), None):
-                station.host = host
+        for loop in list(self):
+            if host := needed.pop((loop.host.name, loop.machine), None):
+                loop.host = host
             else:
-                self._tending.pop(station).cancel()
+                self._running.pop(loop).cancel()
         for (_, machine), host in needed.items():
-            station = Station(host, machine, self._office)
-            self._tending[station] = asyncio.create_task(station.tend())
-            self._tending[station].add_done_callback(lambda _: self._office.wake())
+            loop = HostLoop(host, machine, self._owner)
+            self._running[loop] = asyncio.create_task(loop.run())
+            self._running[loop].add_done_callback(lambda _: self._owner.wake())
 
-    def nudge(self, *, retry: bool = False) -> None:
-        for station in self:
-            station.nudge(retry=retry)
+    def wake(self, *, retry: bool = False) -> None:
+        for loop in self:
+            loop.wake(retry=retry)
 
     def troubles(self) -> dict[str, dict[str, str]]:
         """The state and reason of each host that is not ok."""
         states = {}
-        for station in self:
-            name, trouble = station.host.name, station.trouble
-            if paused := self._office.ledger.history.run.paused_hosts.get(name):
+        for loop in self:
+            name, trouble = loop.host.name, loop.trouble
+            if paused := self._owner.opened.history.run.paused_hosts.get(name):
                 states[name] = {"state": "paused", "reason": paused}
             elif trouble:
                 states[name] = {"state": "paused" if isinstance(trouble, Refused) else "silent", "reason": str(trouble)}

@@ -9,8 +9,8 @@ from rusa_tui.journal.records import Job
 _AT_ONCE = 4  # each holds a few megabytes of a log
 
 
-class Chores:
-    """At most one for each job."""
+class JobTasks:
+    """Runs slow work on ended jobs beside the poll, one task for each job."""
 
     def __init__(self, when_done: Callable[[], None]) -> None:
         self._when_done = when_done

@@ -12,7 +12,7 @@ from adapters.threads import in_thread
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import place_record
 from rusa_tui.driver.hosts.job_command import folder_name, order_for
-from rusa_tui.driver.open_experiment import Ledger
+from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.journal.fingerprints import Recipe, content_digest, fingerprint, written_recipe
@@ -30,17 +30,17 @@ def whole_recipe(experiment: Experiment) -> Recipe:
 
 
 class Launcher:
-    """Await `prepare` before each launch, and choose the job after it, since an upload takes time."""
+    """Sends jobs to one host. Await `prepare` before choosing each job, since an upload takes time."""
 
-    def __init__(self, machine: Machine, ledger: Ledger, journal: Journal) -> None:
-        self._machine, self._ledger, self._journal = machine, ledger, journal
+    def __init__(self, machine: Machine, opened: OpenExperiment, journal: Journal) -> None:
+        self._machine, self._opened, self._journal = machine, opened, journal
         self._recipe: Recipe = {}
         self._dir = ""  # what `{dir}` stands for on this host
 
     async def prepare(self, host: Host) -> None:
         experiment = None
-        while experiment is not self._ledger.experiment:  # edited meanwhile, so the job would get a stale recipe
-            experiment = self._ledger.experiment
+        while experiment is not self._opened.experiment:  # edited meanwhile, so the job would get a stale recipe
+            experiment = self._opened.experiment
             recipe = await in_thread(partial(whole_recipe, experiment))
             if host.ssh is None:
                 self._dir = str(experiment.folder)
@@ -50,9 +50,9 @@ class Launcher:
             self._recipe = recipe
 
     async def launch(self, job: Job, host: Host) -> None:
-        experiment, results = self._ledger.experiment, self._ledger.results
+        experiment, results = self._opened.experiment, self._opened.results
         job = job._replace(setting=results.setting(job), recipe=self._recipe)
-        job = job._replace(folder=folder_name(experiment, str(self._ledger.history.id), job))
+        job = job._replace(folder=folder_name(experiment, str(self._opened.history.id), job))
         order = order_for(experiment, job, self._dir)  # what cannot be built must not be recorded as sent
         sent = {key: getattr(job, key) for key in ("id", "setting", "recipe", "folder")}
         sent |= {"state": "queued", "host": host.name, "place": place_record(host), "sent_at": time.time()}
@@ -62,16 +62,16 @@ class Launcher:
 
     async def launch_again(self, job: Job) -> None:
         """For a job that is recorded as sent, and that its host knows nothing of."""
-        job = self._ledger.history.jobs[job.id]
+        job = self._opened.history.jobs[job.id]
         if not job.cancelling:
             if job.recipe != self._recipe:
                 self._journal.update(job, recipe=self._recipe)
-            await self._send(job, order_for(self._ledger.experiment, job, self._dir))
+            await self._send(job, order_for(self._opened.experiment, job, self._dir))
 
     async def _send(self, job: Job, order: Order) -> None:
         try:
             await self._machine.launch(order)
         except Refused:
-            job = self._ledger.history.jobs[job.id]
+            job = self._opened.history.jobs[job.id]
             self._journal.write(transitions.stopped(job) if job.cancelling else [transitions.unsent(job)])
             raise

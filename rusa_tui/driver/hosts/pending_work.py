@@ -1,4 +1,4 @@
-"""Each host's unfinished business, from the journal."""
+"""The work that each host has pending, as the journal shows it."""
 
 from collections import defaultdict
 from collections.abc import Container
@@ -12,20 +12,22 @@ from rusa_tui.journal.records import Job
 
 
 @dataclass
-class Workload:
+class PendingWork:
+    """The jobs that one host has yet to finish, read again or download from."""
+
     active: list[Job] = field(default_factory=list)
     unread: list[Job] = field(default_factory=list)  # under today's [kpis]
     undownloaded: list[Job] = field(default_factory=list)
 
     @property
-    def has_chores(self) -> bool:
+    def has_tasks(self) -> bool:
         return bool(self.unread or self.undownloaded)
 
 
-def workloads(results: Results, missed: Container[int] = ()) -> dict[Host, Workload]:
+def pending_by_host(results: Results, missed: Container[int] = ()) -> dict[Host, PendingWork]:
     """Only the hosts that have any. The `missed` jobs' folders have been looked for in vain."""
     experiment = results.experiment
-    found: dict[Host, Workload] = defaultdict(Workload)
+    found: dict[Host, PendingWork] = defaultdict(PendingWork)
     for job in results.active:
         found[host_of(job, experiment)].active.append(job)
     for job in unread_jobs(results):

@@ -22,10 +22,10 @@ def poll_interval(jobs: Sequence[Job], usual_duration: float | None, queue: str,
     return min(longest, max(shortest, min(steady, youngest / 2)))
 
 
-def retry_delay(error: HostError, setbacks: int) -> float:
+def retry_delay(error: HostError, failures: int) -> float:
     if isinstance(error, Refused | NeedsOperator):
         return 600  # a site may lock an account after a few failed logins
-    return float(min(60, 0.25 * 1.5 ** min(setbacks, 20)))
+    return float(min(60, 0.25 * 1.5 ** min(failures, 20)))
 
 
 async def await_event(event: asyncio.Event, seconds: float | None) -> None:

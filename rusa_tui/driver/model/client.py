@@ -12,8 +12,8 @@ from typing import Any
 from adapters.errors import gist
 from adapters.shells.children import Child, ChildStream
 from rusa_tui.driver.log import log_path
-from rusa_tui.driver.model.observations import Lessons, lessons_of, tuner_arguments
-from rusa_tui.driver.open_experiment import Ledger
+from rusa_tui.driver.model.observations import Observations, observations_of, tuner_arguments
+from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.values import Setting, Value
 
@@ -51,16 +51,16 @@ class Proposal:
     notes: list[str]
 
 
-class Modeller:
-    """One worker, started when first needed and kept in step with the ledger. Any call may be cancelled."""
+class ModelClient:
+    """The client of one worker, which starts when first needed and follows the journal. Any call may be cancelled."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, opened: OpenExperiment) -> None:
+        self._opened = opened
         self._worker: Child | None = None
         self._is_closed = False
         self._turn = asyncio.Lock()
         self._exchange: asyncio.Task[dict[str, Any]] | None = None
-        self._taught: tuple[dict[str, Any], Lessons] | None = None
+        self._sent: tuple[dict[str, Any], Observations] | None = None
 
     async def ask(self, count: int) -> Proposal:
         return Proposal(**await self._call("ask", count))
@@ -109,7 +109,7 @@ class Modeller:
                 request = json.dumps({"call": name, "with": arguments, **self._news()}, default=_plain)
                 reply: dict[str, Any] = json.loads(await _answer_to(request, ChildStream(self._worker)))
                 if "answer" not in reply:
-                    self._taught = None
+                    self._sent = None
                 return reply
             said = gist(self._worker.complaint(), lines=1) if self._worker else ""
             self._end_worker()
@@ -117,18 +117,23 @@ class Modeller:
 
     def _news(self) -> dict[str, Any]:
         """What the worker lacks; everything, where something that it knows no longer holds."""
-        results = self._ledger.results
-        arguments, lessons = tuner_arguments(results), lessons_of(results)
-        before, self._taught = self._taught, (arguments, lessons)
+        results = self._opened.results
+        arguments, observations = tuner_arguments(results), observations_of(results)
+        before, self._sent = self._sent, (arguments, observations)
         if before is None or before[0] != arguments:
-            return {"arguments": arguments, "lessons": lessons}
+            return {"arguments": arguments, "observations": observations}
         told, skipped = before[1]["told"], before[1]["skipped"]
-        if not (told.items() <= lessons["told"].items() and skipped.items() <= lessons["skipped"].items()):
-            return {"arguments": arguments, "lessons": lessons}
-        return {"lessons": {**lessons, "told": {job: it for job, it in lessons["told"].items() if job not in told}}}
+        if not (told.items() <= observations["told"].items() and skipped.items() <= observations["skipped"].items()):
+            return {"arguments": arguments, "observations": observations}
+        return {
+            "observations": {
+                **observations,
+                "told": {job: it for job, it in observations["told"].items() if job not in told},
+            }
+        }
 
     def _end_worker(self) -> None:
-        worker, self._worker, self._taught = self._worker, None, None
+        worker, self._worker, self._sent = self._worker, None, None
         if worker:
             worker.kill()
             worker.close()

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Told = tuple[Setting, KpiValues | None]
 
 
-class Lessons(TypedDict):
+class Observations(TypedDict):
     told: dict[int, Told]  # by job
     skipped: dict[int, Setting]  # never to be proposed again, though they taught nothing
     held: list[Setting]
@@ -38,21 +38,21 @@ def tuner_arguments(results: Results) -> dict[str, Any]:
     }
 
 
-def lessons_of(results: Results) -> Lessons:
+def observations_of(results: Results) -> Observations:
     chosen = [kpi.name for kpi in results.experiment.chosen]
-    lessons = Lessons(told={}, skipped={}, held=[results.setting(job) for job in results.open])
+    observations = Observations(told={}, skipped={}, held=[results.setting(job) for job in results.open])
     untold = []
     for job in results.jobs:
         if _teaches_failure(job, results):
-            lessons["told"][job.id] = results.setting(job), None
+            observations["told"][job.id] = results.setting(job), None
         elif job.state == "done" and not job.excluded and all(name in job.kpis for name in chosen):
-            lessons["told"][job.id] = results.setting(job), job.kpis
+            observations["told"][job.id] = results.setting(job), job.kpis
         elif not job.open and job.reason != OUTDATED:
             untold.append(job)
     if untold:
-        known = {results.key(job) for job in results.jobs if job.open or job.id in lessons["told"]}
-        lessons["skipped"] = {job.id: results.setting(job) for job in untold if results.key(job) not in known}
-    return lessons
+        known = {results.key(job) for job in results.jobs if job.open or job.id in observations["told"]}
+        observations["skipped"] = {job.id: results.setting(job) for job in untold if results.key(job) not in known}
+    return observations
 
 
 def _teaches_failure(job: Job, results: Results) -> bool:
@@ -63,12 +63,12 @@ def _teaches_failure(job: Job, results: Results) -> bool:
     return job.exit_code != 0 or written_part(job.recipe) == written_part(results.run.recipe)
 
 
-def teach(tuner: "Tuner", lessons: Lessons) -> None:
-    for setting, kpis in lessons["told"].values():
+def tell_tuner(tuner: "Tuner", observations: Observations) -> None:
+    for setting, kpis in observations["told"].values():
         tuner.tell(setting, kpis)
-    for setting in lessons["skipped"].values():
+    for setting in observations["skipped"].values():
         tuner.skip(setting)
-    for setting in lessons["held"]:
+    for setting in observations["held"]:
         tuner.hold(setting)
 
 
@@ -77,5 +77,5 @@ def build_tuner(results: Results) -> "Tuner":
     from rusa_tui.search.tuner import Tuner
 
     tuner = Tuner(**tuner_arguments(results))
-    teach(tuner, lessons_of(results))
+    tell_tuner(tuner, observations_of(results))
     return tuner

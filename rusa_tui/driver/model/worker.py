@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import Any
 
 from rusa_tui.driver.log import open_log
-from rusa_tui.driver.model.observations import teach
+from rusa_tui.driver.model.observations import tell_tuner
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import Setting
 from rusa_tui.search.tuner import Tuner
@@ -27,8 +27,8 @@ class _Server:
         assert self._tuner is not None
         for setting in self._running:
             self._tuner.release(setting)
-        self._running = list(request["lessons"]["held"])
-        teach(self._tuner, request["lessons"])
+        self._running = list(request["observations"]["held"])
+        tell_tuner(self._tuner, request["observations"])
         return self._call(self._tuner, request["call"], request["with"])
 
     def _call(self, tuner: Tuner, name: str, arguments: list[Any]) -> Any:

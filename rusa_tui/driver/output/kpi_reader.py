@@ -21,7 +21,9 @@ _STREAMS = (OUTPUT, ERRORS)
 
 
 @dataclass
-class Harvest:
+class KpiReading:
+    """The KPIs that were found in a job's files, and why others were not."""
+
     figures: dict[str, parsing.Figure] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)  # why a KPI in [kpis] has no value
     ending: str = ""
@@ -51,13 +53,13 @@ class Harvest:
         return f"{first}{more}. {found}. {f'The output ends: {self.ending}' if self.ending else 'It printed nothing.'}"
 
 
-async def harvest(machine: Machine, folder: str, kpis: Mapping[str, Kpi]) -> Harvest | None:
+async def read_kpis(machine: Machine, folder: str, kpis: Mapping[str, Kpi]) -> KpiReading | None:
     """None if the folder is gone."""
     texts = await open_texts(machine, folder, [*_STREAMS, KPI_FILE, *(kpi.file for kpi in kpis.values() if kpi.file)])
     if not texts:
         return None
     streams = [texts[name] for name in _STREAMS if name in texts]
-    crop = Harvest(ending=_last_lines(streams))
+    reading = KpiReading(ending=_last_lines(streams))
     stated: dict[str, str] = {}  # kpis.json goes before the output, and that before the error stream
     for text in reversed(streams):
         stated |= await in_thread(partial(parsing.value_lines, text.tail, kpis))
@@ -70,18 +72,18 @@ async def harvest(machine: Machine, folder: str, kpis: Mapping[str, Kpi]) -> Har
     for name, spelling in (stated | in_json).items():
         if _folded(name) not in declared:
             with suppress(InputError):
-                crop.figures[name] = parsing.read_figure(spelling, hint=hint)
+                reading.figures[name] = parsing.read_figure(spelling, hint=hint)
     for kpi in kpis.values():
         try:
             if kpi.file and kpi.file not in texts:
                 raise InputError(f"was not found: the job wrote no {kpi.file}")
             if (found := await _find(kpi, [texts[kpi.file]] if kpi.file else streams, in_json)) is not None:
-                crop.figures[kpi.name] = parsing.read_figure(found, kpi.decimal_mark, hint)
+                reading.figures[kpi.name] = parsing.read_figure(found, kpi.decimal_mark, hint)
             elif kpi.pattern or json_problem:
                 raise InputError("was not found by its pattern" if kpi.pattern else str(json_problem))
         except InputError as error:
-            crop.problems[kpi.name] = str(error)
-    return crop
+            reading.problems[kpi.name] = str(error)
+    return reading
 
 
 async def last_words(machine: Machine, folder: str) -> str:

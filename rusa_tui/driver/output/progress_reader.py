@@ -14,7 +14,9 @@ from rusa_tui.formats.text import decode
 _MOST_POINTS = 100
 
 
-class Follower:
+class ProgressReader:
+    """Follows one job's log, and keeps its count of solutions and their costs over time."""
+
     def __init__(self, pattern: str, file: str | None) -> None:
         self._pattern, self._file = pattern, file or OUTPUT
         self._gave_up = False

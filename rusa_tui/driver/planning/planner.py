@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.budget import reserved_jobs
-from rusa_tui.driver.model.client import Modeller
-from rusa_tui.driver.open_experiment import Ledger
+from rusa_tui.driver.model.client import ModelClient
+from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.driver.planning.confirmation import reruns
 from rusa_tui.experiment.space import setting_key
 from rusa_tui.formats import limits
@@ -17,39 +17,41 @@ _USUAL_INITIAL = 10
 
 
 class Planner:
-    def __init__(self, ledger: Ledger, journal: Journal) -> None:
-        self._ledger, self._journal = ledger, journal
-        self._modeller = Modeller(ledger)
+    """Decides what runs next, and records it as planned jobs."""
+
+    def __init__(self, opened: OpenExperiment, journal: Journal) -> None:
+        self._opened, self._journal = opened, journal
+        self._model = ModelClient(opened)
         self._turn = asyncio.Lock()
-        self._initial = ledger.experiment.search.initial or _USUAL_INITIAL  # until the search says otherwise
+        self._initial = opened.experiment.search.initial or _USUAL_INITIAL  # until the search says otherwise
         self.notes: list[str] = []
 
     async def close(self) -> None:
-        await self._modeller.close()
+        await self._model.close()
 
     @property
     def can_plan(self) -> bool:
-        results = self._ledger.results
+        results = self._opened.results
         return self._search_room(results) > 0 or bool(self._reruns(results))
 
     async def plan(self, count: int | None = None) -> None:
         """Up to `count` more jobs; with no count, the rest of the next batch."""
         async with self._turn:
-            results = self._ledger.results
+            results = self._opened.results
             if confirming := self._reruns(results):
                 self.add(confirming)
                 return
             if self._search_room(results) <= 0:
                 return
             if count is None:
-                self._initial = (await self._modeller.ask(0)).initial
-                count = self._rest_of_batch(self._ledger.results)
+                self._initial = (await self._model.ask(0)).initial
+                count = self._rest_of_batch(self._opened.results)
             count -= self._add_baseline()
-            if (count := min(count, self._search_room(self._ledger.results))) > 0:
+            if (count := min(count, self._search_room(self._opened.results))) > 0:
                 await self._propose(count)
 
     def add(self, jobs: Iterable[Change]) -> None:
-        results = self._ledger.results
+        results = self._opened.results
         batch, filled = self._current_batch(results)
         numbered = []
         for job in jobs:
@@ -60,7 +62,7 @@ class Planner:
         self._journal.write(numbered)
 
     def _add_baseline(self) -> bool:
-        results = self._ledger.results
+        results = self._opened.results
         baseline = results.experiment.space.baseline()
         if baseline is None or results.jobs_with(baseline):
             return False
@@ -68,10 +70,10 @@ class Planner:
         return True
 
     async def _propose(self, count: int) -> None:
-        experiment = self._ledger.experiment
-        proposal = await self._modeller.ask(count)
+        experiment = self._opened.experiment
+        proposal = await self._model.ask(count)
         self._initial, self.notes = proposal.initial, proposal.notes
-        results = self._ledger.results
+        results = self._opened.results
         if results.experiment is not experiment:
             return  # edited meanwhile, so the proposals may be out of range
         taken = {results.key(job) for job in results.jobs if job.origin == "manual"}  # perhaps typed meanwhile

@@ -8,8 +8,8 @@ from functools import cached_property
 from adapters.errors import Refused
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver import transitions
-from rusa_tui.driver.hosts.host_loop import Station, Stations
-from rusa_tui.driver.hosts.pending_work import Workload, workloads
+from rusa_tui.driver.hosts.host_loop import HostLoop, HostLoops
+from rusa_tui.driver.hosts.pending_work import PendingWork, pending_by_host
 from rusa_tui.driver.scheduling.health import Health
 from rusa_tui.formats.values import format_duration
 from rusa_tui.journal.records import Job
@@ -21,55 +21,55 @@ _LEAST_WAIT_SECONDS = 10  # in a queue, before a job is moved; a scheduler needs
 
 
 class Dispatch:
-    """`stations` are live; everything else follows from `results`."""
+    """The scheduling decisions for one state of the journal. Only the hosts' `loops` are live."""
 
-    def __init__(self, results: Results, stations: Stations, missed: Container[int]) -> None:
+    def __init__(self, results: Results, loops: HostLoops, missed: Container[int]) -> None:
         self.results = results
-        self.workloads = workloads(results, missed)
-        self._stations = stations
+        self.pending_by_host = pending_by_host(results, missed)
+        self._loops = loops
         self._planned = [job for job in results.open if not job.active]
 
     @cached_property
     def health(self) -> Health:
         return Health(self.results)
 
-    def workload(self, station: Station) -> Workload:
-        return self.workloads.get(station.host) or Workload()
+    def pending(self, loop: HostLoop) -> PendingWork:
+        return self.pending_by_host.get(loop.host) or PendingWork()
 
-    def is_usable(self, station: Station) -> bool:
+    def is_usable(self, loop: HostLoop) -> bool:
         """Whether it could take jobs, now or when it answers again."""
-        is_paused = station.host.name in self.results.run.paused_hosts or isinstance(station.trouble, Refused)
-        return station.host.slots > 0 and not is_paused
+        is_paused = loop.host.name in self.results.run.paused_hosts or isinstance(loop.trouble, Refused)
+        return loop.host.slots > 0 and not is_paused
 
-    def free_slots(self, station: Station) -> int:
-        if not self.is_usable(station) or station.trouble or not self.health.admits(station.host):
+    def free_slots(self, loop: HostLoop) -> int:
+        if not self.is_usable(loop) or loop.trouble or not self.health.admits(loop.host):
             return 0
-        return max(0, station.host.slots - len(self.workload(station).active))
+        return max(0, loop.host.slots - len(self.pending(loop).active))
 
-    def has_chores(self) -> bool:
-        return any(work.has_chores for work in self.workloads.values())
+    def has_tasks(self) -> bool:
+        return any(work.has_tasks for work in self.pending_by_host.values())
 
     def is_rereading(self) -> bool:
         """Failures may be about to turn into results, so nothing is decided meanwhile."""
-        return any(self.workload(station).unread for station in self._stations if not station.trouble)
+        return any(self.pending(loop).unread for loop in self._loops if not loop.trouble)
 
-    def next_job(self, station: Station, launching: bool) -> Job | None:
-        if not self._planned or not self.is_usable(station) or not station.is_ready:
+    def next_job(self, loop: HostLoop, launching: bool) -> Job | None:
+        if not self._planned or not self.is_usable(loop) or not loop.is_ready:
             return None
-        if station.host not in self.results.experiment.hosts:  # just edited, and the driver has yet to catch up
+        if loop.host not in self.results.experiment.hosts:  # just edited, and the driver has yet to catch up
             return None
-        if len(self.workload(station).active) >= station.host.slots:
+        if len(self.pending(loop).active) >= loop.host.slots:
             return None
-        candidates = self._candidates(station, launching)
+        candidates = self._candidates(loop, launching)
         if urgent := next((job for job in candidates if job.urgent), None):
             return urgent
         sent = self.results.spent + len(self.results.active)
-        if not launching or sent >= self.results.budget or self._free_lanes() <= 0 or not self.free_slots(station):
+        if not launching or sent >= self.results.budget or self._free_lanes() <= 0 or not self.free_slots(loop):
             return None
         return min(candidates, key=lambda job: (job.batch, job.id), default=None)
 
-    def has_urgent_job(self, station: Station) -> bool:
-        return self.is_usable(station) and any(job.urgent for job in self._candidates(station, launching=False))
+    def has_urgent_job(self, loop: HostLoop) -> bool:
+        return self.is_usable(loop) and any(job.urgent for job in self._candidates(loop, launching=False))
 
     def has_jobs_to_send(self) -> bool:
         return bool(self._planned) and self.results.spent < self.results.budget
@@ -77,7 +77,7 @@ class Dispatch:
     def jobs_wanted(self) -> int:
         """How many to plan now. A setting is chosen as late as it can be, so that it profits from every result."""
         parallel, usual = self.results.experiment.parallel, self.results.usual_duration
-        free = max(0, min(self._free_lanes(), sum(map(self.free_slots, self._stations))))
+        free = max(0, min(self._free_lanes(), sum(map(self.free_slots, self._loops))))
         # With short jobs the wait for a proposal would leave slots idle, so a few are kept ready.
         ahead = math.ceil(parallel / 4) if parallel > 1 and usual is not None and usual < _SHORT_JOB_SECONDS else 0
         return free + ahead - len(self._planned)
@@ -101,17 +101,17 @@ class Dispatch:
         reason = f"{transitions.STRAGGLER}it ran {patience:g} times the usual {format_duration(usual)}"
         return [
             transitions.cancelled(job, reason)
-            for station in self._stations
-            if station.is_ready
-            for job in self.workload(station).active
-            if job.id in station.live and job.state == "running" and not job.cancelling
+            for loop in self._loops
+            if loop.is_ready
+            for job in self.pending(loop).active
+            if job.id in loop.live and job.state == "running" and not job.cancelling
             if (job.duration(now) or 0) > max(patience * usual, 1)
         ]
 
     def unstoppable(self) -> list[int]:
         """Jobs that are to be stopped, on hosts that cannot be told so."""
-        troubled = [station for station in self._stations if station.trouble]
-        return sorted(job.id for station in troubled for job in self.workload(station).active if job.cancelling)
+        troubled = [loop for loop in self._loops if loop.trouble]
+        return sorted(job.id for loop in troubled for job in self.pending(loop).active if job.cancelling)
 
     def moves(self, now: float) -> list[Change]:
         """A job that waits in one queue, for a host that has a free slot, nothing waiting and nothing else to take."""
@@ -119,13 +119,13 @@ class Dispatch:
             return []
         if self.has_jobs_to_send() and self._free_lanes() > 0:
             return []
-        free = [s for s in self._stations if s.is_ready and self.free_slots(s) and not s.waiting]
-        for station in self._stations if free else ():
-            for job in self.workload(station).active:
+        free = [s for s in self._loops if s.is_ready and self.free_slots(s) and not s.waiting]
+        for loop in self._loops if free else ():
+            for job in self.pending(loop).active:
                 waited = job.duration(now) or 0
                 # The wait doubles with each move, so that a job does not go to and fro between two full queues.
                 if (
-                    job.id in station.waiting
+                    job.id in loop.waiting
                     and not job.urgent
                     and waited > _LEAST_WAIT_SECONDS * 2 ** self._moves_of(job)
                 ):
@@ -141,16 +141,16 @@ class Dispatch:
     def _free_lanes(self) -> int:
         """Jobs on a host that has long been silent do not keep the other hosts idle."""
         now = time.monotonic()
-        heard = [s for s in self._stations if not s.trouble or now - s.troubled_since < _LONG_SILENCE_SECONDS]
-        return self.results.experiment.parallel - sum(len(self.workload(station).active) for station in heard)
+        heard = [s for s in self._loops if not s.trouble or now - s.troubled_since < _LONG_SILENCE_SECONDS]
+        return self.results.experiment.parallel - sum(len(self.pending(loop).active) for loop in heard)
 
-    def _candidates(self, station: Station, launching: bool) -> list[Job]:
-        return [job for job in self._planned if self._may_go_to(job, station, launching) and self.results.in_range(job)]
+    def _candidates(self, loop: HostLoop, launching: bool) -> list[Job]:
+        return [job for job in self._planned if self._may_go_to(job, loop, launching) and self.results.in_range(job)]
 
-    def _may_go_to(self, job: Job, station: Station, launching: bool) -> bool:
+    def _may_go_to(self, job: Job, loop: HostLoop, launching: bool) -> bool:
         """A planned job's `host` is a wish. A trial waits for it, unless a run would wait too; others need a slot."""
-        wished = next((other for other in self._stations if other.host.name == job.host), None)
-        if wished is None or wished is station:
+        wished = next((other for other in self._loops if other.host.name == job.host), None)
+        if wished is None or wished is loop:
             return True
         if job.urgent:
             return launching and (wished.trouble is not None or not self.is_usable(wished))

@@ -19,7 +19,7 @@ _FIRST = "the first "
 
 
 class Health:
-    """Only jobs run with today's command and templates, and read with today's `[kpis]`, count as evidence."""
+    """Judges the hosts and the set-up by their jobs: those run with today's command, templates and `[kpis]`."""
 
     def __init__(self, results: Results) -> None:
         self._results = results

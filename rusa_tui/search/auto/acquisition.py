@@ -38,7 +38,9 @@ OPEN = Outlook(0.8, heavy=True)
 GREEDY = Outlook(0.3, heavy=False)
 
 
-class Beliefs:
+class Acquisition:
+    """The acquisition function: how much a job at each candidate point promises."""
+
     def __init__(self, situation: Situation, order: Indices) -> None:
         self._encoding = encoding = situation.encoding
         self._kpis = kpis = situation.kpis
@@ -113,11 +115,11 @@ class Beliefs:
         return np.asarray(squares @ weights > _VALLEY**2 * weights.sum())
 
     def against(self, point: Array) -> Self:
-        """The same beliefs, with gains measured from this point's result instead of the best."""
-        goal, beliefs = self._goals[0], copy.copy(self)
+        """The same function, with gains measured from this point's result instead of the best."""
+        goal, acquisition = self._goals[0], copy.copy(self)
         result = self._warps[goal].invert(self._models[goal].mean(self._encoding.features(point)))
-        beliefs._gain = SingleGain(result, self._warps[goal])
-        return beliefs
+        acquisition._gain = SingleGain(result, self._warps[goal])
+        return acquisition
 
     def _promise(self, x: Array, outlook: Outlook) -> Array:
         """The log of the expected gain. While no job is feasible, the log of the chance to be."""

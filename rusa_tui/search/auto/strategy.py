@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.search.auto.acquisition import GREEDY, OPEN, Beliefs
+from rusa_tui.search.auto.acquisition import GREEDY, OPEN, Acquisition
 from rusa_tui.search.auto.candidates import evolve, favouring_first, mutated, range_ends
 from rusa_tui.search.encoding import Array, Encoding, point_keys
 from rusa_tui.search.strategy import Situation
@@ -54,7 +54,7 @@ class _Picker:
     def __init__(self, situation: Situation) -> None:
         self._situation, self._encoding, self._rng = situation, situation.encoding, situation.rng
         order = best_first(situation.kpis, situation.values, situation.eligible)
-        self._beliefs = Beliefs(situation, order)
+        self._acquisition = Acquisition(situation, order)
         several = sum(bool(kpi.goal) for kpi in situation.kpis) > 1
         self._ranked = situation.finished[order]
         self._leaders = self._ranked[: _FRONT_LEADERS if several else _LEADERS]
@@ -62,14 +62,14 @@ class _Picker:
 
     def pick(self) -> Array:
         """One point, or none."""
-        pool = evolve(self._situation, partial(self._beliefs.score, outlook=OPEN), self._start(self._leaders))
+        pool = evolve(self._situation, partial(self._acquisition.score, outlook=OPEN), self._start(self._leaders))
         self._spares = pool[1:200:4]
-        if len(pool) and len(self._ranked) >= _PATIENT_JOBS and self._beliefs.spent(pool[:1], luck=False):
+        if len(pool) and len(self._ranked) >= _PATIENT_JOBS and self._acquisition.spent(pool[:1], luck=False):
             pool = np.vstack([self._when_spent(pool), pool])
         return pool[:1]
 
     def assume(self, point: Array) -> None:
-        self._beliefs.assume(point)
+        self._acquisition.assume(point)
         running, taken = np.vstack([self._situation.running, point]), self._situation.taken.union(point_keys(point))
         self._situation = replace(self._situation, running=running, taken=taken)
 
@@ -82,26 +82,26 @@ class _Picker:
         turn = len(self._situation.tried) % 5
         if turn in (1, 3) and len(probes := self._probes()):
             return probes
-        greedy = partial(self._beliefs.score, outlook=GREEDY)
+        greedy = partial(self._acquisition.score, outlook=GREEDY)
         close = evolve(self._situation, greedy, self._start(self._leaders), rounds=3)
         # With rough results, another try near the best may well beat it.
-        if len(close) and (turn == 0 or not self._beliefs.spent(close[:1], luck=True)):
+        if len(close) and (turn == 0 or not self._acquisition.spent(close[:1], luck=True)):
             return pool if turn == 4 else close
         return self._elsewhere()
 
     def _probes(self) -> Array:
         """A leader with one parameter at an end, where a solver often changes its ways and no model can know."""
         probes = self._situation.untried(range_ends(favouring_first(self._leaders, 1, self._rng)[0]))
-        return self._rng.permutation(probes[self._beliefs.safe(probes)])
+        return self._rng.permutation(probes[self._acquisition.safe(probes)])
 
     def _elsewhere(self) -> Array:
         """Search on as if the best job's valley did not exist."""
-        outsiders = self._ranked[self._beliefs.apart(self._ranked, self._ranked[:1])][:_LEADERS]
+        outsiders = self._ranked[self._acquisition.apart(self._ranked, self._ranked[:1])][:_LEADERS]
         if not len(outsiders):
             return outsiders
-        beliefs = self._beliefs.against(outsiders[:1])
+        acquisition = self._acquisition.against(outsiders[:1])
 
         def score(points: Array) -> Array:
-            return beliefs.score(points, OPEN) - 1e6 * ~beliefs.apart(points, self._ranked[:1])
+            return acquisition.score(points, OPEN) - 1e6 * ~acquisition.apart(points, self._ranked[:1])
 
         return evolve(self._situation, score, self._start(outsiders))

@@ -72,8 +72,8 @@ class FailureRisk:
         return FIRMNESS * np.maximum(self._basis.at(x) @ self._coefficients - self._tolerated, 0)
 
 
-class Landscape:
-    """`sample` holds allowed points from all over the space."""
+class Estimates:
+    """The surrogates' estimates of quality and feasibility. `sample` holds allowed points from all over the space."""
 
     def __init__(self, situation: Situation, sample: Array) -> None:
         self._situation = situation

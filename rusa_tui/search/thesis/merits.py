@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from rusa_tui.search.encoding import Array
 from rusa_tui.search.strategy import Situation
 from rusa_tui.search.subsets import every_nth
-from rusa_tui.search.thesis.estimates import FIRMNESS, MOST_RUNS, FailureRisk, Landscape, fitted_rows
+from rusa_tui.search.thesis.estimates import FIRMNESS, MOST_RUNS, Estimates, FailureRisk, fitted_rows
 from rusa_tui.search.thesis.integral import NODES, Integral, focused_sample
 from rusa_tui.search.thesis.rbf import RbfBasis
 from rusa_tui.search.thesis.schedules import SIGMA, SIGMA_C, weight_at
@@ -56,34 +56,34 @@ class Turn:
         return weight_at(self.situation.options.sigma_c or usual, self.job, self.jobs)
 
 
-def nnqf(turn: Turn, landscape: Landscape) -> Merit:
+def nnqf(turn: Turn, estimates: Estimates) -> Merit:
     """Equation 55: U ω φ."""
     sigma, sigma_c = turn.sigma(), turn.sigma_c(SIGMA_C)
 
     def value(x: Array, gaps: Array) -> Array:
-        cost, penalty = landscape.read(x, sigma_c)
+        cost, penalty = estimates.read(x, sigma_c)
         return _log(gaps) - sigma * cost - penalty
 
     return Merit(value)
 
 
-def nqf(turn: Turn, landscape: Landscape) -> Merit:
+def nqf(turn: Turn, estimates: Estimates) -> Merit:
     """Equation 55: φ times the integral of ω and the fall in U."""
     sigma, sigma_c = turn.sigma(), turn.sigma_c(SIGMA_C)
     encoding = turn.situation.encoding
 
     def log_focus(uniform: Array) -> Array:
-        cost, penalty = landscape.read(encoding.features(encoding.spread(uniform)), sigma_c)
+        cost, penalty = estimates.read(encoding.features(encoding.spread(uniform)), sigma_c)
         return -sigma * cost - penalty
 
     uniform, log_density = focused_sample(log_focus, encoding.dimensions, turn.situation.rng)
     points = encoding.spread(uniform)
     allowed = encoding.allowed(points)
     nodes = encoding.features(points[allowed])
-    integral = Integral(nodes, turn.gaps(nodes), -sigma * landscape.read(nodes, 0)[0] - log_density[allowed])
+    integral = Integral(nodes, turn.gaps(nodes), -sigma * estimates.read(nodes, 0)[0] - log_density[allowed])
 
     def value(x: Array, gaps: Array) -> Array:
-        cost, penalty = landscape.read(x, sigma_c)
+        cost, penalty = estimates.read(x, sigma_c)
         # The candidate counts as a faint node, which ranks those whose reduced domain caught no other.
         return np.asarray(np.logaddexp(integral.log(x), _log(gaps) - sigma * cost + _LOG_TINY) - penalty)
 
@@ -99,26 +99,26 @@ def fill(turn: Turn) -> Merit:
     return Merit(lambda x, gaps: np.logaddexp(integral.log(x), _log(gaps) + _LOG_TINY) - risk(x))
 
 
-def cors(turn: Turn, landscape: Landscape) -> Merit:
+def cors(turn: Turn, estimates: Estimates) -> Merit:
     """Equation 27: the lowest cost at β times the widest gap from every job, with β in a cycle."""
-    cost = _penalised_cost(turn, landscape)
+    cost = _penalised_cost(turn, estimates)
     x = turn.situation.encoding.features(turn.sample)
     # The widest gap among the settings that keep the bounds, or a large β would push every job outside them.
-    penalties = landscape.read(x, turn.sigma_c(SIGMA_C[-1:]))[1]
+    penalties = estimates.read(x, turn.sigma_c(SIGMA_C[-1:]))[1]
     widest = turn.gaps(x[penalties <= np.quantile(penalties, 0.02)]).max()
     return Merit(lambda x, _: -FIRMNESS * cost(x), _BETAS[turn.job % len(_BETAS)] * float(widest))
 
 
-def gutmann(turn: Turn, landscape: Landscape) -> Merit:
+def gutmann(turn: Turn, estimates: Estimates) -> Merit:
     """Equation 26: where a target below the minimum makes the least bumpy surface, with its depth in a cycle."""
-    situation, cost = turn.situation, _penalised_cost(turn, landscape)
+    situation, cost = turn.situation, _penalised_cost(turn, estimates)
     features, finished = situation.encoding.features, situation.finished[fitted_rows(situation)]
     unfinished = (situation.failed, situation.running, turn.chosen)
     sites = np.vstack([finished, *(every_nth(points, MOST_RUNS) for points in unfinished)])
-    basis = RbfBasis(features(sites), situation.options.kernel, stretch=landscape.stretch)
-    lowest = cost(features(np.vstack([landscape.leaders, turn.sample]))).min()
+    basis = RbfBasis(features(sites), situation.options.kernel, stretch=estimates.stretch)
+    lowest = cost(features(np.vstack([estimates.leaders, turn.sample]))).min()
     # From the median job and not the worst, or a few very poor results would make every step global.
-    reach = max(float(np.median(landscape.read(features(finished), 0)[0]) - lowest), 0.01)
+    reach = max(float(np.median(estimates.read(features(finished), 0)[0]) - lowest), 0.01)
     depth = reach * max(_TARGET_DEPTHS[turn.job % len(_TARGET_DEPTHS)], 1e-3)
 
     def value(x: Array, gaps: Array) -> Array:
@@ -127,12 +127,12 @@ def gutmann(turn: Turn, landscape: Landscape) -> Merit:
     return Merit(value)
 
 
-def _penalised_cost(turn: Turn, landscape: Landscape) -> Callable[[Array], Array]:
+def _penalised_cost(turn: Turn, estimates: Estimates) -> Callable[[Array], Array]:
     """These methods cycle instead of settling, so the bounds hold from the start."""
     sigma_c = turn.sigma_c(SIGMA_C[-1:])
 
     def penalised(x: Array) -> Array:
-        cost, penalty = landscape.read(x, sigma_c)
+        cost, penalty = estimates.read(x, sigma_c)
         return cost + penalty / FIRMNESS
 
     return penalised

@@ -10,7 +10,7 @@ from rusa_tui.experiment.search_options import SearchOptions
 from rusa_tui.search.encoding import Array, Encoding, point_keys
 from rusa_tui.search.strategy import Situation, Strategy
 from rusa_tui.search.thesis import merits
-from rusa_tui.search.thesis.estimates import Landscape, fit_surrogates
+from rusa_tui.search.thesis.estimates import Estimates, fit_surrogates
 from rusa_tui.search.thesis.grid import Grid
 from rusa_tui.search.thesis.merits import Merit, Turn
 from rusa_tui.search.thesis.optimizer import direct_search, mutate, polish
@@ -28,7 +28,7 @@ def make(name: str) -> Strategy:
 
 
 class MeritSearch:
-    def __init__(self, merit: Callable[[Turn, Landscape], Merit] | None) -> None:
+    def __init__(self, merit: Callable[[Turn, Estimates], Merit] | None) -> None:
         self._merit = merit  # None: fill the space, which takes no surrogate
 
     def design_size(self, encoding: Encoding, options: SearchOptions) -> int:
@@ -41,7 +41,7 @@ class MeritSearch:
         design = self.design_size(encoding, options)
         first_job = len(situation.tried) - design
         chosen = np.empty((0, encoding.dimensions))
-        landscape = None
+        estimates = None
         for job in range(first_job, first_job + count):
             if not len(sample := _untried_sample(situation)):
                 break
@@ -49,10 +49,10 @@ class MeritSearch:
             if self._merit is None:
                 point = _maximise(merits.fill(turn), turn, sample)
             else:
-                landscape = landscape or Landscape(situation, sample)
-                near = mutate(landscape.leaders, _NEAR_LEADERS, 0.1, situation)
-                point = _maximise(self._merit(turn, landscape), turn, np.vstack([landscape.leaders, near, sample]))
-                landscape.expect_results_from(point)
+                estimates = estimates or Estimates(situation, sample)
+                near = mutate(estimates.leaders, _NEAR_LEADERS, 0.1, situation)
+                point = _maximise(self._merit(turn, estimates), turn, np.vstack([estimates.leaders, near, sample]))
+                estimates.expect_results_from(point)
             chosen = np.vstack([chosen, point])
             situation = replace(situation, taken=situation.taken | set(point_keys(point)))
         return chosen

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from adapters.machine import Machine
 from adapters.orders import ERRORS, OUTPUT, Place
 from rusa_tui.driver.output import parsing
-from rusa_tui.driver.output.kpi_reader import harvest
+from rusa_tui.driver.output.kpi_reader import read_kpis
 from rusa_tui.driver.output.progress_reader import Follower
 from rusa_tui.experiment.kpis import parse_kpis
 from rusa_tui.formats.errors import InputError
@@ -35,7 +35,7 @@ def judge(tmp_path, machine):
             if content is not None:
                 (tmp_path / FOLDER / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         kpis = parse_kpis({"cost": {"goal": "min", **cost}})
-        return (await harvest(machine, FOLDER, kpis)).verdict(kpis, (), 1.5)
+        return (await read_kpis(machine, FOLDER, kpis)).verdict(kpis, (), 1.5)
 
     return judge
 
