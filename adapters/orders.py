@@ -7,7 +7,7 @@ from typing import Literal
 OUTPUT = ".rusa/stdout"
 ERRORS = ".rusa/stderr"
 
-Phase = Literal["absent", "queued", "running", "ended", "killed", "lost"]
+Phase = Literal["absent", "queued", "running", "ended", "timeout", "killed", "lost"]
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,9 @@ class Piece:
 @dataclass(frozen=True)
 class Report:
     phase: Phase
-    """absent: never fully launched, so launch it. ended: the command exited. killed: over its time or memory.
-    lost: it vanished, was cancelled, or met a fault of the queue. The last three are final."""
+    """absent: never fully launched, so launch it. ended: the command exited. timeout: over the order's
+    limit, which `reason` spells. killed: over the queue's limit on time or memory. lost: it vanished, was cancelled,
+    or met a fault of the queue. The last four are final."""
     exit_code: int | None = None
     elapsed: float | None = None
     """Seconds since the job's start, by the host's clock."""

@@ -13,8 +13,9 @@ import moocore
 import numpy as np
 
 from rusa_tui import Tuner
-from rusa_tui.experiment.kpis import is_feasible, parse_kpis
+from rusa_tui.experiment.kpis import parse_kpis
 from rusa_tui.experiment.space import parse_space
+from rusa_tui.scoring import is_feasible
 from rusa_tui.search.encoding import Encoding
 
 JOBS, BATCH = 100, 5

@@ -51,7 +51,7 @@ def final_report(job: Sighting, queue: Queue) -> Report:
         case "unlocked":
             return Report("ended", 0, elapsed, f"the lock file {gist(note)} never appeared")
         case "timeout":
-            return Report("killed", None, elapsed, f"over its time limit of {_duration(seconds(note) or 0)}")
+            return Report("timeout", None, elapsed, _duration(seconds(note) or 0))
         case "limited":
             return Report("killed", None, elapsed, "over the queue's limit on time or memory")
         case "cancelled":

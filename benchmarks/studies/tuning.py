@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from rusa_tui import Tuner
-from rusa_tui.experiment.kpis import best_rows, parse_kpis
+from rusa_tui.experiment.kpis import parse_kpis
 from rusa_tui.experiment.space import parse_space
 from rusa_tui.formats.values import parse_time
+from rusa_tui.scoring import best_rows
 
 Row = dict[str, Any]
 Trace = list[tuple[Row, Row | None]]  # each job's setting, and its KPIs unless it failed

@@ -6,7 +6,7 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.formats.errors import suggest
 from rusa_tui.formats.values import format_value
 from rusa_tui.formats.wording import numbered
-from rusa_tui.journal.fingerprints import reading_of, written_recipe
+from rusa_tui.journal.fingerprints import reading_of, written_fingerprints
 from rusa_tui.journal.records import Job
 
 _PARTS = {"command": "The command", "template": "A template", "upload": "An upload"}
@@ -28,29 +28,38 @@ def unseen_kpis(results: Results) -> list[str]:
 
 def unread_jobs(results: Results) -> list[Job]:
     """Jobs whose kept output was read under other `[kpis]`."""
-    reading = reading_of(results.experiment)
-    return [
-        job
-        for job in results.jobs
-        if job.state in ("done", "failed")
-        and job.exit_code == 0
-        and job.reading not in (None, reading)
-        and not job.cleaned
-    ]
+    return results.index.where(_is_unread, reading_of(results.experiment))
+
+
+def _is_unread(job: Job, reading: str) -> bool:
+    is_kept = job.state in ("done", "failed") and job.exit_code == 0 and not job.cleaned
+    return is_kept and job.reading not in (None, reading)
+
+
+def _ran_with_other(job: Job, part: str, current: str) -> bool:
+    return job.state == "done" and not job.excluded and job.fingerprints.get(part, current) != current
+
+
+def _was_read_otherwise(job: Job, sources: str) -> bool:
+    return job.state == "done" and not job.excluded and not (job.reading or sources).startswith(sources)
+
+
+def _is_baseline(job: Job) -> bool:
+    return job.origin == "baseline"
 
 
 def _none_in_range(results: Results) -> Iterator[str]:
-    if results.done and not results.outcomes:
+    if results.done and not results.scoreboard.scores:
         yield "No finished job is within today's ranges and rules, so none is best."
 
 
 def _changes(results: Results) -> Iterator[str]:
-    for part, current in {**results.run.recipe, **written_recipe(results.experiment)}.items():
-        if older := [job.id for job in results.done if job.recipe.get(part, current) != current]:
+    for part, current in {**results.run.fingerprints, **written_fingerprints(results.experiment)}.items():
+        if older := [job.id for job in results.index.where(_ran_with_other, part, current)]:
             what = _PARTS.get(part, part)
             yield f"{what} has changed since {numbered('job', older)} ran; the old results still count."
     sources = reading_of(results.experiment).partition(".")[0]
-    if older := [job.id for job in results.done if not (job.reading or sources).startswith(sources)]:
+    if older := [job.id for job in results.index.where(_was_read_otherwise, sources)]:
         yield f"A KPI is read differently since {numbered('job', older)} ran; the old values still count."
 
 
@@ -69,13 +78,14 @@ def _removed_parameters(results: Results) -> Iterator[str]:
 
 
 def _failed_reruns(results: Results) -> Iterator[str]:
-    failed = [job for job in results.jobs if job.state == "failed" and job.origin == "confirm" and not job.excluded]
-    for outcome in results.best if failed else ():
-        if count := sum(results.setting(job) == outcome.setting for job in failed):
+    for outcome in results.best:
+        if count := sum(
+            job.origin == "confirm" and results.is_own_failure(job) for job in results.jobs_with(outcome.setting)
+        ):
             yield f"The setting of job {outcome.job.id} failed in {count} of its reruns."
 
 
 def _lost_baseline(results: Results) -> Iterator[str]:
-    job = next((job for job in reversed(results.jobs) if job.origin == "baseline"), None)
+    job = next(reversed(results.index.where(_is_baseline)), None)
     if job and job.state in ("failed", "cancelled") and results.best and not results.baseline:
         yield f"No gain is stated, as the baseline (job {job.id}) has no result. Retry it in the app (4, then R)."

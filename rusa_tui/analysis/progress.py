@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.kpis import Kpi, is_feasible
+from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.scoring import is_feasible
 
 
 @dataclass(frozen=True, slots=True)

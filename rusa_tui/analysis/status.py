@@ -44,11 +44,13 @@ class Status:
             return f"waiting for {hosts[0].name}: {hosts[0].reason}" if is_stuck else None
         if state == "finished":
             return None if self._spent else "no untried setting is left"
-        return self.results.run.paused
+        return self.results.run.paused.reason if self.results.run.paused else None
 
     @property
     def hosts(self) -> list[HostStatus]:
-        paused = {name: {"state": "paused", "reason": why} for name, why in self.results.run.paused_hosts.items()}
+        paused = {
+            name: {"state": "paused", "reason": why.reason} for name, why in self.results.run.paused_hosts.items()
+        }
         listed: dict[str, Any] = {host.name: paused.get(host.name, {}) for host in self.results.experiment.hosts}
         return [
             HostStatus(name, **fields)
@@ -66,7 +68,7 @@ class Status:
     def live(self, job: Job) -> Job:
         """The job with what its driver has seen of it so far: `solutions`, `costs`, and why it waits."""
         seen = self.driver.live.get(str(job.id)) if self.driver and job.active else None
-        return job._replace(**seen) if seen else job
+        return job._replace(**{"detail" if key == "reason" else key: it for key, it in seen.items()}) if seen else job
 
     def notes(self) -> list[str]:
         """What the operator should know before trusting the results."""
@@ -92,7 +94,9 @@ class Status:
         }
 
     def _job_json(self, job: Job) -> dict[str, Any]:
-        plain = {key: getattr(job, key) for key in ("id", "batch", "origin", "state", "reason", "host", "seed")}
+        plain = {
+            key: getattr(job, key) for key in ("id", "batch", "origin", "state", "cause", "reason", "host", "seed")
+        }
         feasible = bool(self.results.feasible(job))
         return plain | {
             "setting": {**job.setting, **self.results.setting(job)},

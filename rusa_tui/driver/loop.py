@@ -12,7 +12,7 @@ from rusa_tui.analysis.status import Status
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import Connections
 from rusa_tui.driver.hosts.host_loop import HostLoop, HostLoops
-from rusa_tui.driver.hosts.launcher import whole_recipe
+from rusa_tui.driver.hosts.launcher import all_fingerprints
 from rusa_tui.driver.hosts.pending_work import PendingWork
 from rusa_tui.driver.hosts.poll_timing import await_event
 from rusa_tui.driver.notification import notify
@@ -22,11 +22,11 @@ from rusa_tui.driver.scheduling.dispatch import Dispatch
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.wording import counted, numbered
+from rusa_tui.journal.causes import Cause, Pause, PauseCause
 from rusa_tui.journal.lock import DriverLock
 from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Change, Journal, JournalError
 
-BY_OPERATOR = "by the operator"
 _TICK_SECONDS = 0.5
 
 
@@ -75,9 +75,9 @@ class Driver:
 
     async def start(self, jobs: int | None) -> None:
         experiment = self.opened.experiment
-        recipe = await in_thread(lambda: whole_recipe(experiment))
+        fingerprints = await in_thread(lambda: all_fingerprints(experiment))
         budget = [] if jobs is None else [jobs, experiment.search.jobs]
-        self.journal.write(paused=None, budget=budget, recipe=recipe)
+        self.journal.write(paused=None, budget=budget, fingerprints=fingerprints)
         self.launching = True
         self.give_hosts_another_chance()
 
@@ -89,15 +89,15 @@ class Driver:
         self._renew_dispatch()
         self.wake()
 
-    def pause(self, reason: str, **run: Any) -> None:
+    def pause(self, pause: Pause, **run: Any) -> None:
         was_launching, self.launching = self.launching, False
-        self.journal.write(paused=reason, **run)
-        if was_launching and reason != BY_OPERATOR:
-            self._start_task(self._notify("paused", reason))
+        self.journal.write(paused=pause, **run)
+        if was_launching and pause.cause is not PauseCause.OPERATOR:
+            self._start_task(self._notify("paused", pause.reason))
         self.wake()
 
-    def pause_host(self, name: str, reason: str, losses: Iterable[Change] = ()) -> None:
-        self.journal.write(losses, paused_hosts={**self.opened.history.run.paused_hosts, name: reason})
+    def pause_host(self, name: str, pause: Pause, losses: Iterable[Change] = ()) -> None:
+        self.journal.write(losses, paused_hosts={**self.opened.history.run.paused_hosts, name: pause})
         self.wake()
 
     def miss_folder(self, job: Job) -> None:
@@ -115,19 +115,16 @@ class Driver:
 
     def cancel(self, job: Job) -> None:
         if job.id in self.dispatch.unstoppable():  # or a host that is gone for good would hold the run for ever
-            reason = f"given up {BY_OPERATOR}; its host could not be told, so it may still run"
-            self.journal.write([transitions.ended(job, "cancelled", reason)])
+            self.journal.write([transitions.ended(job, "cancelled", Cause.GIVEN_UP)])
             for loop in self._loops:
                 loop.forget(job)
         else:
-            self.journal.write(
-                [transitions.cancelled(job, f"{'cancelled' if job.active else 'removed'} {BY_OPERATOR}")]
-            )
+            self.journal.write([transitions.cancelled(job, Cause.CANCELLED if job.active else Cause.REMOVED)])
 
     def cancel_all(self) -> None:
         self.launching = False
         unwanted = [job for job in self.opened.results.open if job.active or job.urgent]
-        self.journal.write(transitions.cancelled(job, f"cancelled {BY_OPERATOR}") for job in unwanted)
+        self.journal.write(transitions.cancelled(job, Cause.CANCELLED) for job in unwanted)
         self.wake()
 
     def pending(self, loop: HostLoop) -> PendingWork:
@@ -228,15 +225,15 @@ class Driver:
 
     def _judge_hosts(self) -> None:
         victims = self.dispatch.health.victims_of_set_up()
-        self.journal.write(transitions.excused(self.opened.results, victims, "a broken set-up"))
+        self.journal.write(transitions.excused(self.opened.results, victims, Cause.BROKEN_SETUP))
         for loop in filter(self.dispatch.is_usable, self._loops):
             if broken := self.dispatch.health.broken_host(loop.host):
-                reason, failures = broken
-                losses = transitions.excused(self.opened.results, failures, "its host's fault")
-                self.pause_host(loop.host.name, reason, losses)
+                pause, failures = broken
+                losses = transitions.excused(self.opened.results, failures, Cause.HOST_FAULT)
+                self.pause_host(loop.host.name, pause, losses)
         health, is_stalled = self.dispatch.health, not any(map(self.dispatch.free_slots, self._loops))
-        if cause := (health.broken_run() if is_stalled else None) or health.too_impatient():
-            self.pause(cause, judged_up_to=max(self.opened.history.jobs))
+        if trouble := (health.broken_run() if is_stalled else None) or health.too_impatient():
+            self.pause(trouble, judged_up_to=max(self.opened.history.jobs))
 
     def _plan_or_finish(self) -> None:
         dispatch, results = self.dispatch, self.opened.results
@@ -248,7 +245,7 @@ class Driver:
                 self.launching = False
                 self._start_task(self._notify("finished", Status(results).reason))
         elif reason := self._no_host_reason():
-            self.pause(reason)
+            self.pause(Pause(PauseCause.NO_HOST, reason))
         elif can_plan and (not results.open if in_batches else dispatch.jobs_wanted() > 0):
             self._planning = self._start_task(self._plan(None if in_batches else dispatch.jobs_wanted()))
             return
@@ -261,16 +258,16 @@ class Driver:
         except JournalError:
             raise
         except RusaError as error:
-            self.pause(str(error))
+            self.pause(Pause(PauseCause.ERROR, str(error)))
 
     def _no_host_reason(self) -> str | None:
         """A host that falls silent is waited for. One that has never answered is more likely misnamed."""
-        is_new = not any(job.sent_at for job in self.opened.results.jobs)
+        is_new = not any(job.sent_at for job in self.opened.results.by_id.values())
         for loop in self._loops:
             if self.dispatch.is_usable(loop) and not (is_new and loop.trouble and loop.heard_at is None):
                 return None
         name, state = next(iter(self._loops.troubles().items()))
-        return f"no host can take jobs. {name}: {state['reason']}"
+        return f"{name}: {state['reason']}"
 
     def _has_work(self) -> bool:
         if self.launching or self._holds or self._tasks:

@@ -1,79 +1,104 @@
-"""The changes of a job that more than one part of the driver records."""
+"""Every change of a job's state, with the table of the legal ones. A job that must run again is retried here.
+
+Each function returns journal changes, which its caller writes in one record.
+"""
 
 import time
 from collections.abc import Iterable
 from typing import Any
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.experiment.kpis import KpiValues
 from rusa_tui.formats.values import Setting
-from rusa_tui.journal.records import Job
+from rusa_tui.journal.causes import Cause
+from rusa_tui.journal.records import Job, State
 from rusa_tui.journal.writer import Change
 
-MOST_ATTEMPTS = 4
-MOVING = "moved to "  # `Job.cancelling` of a queued job that another host will take, followed by that host
-ANY_HOST = "another host"
-STRAGGLER = "a straggler: "
-OUTDATED = "an edit has ruled it out"
+MOST_ATTEMPTS = 4  # a guess: enough to outlast a reboot, and few enough to give up a setting that kills its host
+
+LEGAL: dict[State, set[State]] = {
+    "planned": {"queued", "cancelled"},
+    "queued": {"planned", "running", "done", "failed", "lost", "cancelled"},  # planned: its host refused it
+    "running": {"done", "failed", "lost", "cancelled"},
+    "done": {"done", "failed"},  # its output was read again, under other [kpis]
+    "failed": {"done", "failed", "lost"},  # lost: the failure turned out not to be its setting's doing
+    "lost": set(),
+    "cancelled": set(),
+}
+_INHERITED = ("origin", "setting", "seed", "batch", "predicted", "urgent")
 
 
-def is_straggler(job: Job) -> bool:
-    return job.state == "cancelled" and (job.reason or "").startswith(STRAGGLER)
+class IllegalTransition(Exception):
+    """A fault of RUSA's own, caught before it reaches the journal."""
 
 
-def standing_job(results: Results, setting: Setting, seed: int | None = None) -> Job | None:
-    """One with this setting whose result stands or is to come, so that another run would be wasted."""
-    jobs = [job for job in results.jobs_with(setting) if seed in (None, job.seed)]
-    return next((job for job in jobs if job.open or (job.state == "done" and not job.excluded)), None)
+def _to(job: Job, state: State, **fields: Any) -> Change:
+    if state not in LEGAL[job.state]:
+        raise IllegalTransition(f"job {job.id} cannot go from {job.state} to {state}")
+    return {"id": job.id, "state": state, **fields}
 
 
-def successor(results: Results, job: Job) -> Job | None:
-    """The standing job that a repeat of this one would only double."""
-    return standing_job(results, results.setting(job), job.seed if job.origin == "confirm" else None)
+def imported(setting: Setting, kpis: KpiValues, **fields: Any) -> Change:
+    """A new job that ran elsewhere. Every other job starts as planned."""
+    return {"origin": "import", "state": "done", "setting": setting, "kpis": kpis, **fields}
 
 
-def ended(job: Job, state: str, reason: str | None, **fields: Any) -> Change:
-    when = job.ended_at or time.time()
-    return {"id": job.id, "state": state, "reason": reason, "ended_at": when, "cancelling": None, **fields}
+def sent(job: Job, **fields: Any) -> Change:
+    return _to(job, "queued", sent_at=time.time(), **fields)
+
+
+def unsent(job: Job) -> Change:
+    return _to(job, "planned", host=None, place={}, folder=None, sent_at=None)
+
+
+def started(job: Job, when: float) -> Change:
+    return _to(job, "running", started_at=when)
+
+
+def ended(job: Job, state: State, cause: Cause | None, detail: str | None = None, **fields: Any) -> Change:
+    fields = {"ended_at": job.ended_at or time.time(), "cancelling": None, **fields}
+    return _to(job, state, cause=cause, detail=detail, **fields)
 
 
 def again(job: Job, **fields: Any) -> Change:
     """A new job with the same setting."""
-    same = {key: getattr(job, key) for key in ("origin", "setting", "seed", "batch", "predicted", "urgent")}
-    return {**same, "replaces": job.id, **fields}
+    return {**{key: getattr(job, key) for key in _INHERITED}, "replaces": job.id, **fields}
 
 
-def lost(job: Job, reason: str, **fields: Any) -> list[Change]:
-    """Both halves go in one record, so that a crash cannot lose the setting or send it twice."""
+def lost(job: Job, cause: Cause, detail: str, **fields: Any) -> list[Change]:
+    """The loss and the retry go in one record, so that a crash cannot lose the setting or send it twice."""
     if job.attempt >= MOST_ATTEMPTS:
-        return [ended(job, "lost", f"{reason}; given up after {job.attempt} tries", **fields)]
-    return [ended(job, "lost", reason, **fields), again(job, attempt=job.attempt + 1)]
+        return [ended(job, "lost", cause, f"{detail}; given up after {job.attempt} tries", **fields)]
+    return [ended(job, "lost", cause, detail, **fields), again(job, attempt=job.attempt + 1)]
 
 
-def excused(results: Results, failures: Iterable[Job], cause: str) -> list[Change]:
+def excused(results: Results, failures: Iterable[Job], cause: Cause) -> list[Change]:
     """Failures that were not their settings' fault become losses. A setting tried several times goes again once."""
     found, repeated = [], set()
     for job in failures:
-        reason, run = f"{cause}: {job.reason}", (results.key(job), job.seed)
-        if job.excluded or run in repeated or successor(results, job):
-            found.append(ended(job, "lost", reason))
+        run = results.key(job), job.seed
+        if job.excluded or run in repeated or results.successor(job):
+            found.append(ended(job, "lost", cause, job.reason))
         else:
-            found += lost(job, reason)
+            found += lost(job, cause, job.reason or "")
             repeated.add(run)
     return found
 
 
-def unsent(job: Job) -> Change:
-    return {"id": job.id, "state": "planned", "host": None, "place": {}, "folder": None, "sent_at": None}
+def cancelled(job: Job, cause: Cause, detail: str | None = None) -> Change:
+    """A planned job ends at once. One that was sent is marked, and ends when its host has `stopped` it."""
+    if job.active:
+        return {"id": job.id, "cancelling": cause, "detail": detail}
+    return ended(job, "cancelled", cause, detail)
+
+
+def moved(job: Job, host: str | None) -> Change:
+    """Take a sent job back, for that host or for any."""
+    return {**cancelled(job, Cause.MOVED, host or "another host"), "moving_to": host}
 
 
 def stopped(job: Job, **fields: Any) -> list[Change]:
     """For a job whose host has carried out its `cancelling`."""
-    why = job.cancelling or ""
-    if why.startswith(MOVING):
-        wish = why.removeprefix(MOVING)
-        return [ended(job, "lost", why), again(job, attempt=job.attempt, host=None if wish == ANY_HOST else wish)]
-    return [ended(job, "cancelled", why, **fields)]
-
-
-def cancelled(job: Job, reason: str) -> Change:
-    return {"id": job.id, "cancelling": reason} if job.active else ended(job, "cancelled", reason)
+    if job.cancelling is Cause.MOVED:
+        return [ended(job, "lost", Cause.MOVED, job.detail), again(job, attempt=job.attempt, host=job.moving_to)]
+    return [ended(job, "cancelled", job.cancelling, job.detail, **fields)]

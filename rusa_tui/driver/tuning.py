@@ -10,7 +10,6 @@ from adapters.prompter import Prompter
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import host_of, is_in_state_folder
 from rusa_tui.driver.hosts.job_command import folder_name
-from rusa_tui.driver.loop import BY_OPERATOR
 from rusa_tui.driver.model.client import ModelClient
 from rusa_tui.driver.output.job_text import open_texts
 from rusa_tui.driver.ownership import Ownership
@@ -18,6 +17,7 @@ from rusa_tui.driver.planning.manual import check_runnable, trial_setting
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.formats.errors import InputError, RusaError, suggest
 from rusa_tui.formats.values import Value
+from rusa_tui.journal.causes import Pause, PauseCause
 from rusa_tui.journal.lock import Mode
 from rusa_tui.journal.records import Job
 
@@ -41,7 +41,7 @@ class Tuning(Ownership):
 
     async def pause(self) -> None:
         async with self._driving() as driver:
-            driver.pause(BY_OPERATOR)
+            driver.pause(Pause(PauseCause.OPERATOR))
 
     async def plan(self) -> None:
         self._check(search=True)
@@ -70,7 +70,7 @@ class Tuning(Ownership):
         async with self._driving() as driver:
             job = self.results.by_id[job.id]
             check_runnable(self.experiment, self.results.setting(job))
-            if other := transitions.successor(self.results, job):
+            if other := self.results.successor(job):
                 raise RusaError(
                     f"Job {other.id} has this setting, and is {other.state}. Exclude a result to run it anew."
                 )
@@ -86,7 +86,7 @@ class Tuning(Ownership):
             driver.journal.update(job, excluded=excluded)
 
     def standing_job(self, setting: Mapping[str, Value]) -> Job | None:
-        return transitions.standing_job(self.results, dict(setting))
+        return self.results.standing_job(setting)
 
     async def run_setting(self, setting: Mapping[str, Value], host: str | None = None) -> Job:
         """Start it at once, even while the run is paused. A setting that has been run gives its job instead."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.driver import transitions
 from rusa_tui.exchange.import_rows import Finished, RowReader, Skipped
 from rusa_tui.exchange.json_table import read_json_table
 from rusa_tui.exchange.matching import Matching, expected_titles
@@ -117,8 +118,7 @@ def _why_outside(space: Space, setting: Mapping[str, Value]) -> str:
 
 def _as_new_job(finished: Finished) -> Change:
     rare = {"times": finished.times, "excluded": finished.excluded}
-    usual = {"origin": "import", "state": "done", "setting": finished.setting, "kpis": finished.kpis}
-    return usual | {key: value for key, value in rare.items() if value}
+    return transitions.imported(finished.setting, finished.kpis, **{key: it for key, it in rare.items() if it})
 
 
 def _describe_columns(report: ImportReport, matching: Matching, found: set[str]) -> None:

@@ -1,9 +1,8 @@
-"""KPIs: goals and bounds, and the one definition of what is feasible and what is best."""
+"""KPIs: goals and bounds, as the `[kpis]` table gives them."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from statistics import fmean
 
 from rusa_tui.experiment.toml.fields import Fields, as_float, as_job_file, as_pattern, as_time, at, one_of, read_entries
 from rusa_tui.formats import limits
@@ -58,38 +57,6 @@ class Kpi:
         if shown == limit:  # rounding must not make a breach look like none
             return f"{self.name} is just {side} {limit}"
         return f"{self.name} {shown} is {side} {limit}"
-
-
-def is_feasible(values: KpiValues, kpis: Iterable[Kpi]) -> bool:
-    return all(kpi.name in values and not kpi.excess(values[kpi.name]) for kpi in kpis if kpi.chosen)
-
-
-def mean_values(runs: Sequence[KpiValues]) -> dict[str, float]:
-    """Each KPI's mean over the runs of one setting."""
-    if len(runs) == 1:
-        return dict(runs[0])
-    names = dict.fromkeys(name for run in runs for name in run)
-    samples = {name: [run[name] for run in runs if name in run] for name in names}
-    # Equal values keep their exact value, which may sit on a bound.
-    return {name: values[0] if len(set(values)) == 1 else fmean(values) for name, values in samples.items()}
-
-
-def best_rows(rows: Sequence[KpiValues], kpis: Sequence[Kpi]) -> list[int]:
-    """The best feasible row, or the Pareto front, ordered by the first goal. The earliest of equal rows wins."""
-    goals = [kpi for kpi in kpis if kpi.goal]
-    scored = sorted(
-        (tuple(goal.sign * row[goal.name] for goal in goals), index)
-        for index, row in enumerate(rows)
-        if is_feasible(row, kpis)
-    )
-    if len(goals) < 2:
-        return [index for _, index in scored[: len(goals)]]
-    front: list[tuple[tuple[float, ...], int]] = []
-    for score, index in scored:
-        rivals = front[-1:] if len(goals) == 2 else reversed(front)
-        if not any(all(a <= b for a, b in zip(rival, score, strict=True)) for rival, _ in rivals):
-            front.append((score, index))
-    return [index for _, index in front]
 
 
 def parse_kpis(table: object) -> dict[str, Kpi]:

@@ -8,21 +8,21 @@ from pathlib import Path
 
 from rusa_tui.experiment.file import Experiment
 
-Recipe = dict[str, str]
+Fingerprints = dict[str, str]
 
 
 def fingerprint(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:10]
 
 
-def written_recipe(experiment: Experiment) -> Recipe:
+def written_fingerprints(experiment: Experiment) -> Fingerprints:
     """The parts that are quick to read. The driver adds the uploads."""
     templates = {name: content_digest(source) for name, source in experiment.job.templates.items()}
     return {"command": fingerprint(experiment.job.command), "template": fingerprint(templates)}
 
 
-def written_part(recipe: Mapping[str, str]) -> Recipe:
-    return {part: value for part, value in recipe.items() if part != "upload"}
+def written_part(fingerprints: Mapping[str, str]) -> Fingerprints:
+    return {part: value for part, value in fingerprints.items() if part != "upload"}
 
 
 def reading_of(experiment: Experiment) -> str:

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.journal import format1
+from rusa_tui.journal.causes import Cause, Pause, PauseCause
 from rusa_tui.journal.records import Job, Origin, Run, State
 
-FORMAT = 1
+FORMAT = 2
 JOURNAL_NAME = "journal.jsonl"
 
 
@@ -24,7 +26,9 @@ class History:
 
     def _forget(self) -> None:
         self.id: str | None = None
+        self.format = FORMAT
         self.jobs: dict[int, Job] = {}
+        self.changed: list[int] = []  # the ids of the jobs that have changed, in the order of reading
         self.run = Run()
         self.size = 0  # bytes, up to the end of the last whole record
         self._line_ends = 0
@@ -71,6 +75,7 @@ class History:
                 if journal_id is None:
                     journal_id, self._header = self._read_header(record), line
                     continue
+                record = format1.translate(record) if self.format == 1 else record
                 run = run._replace(**_checked(record.get("run", {}), _RUN_CHECKS))
                 for change in record.get("jobs", ()):
                     is_new = change["id"] not in changes and change["id"] not in self.jobs
@@ -85,6 +90,7 @@ class History:
                 ) from None
         for number, fields in changes.items():
             self.jobs[number] = self.jobs[number]._replace(**fields) if number in self.jobs else Job(**fields)
+        self.changed += changes
         self.id, self.run = journal_id, run
         self._line_ends += data.count(b"\n")
         self.size += len(data) - len(rest)
@@ -95,6 +101,7 @@ class History:
             raise InputError(f"{self.path}: has format {record['format']}, from a newer RUSA. Upgrade RUSA to open it.")
         if not record["id"].isalnum():
             raise ValueError
+        self.format = record["format"]
         return str(record["id"])
 
 
@@ -115,11 +122,13 @@ def _checked(fields: dict[str, Any], checks: Mapping[str, Callable[[Any], bool]]
     for key, value in fields.items():
         if not checks[key](value):
             raise ValueError(key)
+        if key in _TYPED and value is not None:
+            fields[key] = _TYPED[key](value)
     return fields
 
 
 def _of(*types: type) -> Callable[[Any], bool]:
-    return lambda value: type(value) in types
+    return lambda value: type(value) in types or (str in types and isinstance(value, str))
 
 
 def _table_of(*types: type) -> Callable[[Any], bool]:
@@ -131,11 +140,22 @@ def _finite_table(table: Any) -> bool:
     return all(map(math.isfinite, table.values()))
 
 
+def _pause(pair: Any) -> Pause:
+    cause, detail = pair
+    return Pause(PauseCause(cause), str(detail))
+
+
+_TYPED: dict[str, Callable[[Any], Any]] = {
+    "cause": Cause,
+    "cancelling": Cause,
+    "paused": _pause,
+    "paused_hosts": lambda table: {name: _pause(pair) for name, pair in table.items()},
+}
 _NONE = type(None)
 _JOB_CHECKS: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(("id", "batch", "attempt"), _of(int)),
     **dict.fromkeys(("seed", "replaces", "exit_code", "solutions"), _of(int, _NONE)),
-    **dict.fromkeys(("reason", "host", "folder", "cancelling", "reading"), _of(str, _NONE)),
+    **dict.fromkeys(("cause", "detail", "host", "folder", "cancelling", "moving_to", "reading"), _of(str, _NONE)),
     **dict.fromkeys(("excluded", "urgent", "downloaded", "cleaned"), _of(bool)),
     **dict.fromkeys(("sent_at", "started_at", "ended_at"), _of(float, int, _NONE)),
     **dict.fromkeys(("kpis", "predicted"), _finite_table),
@@ -144,11 +164,13 @@ _JOB_CHECKS: dict[str, Callable[[Any], bool]] = {
     "state": get_args(State).__contains__,
     "setting": _table_of(int, float, bool, str),
     "place": _of(dict),
-    "recipe": _table_of(str),
+    "fingerprints": _table_of(str),
 }
 _RUN_CHECKS: dict[str, Callable[[Any], bool]] = {
-    **dict.fromkeys(("paused", "exhausted"), _of(str, _NONE)),
-    **dict.fromkeys(("recipe", "paused_hosts"), _table_of(str)),
+    "paused": _of(list, tuple, _NONE),
+    "paused_hosts": _of(dict),
+    "exhausted": _of(str, _NONE),
+    "fingerprints": _table_of(str),
     "budget": lambda pair: [type(number) for number in pair] in ([], [int, int]),
     "assumed": _JOB_CHECKS["setting"],
     "judged_up_to": _of(int),

@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 from rusa_tui.formats.values import Value
+from rusa_tui.journal.causes import Cause, Pause
 
 State = Literal["planned", "queued", "running", "done", "failed", "lost", "cancelled"]
 Origin = Literal["baseline", "search", "manual", "confirm", "import"]
@@ -12,13 +13,16 @@ _NOTHING: Mapping[str, Any] = MappingProxyType({})
 
 
 class Job(NamedTuple):
+    """One run of the solver: a setting on a case."""
+
     id: int
     origin: Origin
     setting: Mapping[str, Value]  # as it was run; `Results.setting` gives it in today's terms
     state: State = "planned"
     batch: int = 0
     seed: int | None = None
-    reason: str | None = None
+    cause: Cause | None = None  # why it ended without a result
+    detail: str | None = None  # what the sentence about its cause, or about its `cancelling`, goes on to say
     kpis: Mapping[str, float] = _NOTHING
     times: Sequence[str] = ()  # the KPIs that the solver wrote as H:MM
     predicted: Mapping[str, float] = _NOTHING  # recorded before the job ran
@@ -30,8 +34,9 @@ class Job(NamedTuple):
     host: str | None = None
     place: Mapping[str, Any] = _NOTHING  # the host's keys at the time, to find the job if the host is edited away
     folder: str | None = None
-    recipe: Mapping[str, str] = _NOTHING
-    cancelling: str | None = None  # why it is to be stopped; kept until its host has done so
+    fingerprints: Mapping[str, str] = _NOTHING
+    cancelling: Cause | None = None  # why it is to be stopped; kept until its host has done so
+    moving_to: str | None = None  # the host that will take it, if it is stopped to be moved
 
     sent_at: float | None = None  # seconds since 1970, by the driver's clock
     started_at: float | None = None
@@ -42,6 +47,13 @@ class Job(NamedTuple):
     costs: Sequence[Sequence[float]] = ()  # (seconds since its start, cost), thinned
     downloaded: bool = False
     cleaned: bool = False  # its folder is gone
+
+    @property
+    def reason(self) -> str | None:
+        """A sentence for people: why it ended as it did, or why it waits in its queue."""
+        if self.cause:
+            return self.cause.describe(self.detail)
+        return None if self.cancelling else self.detail
 
     @property
     def active(self) -> bool:
@@ -63,10 +75,12 @@ class Job(NamedTuple):
 
 
 class Run(NamedTuple):
-    paused: str | None = None  # why
+    """What the journal holds of the tuning as a whole."""
+
+    paused: Pause | None = None
     budget: Sequence[int] = ()  # from `--jobs`: that number, and the file's that it stood in for
     exhausted: str | None = None  # the fingerprint of the search that had no untried setting left
-    recipe: Mapping[str, str] = _NOTHING
+    fingerprints: Mapping[str, str] = _NOTHING
     assumed: Mapping[str, Value] = _NOTHING  # each parameter's default when first sent: what earlier jobs ran with
     judged_up_to: int = 0  # failures up to this job have had their pause
-    paused_hosts: Mapping[str, str] = _NOTHING
+    paused_hosts: Mapping[str, Pause] = _NOTHING

@@ -6,10 +6,13 @@ import secrets
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, RusaError
+from rusa_tui.formats.saving import replace_file
+from rusa_tui.journal import format1
 from rusa_tui.journal.reader import FORMAT, History
 from rusa_tui.journal.records import Job
 
@@ -28,6 +31,8 @@ class Journal:
         history.refresh()
         if history.id is None:
             self._append({"journal": "rusa", "format": FORMAT, "id": secrets.token_hex(4)})
+        elif history.format < FORMAT:
+            self._upgrade()
 
     def write(self, changes: Iterable[Change] = (), **run: Any) -> list[Job]:
         """Record all the changes, and the given fields of the `Run`, or none of them."""
@@ -46,6 +51,19 @@ class Journal:
     def update(self, job: Job, **fields: Any) -> Job:
         return self.write([{"id": job.id, **fields}])[0]
 
+    def _upgrade(self) -> None:
+        """Rewrite an older journal in today's format. It is replaced whole or not at all."""
+        path = self.history.path
+        try:
+            lines = path.read_bytes()[: self.history.size].split(b"\n")
+            header, *records = (json.loads(line) for line in lines if line.strip())
+            upgraded = [{**header, "format": FORMAT}, *map(format1.translate, records)]
+            replace_file(path, "".join(json.dumps(record) + "\n" for record in upgraded).encode())
+        except OSError as error:
+            raise _unwritable(path, error) from None
+        _sync_folder(str(path.parent))
+        self.history.refresh()
+
     def _append(self, record: Mapping[str, Any]) -> None:
         line = json.dumps({**record, "at": round(time.time(), 3)}, allow_nan=False, default=dict).encode() + b"\n"
         path, is_new = self.history.path, self.history.id is None
@@ -60,10 +78,12 @@ class Journal:
             if is_new:
                 _sync_folder(str(path.parent))
         except OSError as error:
-            raise JournalError(
-                f"{path}: cannot be written ({error.strerror}). Make room, then run again: no job is lost."
-            ) from None
+            raise _unwritable(path, error) from None
         self.history.refresh()
+
+
+def _unwritable(path: Path, error: OSError) -> JournalError:
+    return JournalError(f"{path}: cannot be written ({error.strerror}). Make room, then run again: no job is lost.")
 
 
 def _write_after(descriptor: int, size: int, line: bytes) -> None:

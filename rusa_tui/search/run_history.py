@@ -1,18 +1,20 @@
 """What a tuner has been told, by setting."""
 
+import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rusa_tui.experiment.kpis import Kpi, mean_values
+from rusa_tui.experiment.kpis import Kpi, KpiValues
 from rusa_tui.experiment.space import SettingKey, Space, setting_key
 from rusa_tui.experiment.toml.fields import at
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.values import Setting, Value, parse_number, parse_time
+from rusa_tui.scoring import Trial, mean_values
 from rusa_tui.search.encoding import Array, Encoding, Mask, point_keys
 
 LARGEST = 1e100  # solvers print 1e308 for 'no solution', whose square would overflow
@@ -22,10 +24,18 @@ LARGEST = 1e100  # solvers print 1e308 for 'no solution', whose square would ove
 class Record:
     setting: Setting
     eligible: bool  # whole, in range and not forbidden
-    runs: list[dict[str, float]]
-    failures: int = 0
+    first_id: int  # for its first trial, so that of equal settings the one asked for first is best
+    trials: list[Trial] = field(default_factory=list)
     running: bool = False
     skipped: bool = False
+
+    @property
+    def runs(self) -> list[KpiValues]:
+        return [trial.kpis for trial in self.trials if trial.kpis is not None]
+
+    @property
+    def failures(self) -> int:
+        return sum(trial.kpis is None for trial in self.trials)
 
     @cached_property
     def order(self) -> str:
@@ -59,6 +69,7 @@ class RunHistory:
         self._former: dict[str, set[Value]] = {}  # the pinned parameters' other values in old jobs
         self._encoding: Encoding | None = None
         self.records: dict[SettingKey, Record] = {}
+        self._ids = itertools.count()
         self.kpi_names: dict[str, None] = {}
         self._table: Table | None = None
 
@@ -68,7 +79,7 @@ class RunHistory:
     def record(self, setting: Setting) -> Record:
         key = setting_key(setting)
         if key not in self.records:
-            self.records[key] = Record(dict(setting), self._space.allows(setting), [])
+            self.records[key] = Record(dict(setting), self._space.allows(setting), next(self._ids))
             for name, today in self._pinned.items():
                 if setting.get(name, today) != today:
                     self._former.setdefault(name, set()).add(setting[name])
@@ -78,17 +89,15 @@ class RunHistory:
     def tell(self, setting: Setting, values: dict[str, float] | None) -> None:
         record = self.record(setting)
         record.running = False
-        if values is None:
-            record.failures += 1
-        else:
-            record.runs.append(values)
+        record.trials.append(Trial(next(self._ids) if record.trials else record.first_id, values))
+        if values is not None:
             self.kpi_names.update(dict.fromkeys(values))
             self._table = None
 
     def release(self, setting: Setting) -> None:
         if record := self.records.get(setting_key(setting)):
             record.running = False
-            if not (record.runs or record.failures or record.skipped):
+            if not (record.trials or record.skipped):
                 del self.records[setting_key(setting)]
 
     @property
@@ -100,7 +109,7 @@ class RunHistory:
     @property
     def job_count(self) -> int:
         """Settings that have run or are running."""
-        return sum(bool(record.runs or record.failures or record.running) for record in self.records.values())
+        return sum(bool(record.trials or record.running) for record in self.records.values())
 
     @property
     def finished(self) -> Table:
@@ -116,7 +125,7 @@ class RunHistory:
 
     @property
     def running(self) -> Array:
-        return self._points(_in_order([r for r in self.records.values() if r.running and not (r.runs or r.failures)]))
+        return self._points(_in_order([r for r in self.records.values() if r.running and not r.trials]))
 
     @property
     def taken(self) -> frozenset[bytes]:

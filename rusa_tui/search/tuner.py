@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from rusa_tui.experiment.kpis import best_rows, mean_values, parse_kpis
+from rusa_tui.experiment.kpis import parse_kpis
 from rusa_tui.experiment.search_options import parse_search
-from rusa_tui.experiment.space import parse_space
+from rusa_tui.experiment.space import parse_space, setting_key
 from rusa_tui.experiment.toml.fields import at, whole_between
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.values import Setting, Value
+from rusa_tui.scoring import Scoreboard
 from rusa_tui.search.encoding import Array, Encoding
 from rusa_tui.search.enumeration import every_setting
 from rusa_tui.search.filling import design_points, filling_points
@@ -91,9 +92,10 @@ class Tuner:
 
     def best(self) -> list[Result]:
         """The best feasible setting, or the Pareto front; a repeated setting counts by its means."""
-        records = [record for record in self._history.records.values() if record.runs and record.eligible]
-        means = [mean_values(record.runs) for record in records]
-        return [Result(dict(records[row].setting), means[row]) for row in best_rows(means, self._chosen)]
+        records, baseline = self._history.records, self._space.baseline()
+        board = Scoreboard(self._chosen, None if baseline is None else setting_key(baseline))
+        board = board.updated({key: record.trials for key, record in records.items() if record.eligible})
+        return [Result(dict(records[score.key].setting), dict(score.kpis)) for score in board.best]
 
     @modelling()
     def predict(self, setting: Mapping[str, Any], kpis: Iterable[str] | None = None) -> dict[str, Prediction]:

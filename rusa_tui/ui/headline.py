@@ -5,10 +5,10 @@ import time
 from rich.text import Text
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.driver.loop import BY_OPERATOR
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
+from rusa_tui.journal.causes import PauseCause
 from rusa_tui.ui.cells import goal_text
 from rusa_tui.ui.style import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, joined, justified, plain, shorten
 
@@ -38,7 +38,8 @@ def notices(tuning: Tuning) -> list[Text]:
     # With its folder, the file's name could fill the line and hide what is wrong.
     problem = (tuning.problem or "").replace(f"{tuning.experiment.folder}/", "")
     found = [plain(f"✗ {problem}", BAD)] if problem else []
-    if status.reason and status.reason != BY_OPERATOR:
+    pause = status.results.run.paused
+    if status.reason and not (status.state == "paused" and pause and pause.cause is PauseCause.OPERATOR):
         found.append(plain(f"{status.state.capitalize()}: {status.reason}", NOTICE))
     found += _next_steps(results)
     if results.nearest:

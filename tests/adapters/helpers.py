@@ -8,7 +8,7 @@ from pathlib import Path
 from adapters.orders import OUTPUT, Order, Slice
 from tests.servers.daemons import is_alive
 
-FINAL = ("ended", "killed", "lost")
+FINAL = ("ended", "timeout", "killed", "lost")
 # A solver that runs until its test lets it go.
 GATED = "until [ -e go ]; do sleep 0.1; done"
 

@@ -82,8 +82,8 @@ class QueueContract:
         await first.close()
         await eventually((workdir / job.name / "cancelled").exists)
         await all_end([int(pid) for pid in (workdir / job.name / "pids").read_text().split()])
-        report = await reaches(make_machine(), job, "killed")
-        assert report.reason == "over its time limit of 2s"
+        report = await reaches(make_machine(), job, "timeout")
+        assert report.reason == "2s"
         assert report.elapsed >= 2
 
     async def test_a_launcher_that_returns_at_once(self, machine):

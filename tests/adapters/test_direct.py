@@ -179,7 +179,7 @@ async def test_a_host_whose_sh_is_bash_and_that_has_no_setsid(make_machine, tmp_
         (_, quick), (_, slow) = await asyncio.gather(
             run_job(machine, "exit 5"), run_job(machine, "sleep 60", timeout=1)
         )
-        assert (quick.exit_code, slow.phase) == (5, "killed")
+        assert (quick.exit_code, slow.phase) == (5, "timeout")
         await machine.close()
         [report] = (await machine.poll({bystander.name: Slice(OUTPUT, 0, 9)})).values()
         assert (report.phase, report.followed.data) == ("running", b"up\n")

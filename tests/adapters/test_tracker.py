@@ -63,5 +63,5 @@ WORDS = st.sampled_from(["exited", "unprepared", "timeout", "vanished", "signall
 def test_any_completion_file_gives_a_final_verdict(words, queue):
     job = Sighting("rusa-1", "1", None, None, "unseen", " ".join(words))
     report = final_report(job, queue_for(Place(None, queue, "jobs")))
-    assert report.phase in ("ended", "killed", "lost")
+    assert report.phase in ("ended", "timeout", "killed", "lost")
     assert report.reason is None or report.reason.isprintable()

@@ -190,7 +190,7 @@ def test_a_planned_job_will_run_without_the_removed_parameter():
 @pytest.mark.parametrize(("state", "best"), [("running", 1), ("done", 3), ("failed", 2)])
 def test_a_leader_with_a_removed_parameter_gives_way_to_its_reruns(state, best):
     rows = [before_removal(1, 7, 10), before_removal(2, 7, 11), (1, rested(20), RERUN | {"state": state})]
-    assert results_of(rows).best_ids == {best}
+    assert results_of([*rows, (0, rested(30)), (0, rested(30), RERUN)]).best_ids == {best}
 
 
 def test_a_model_is_doubted_while_it_fits_badly_or_has_seen_little():

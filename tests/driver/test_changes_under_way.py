@@ -62,15 +62,15 @@ async def test_a_half_saved_file_drops_no_planned_job(tmp_path):
 
 
 async def test_a_command_edited_while_a_host_is_prepared_is_recorded_as_it_ran(tmp_path, monkeypatch):
-    path, whole_recipe = write_experiment(tmp_path, "echo cost: 1", jobs=1), launcher.whole_recipe
+    path, all_fingerprints = write_experiment(tmp_path, "echo cost: 1", jobs=1), launcher.all_fingerprints
 
     def edited_meanwhile(experiment):
         if "cost: 1" in path.read_text():
             edit(path, "cost: 1", "cost: 2")
             wait_until(lambda: "cost: 2" in tuning.experiment.job.command)
-        return whole_recipe(experiment)
+        return all_fingerprints(experiment)
 
-    monkeypatch.setattr(launcher, "whole_recipe", edited_meanwhile)
+    monkeypatch.setattr(launcher, "all_fingerprints", edited_meanwhile)
     async with opened(path) as tuning:
         await tuning.start()
         await settled(tuning)
@@ -84,11 +84,11 @@ def test_a_renamed_upload_and_one_behind_a_link_count_as_changes(tmp_path):
         (folder / "week").write_text("1")
     (data / "more").symlink_to(linked)
     experiment = load_experiment(write_experiment(tmp_path, job='upload = ["data"]'))
-    seen = {launcher.whole_recipe(experiment)["upload"] for _ in range(2)}
+    seen = {launcher.all_fingerprints(experiment)["upload"] for _ in range(2)}
     (data / "week").rename(data / "weeks")
-    seen.add(launcher.whole_recipe(experiment)["upload"])
+    seen.add(launcher.all_fingerprints(experiment)["upload"])
     (linked / "week").write_text("22")
-    seen.add(launcher.whole_recipe(experiment)["upload"])
+    seen.add(launcher.all_fingerprints(experiment)["upload"])
     assert len(seen) == 3
 
 
@@ -131,7 +131,7 @@ async def test_a_run_of_stragglers_pauses(tmp_path):
     async with opened(path) as tuning:
         await tuning.start()
         await eventually(lambda: tuning.results.run.paused)
-        assert "patience" in tuning.results.run.paused
+        assert "patience" in tuning.results.run.paused.reason
         assert await tuning.cancel_all()
 
 

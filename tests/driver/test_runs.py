@@ -131,7 +131,7 @@ async def test_an_experiment_changed_under_way_keeps_its_results(tmp_path):
         assert setting["mode"] != "x"
 
 
-async def test_templates_progress_downloads_and_a_changed_recipe(tmp_path):
+async def test_templates_progress_downloads_and_a_changed_fingerprints(tmp_path):
     (tmp_path / "rules.in").write_bytes("a {a} {{a}}\r\n".encode("utf-16"))
     job = r"""templates = { "rules.txt" = "rules.in" }
     progress = 'Solution \d+: (\S+)'

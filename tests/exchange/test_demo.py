@@ -7,9 +7,9 @@ import pytest
 from rusa_tui.exchange.demo import inputs, write_demo
 from rusa_tui.experiment.command.placeholders import Filler
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.experiment.kpis import is_feasible
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import parse_number, parse_time
+from rusa_tui.scoring import is_feasible
 from tests.crew.running import timetable
 
 

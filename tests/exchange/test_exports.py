@@ -35,7 +35,13 @@ def tuned(bench):
     better = BASELINE | {"gap": 0.1 + 0.2, "deep": True, "depth": 3, "pricing": "exakt lösning"}
     bench.add(
         {"setting": BASELINE, "kpis": {"total cost": 2762307.0, "deadhead": 2675}, "origin": "baseline", "seed": 1},
-        {"setting": BASELINE | {"duty": 700}, "state": "failed", "reason": "=exit 1\x1b", "host": "calc1"},
+        {
+            "setting": BASELINE | {"duty": 700},
+            "state": "failed",
+            "cause": "crash",
+            "detail": "=exit 1\x1b",
+            "host": "calc1",
+        },
         {
             "setting": better,
             "kpis": {"total cost": -1.5e-7, "deadhead": -30, "gap": 4, "block": 65, "wall_time": 0.25},

@@ -23,12 +23,18 @@ SETTINGS = st.dictionaries(st.text(), st.integers() | st.floats(-1e9, 1e9) | st.
 NEW = {"origin": "search", "setting": {"a": 1}}
 
 
+def without_new_fields(today, stored):
+    jobs = [{key: job[key] for key in old} for job, old in zip(today["jobs"], stored["jobs"], strict=True)]
+    return {key: today[key] for key in stored} | {"jobs": jobs}
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_what_every_release_stored_opens_whole(version):
     folder = STORED / f"format-{version}"
     experiment = load_experiment(folder / "tune.toml")
     status = Status(Results(experiment, read_history(experiment.state_folder)))
-    assert status.as_json() == json.loads((folder / "status.json").read_text())
+    stored = json.loads((folder / "status.json").read_text())
+    assert without_new_fields(status.as_json(), stored) == stored
     assert status.notes() == []
 
 

@@ -28,7 +28,7 @@ async def test_odd_text_is_shown_literally_and_no_escape_code_gets_out(tmp_path)
     command = r"printf '[red]\033]0;x\007[/x]\n' >&2; exit 3 # " + ODD
     path = write_experiment(tmp_path, command, parameters=parameters, kpis=f"'{name}' = {{ goal = 'min' }}")
     done = {"setting": {name: "b"}, "kpis": {name: 1, ODD: 2}, "host": ODD}
-    record(path, {"setting": {name: ODD}, "state": "failed", "reason": ODD}, done)
+    record(path, {"setting": {name: ODD}, "state": "failed", "cause": "crash", "detail": ODD}, done)
     async with seated(path) as user:
         await user.press("3", "T")
         await user.see("failed")

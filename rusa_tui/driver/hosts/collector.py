@@ -12,9 +12,12 @@ from rusa_tui.driver.output.kpi_reader import KpiReading, last_words, read_kpis
 from rusa_tui.driver.output.progress_reader import ProgressReader
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.kpis import WALL_TIME
+from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.fingerprints import reading_of
 from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Journal
+
+_FAILURES = {"ended": Cause.CRASH, "timeout": Cause.TIMEOUT, "killed": Cause.QUEUE_LIMIT}
 
 
 class Collector:
@@ -41,22 +44,29 @@ class Collector:
         if fields["exit_code"] == 0:
             reading = await read_kpis(self._machine, folder, experiment.kpis)
             if reading is None:
-                self._journal.write(transitions.lost(job, "its folder vanished before it was read"))
+                self._journal.write(transitions.lost(job, Cause.LOST, "its folder vanished before it was read"))
                 return
             fields |= self._verdict(reading, experiment, elapsed)
-            if report.reason and fields["reason"]:  # such as a lock file that never appeared
-                fields["reason"] = f"{report.reason}. {fields['reason']}"
+            if report.reason and fields["detail"]:  # such as a lock file that never appeared
+                fields["detail"] = f"{report.reason}. {fields['detail']}"
         else:
-            cause = (report.reason or _describe_exit(report.exit_code)).rstrip(".")
+            detail = (report.reason or _describe_exit(report.exit_code)).rstrip(".")
             said = await last_words(self._machine, folder)
-            fields |= {"state": "failed", "reason": f"{cause}. It last said: {said}" if said else cause}
-        self._journal.write([transitions.ended(job, **fields)])
+            fields |= {
+                "state": "failed",
+                "cause": _FAILURES[report.phase],
+                "detail": f"{detail}. It last said: {said}" if said else detail,
+            }
+        if self._opened.history.jobs[job.id].active:  # not given up meanwhile
+            self._journal.write([transitions.ended(job, **fields)])
 
     async def read_again(self, job: Job) -> None:
         """Under today's `[kpis]`. Where the folder is not found, what was read before stays."""
         experiment, seconds = self._opened.experiment, job.duration(now=0)
         if reading := await read_kpis(self._machine, str(job.folder), experiment.kpis):
-            self._journal.update(job, **self._verdict(reading, experiment, seconds and round(seconds, 3)))
+            verdict = self._verdict(reading, experiment, seconds and round(seconds, 3))
+            if (job := self._opened.history.jobs[job.id]).state != "lost":  # not excused meanwhile
+                self._journal.write([transitions.ended(job, **verdict)])
         else:
             self._miss_folder(job)
 

@@ -20,6 +20,7 @@ from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.driver.output.progress_reader import ProgressReader
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.formats.errors import InputError
+from rusa_tui.journal.causes import Cause, Pause, PauseCause
 from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Change, Journal
 
@@ -35,8 +36,8 @@ class Owner(Protocol):
     def pending(self, loop: "HostLoop") -> PendingWork: ...
     def next_job(self, loop: "HostLoop") -> Job | None: ...
     def wants(self, loop: "HostLoop") -> bool: ...
-    def pause(self, reason: str) -> None: ...
-    def pause_host(self, name: str, reason: str) -> None: ...
+    def pause(self, pause: Pause) -> None: ...
+    def pause_host(self, name: str, pause: Pause) -> None: ...
     def miss_folder(self, job: Job) -> None: ...
     def wake(self) -> None: ...
 
@@ -99,7 +100,7 @@ class HostLoop:
             self._retry_at, self._poll_at = time.monotonic() + retry_delay(error, self._failures), 0
             self._owner.wake()
         except InputError as error:  # a template or an upload has gone bad since the run began
-            self._owner.pause(str(error))
+            self._owner.pause(Pause(PauseCause.ERROR, str(error)))
             self._retry_at = time.monotonic() + 5
 
     async def _rest(self) -> None:
@@ -148,7 +149,7 @@ class HostLoop:
     async def _launch_again(self, job: Job) -> None:
         if self.host.slots == 0:  # its host is no longer in the file
             if not self._opened.history.jobs[job.id].cancelling:
-                self._journal.write([transitions.cancelled(job, transitions.MOVING + transitions.ANY_HOST)])
+                self._journal.write([transitions.moved(job, None)])
         else:
             await self._launcher.prepare(self.host)
             await self._await_launch(self._launcher.launch_again(job))
@@ -158,7 +159,7 @@ class HostLoop:
         try:
             await launch
         except Refused as error:
-            self._owner.pause_host(self.host.name, str(error))
+            self._owner.pause_host(self.host.name, Pause(PauseCause.HOST_REFUSED, str(error)))
         self._poll_at = min(self._poll_at, time.monotonic() + self._interval())
 
     async def _poll(self, cancelled: set[int]) -> None:
@@ -200,14 +201,14 @@ class HostLoop:
         if report.phase == "running":
             self.live[job.id] = progress
             started = time.time() - (report.elapsed or 0)
-            return [] if job.state == "running" else [{"id": job.id, "state": "running", "started_at": started}]
+            return [] if job.state == "running" else [transitions.started(job, started)]
         self.forget(job)
-        if report.phase in ("ended", "killed"):
+        if report.phase in ("ended", "timeout", "killed"):
             self._tasks.start(job, partial(self._collector.collect, report=report, reader=reader))
             return []
         if job.cancelling:
             return transitions.stopped(job, **progress)
-        return transitions.lost(job, (report.reason or "its folder vanished").rstrip("."), **progress)
+        return transitions.lost(job, Cause.LOST, (report.reason or "its folder vanished").rstrip("."), **progress)
 
     def _interval(self) -> float:
         return poll_interval(self._watched(), self._opened.results.usual_duration, self.host.queue, time.time())
@@ -253,7 +254,7 @@ class HostLoops:
         for loop in self:
             name, trouble = loop.host.name, loop.trouble
             if paused := self._owner.opened.history.run.paused_hosts.get(name):
-                states[name] = {"state": "paused", "reason": paused}
+                states[name] = {"state": "paused", "reason": paused.reason}
             elif trouble:
                 states[name] = {"state": "paused" if isinstance(trouble, Refused) else "silent", "reason": str(trouble)}
         return states

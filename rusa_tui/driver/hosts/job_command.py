@@ -30,7 +30,7 @@ def folder_name(experiment: Experiment, journal_id: str, job: Job) -> str:
     A copy of the state folder has the same journal id, so the name also depends on where the journal is. It is not
     random: a job whose launch record was torn off the journal then finds its own folder again, and does not run twice.
     """
-    origin = [str(experiment.state_folder.resolve()), dict(job.setting), job.seed, dict(job.recipe)]
+    origin = [str(experiment.state_folder.resolve()), dict(job.setting), job.seed, dict(job.fingerprints)]
     return f"rusa-{journal_id}-{job.id}-{fingerprint(origin)[:6]}"
 
 

@@ -1,6 +1,5 @@
 """Sending jobs to one host: the uploads, the record, and then the launch."""
 
-import time
 from contextlib import suppress
 from functools import partial
 
@@ -15,18 +14,18 @@ from rusa_tui.driver.hosts.job_command import folder_name, order_for
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.hosts import Host
-from rusa_tui.journal.fingerprints import Recipe, content_digest, fingerprint, written_recipe
+from rusa_tui.journal.fingerprints import Fingerprints, content_digest, fingerprint, written_fingerprints
 from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Journal
 
 
-def whole_recipe(experiment: Experiment) -> Recipe:
+def all_fingerprints(experiment: Experiment) -> Fingerprints:
     """With the uploads, which may be large."""
     uploads = {}
     with suppress(OSError, Refused):  # the upload itself will say what is wrong
         for inside, source in members(experiment.job.upload):
             uploads[str(inside)] = content_digest(source)
-    return written_recipe(experiment) | {"upload": fingerprint(uploads)}
+    return written_fingerprints(experiment) | {"upload": fingerprint(uploads)}
 
 
 class Launcher:
@@ -34,38 +33,40 @@ class Launcher:
 
     def __init__(self, machine: Machine, opened: OpenExperiment, journal: Journal) -> None:
         self._machine, self._opened, self._journal = machine, opened, journal
-        self._recipe: Recipe = {}
+        self._fingerprints: Fingerprints = {}
         self._dir = ""  # what `{dir}` stands for on this host
 
     async def prepare(self, host: Host) -> None:
         experiment = None
-        while experiment is not self._opened.experiment:  # edited meanwhile, so the job would get a stale recipe
+        while experiment is not self._opened.experiment:  # edited meanwhile, so the job would get stale fingerprints
             experiment = self._opened.experiment
-            recipe = await in_thread(partial(whole_recipe, experiment))
+            fingerprints = await in_thread(partial(all_fingerprints, experiment))
             if host.ssh is None:
                 self._dir = str(experiment.folder)
             # A reboot or a purge may have emptied the workdir, and every later job would fail.
-            elif recipe["upload"] != self._recipe.get("upload") or not await self._machine.has_uploads(self._dir):
+            elif fingerprints["upload"] != self._fingerprints.get("upload") or not await self._machine.has_uploads(
+                self._dir
+            ):
                 self._dir = await self._machine.upload(experiment.job.upload)
-            self._recipe = recipe
+            self._fingerprints = fingerprints
 
     async def launch(self, job: Job, host: Host) -> None:
         experiment, results = self._opened.experiment, self._opened.results
-        job = job._replace(setting=results.setting(job), recipe=self._recipe)
+        job = job._replace(setting=results.setting(job), fingerprints=self._fingerprints)
         job = job._replace(folder=folder_name(experiment, str(self._opened.history.id), job))
         order = order_for(experiment, job, self._dir)  # what cannot be built must not be recorded as sent
-        sent = {key: getattr(job, key) for key in ("id", "setting", "recipe", "folder")}
-        sent |= {"state": "queued", "host": host.name, "place": place_record(host), "sent_at": time.time()}
+        fields = {key: getattr(job, key) for key in ("setting", "fingerprints", "folder")}
+        sent = transitions.sent(job, host=host.name, place=place_record(host), **fields)
         # Recorded first: if the link or this process dies now, the next poll finds out whether it started.
-        self._journal.write([sent], recipe=self._recipe, assumed=results.assumptions())
+        self._journal.write([sent], fingerprints=self._fingerprints, assumed=results.assumptions())
         await self._send(job, order)
 
     async def launch_again(self, job: Job) -> None:
         """For a job that is recorded as sent, and that its host knows nothing of."""
         job = self._opened.history.jobs[job.id]
         if not job.cancelling:
-            if job.recipe != self._recipe:
-                self._journal.update(job, recipe=self._recipe)
+            if job.fingerprints != self._fingerprints:
+                self._journal.update(job, fingerprints=self._fingerprints)
             await self._send(job, order_for(self._opened.experiment, job, self._dir))
 
     async def _send(self, job: Job, order: Order) -> None:

@@ -4,12 +4,11 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.budget import reserved_jobs
-from rusa_tui.driver.transitions import OUTDATED, is_straggler
 from rusa_tui.experiment.kpis import KpiValues
 from rusa_tui.experiment.search_options import TUNER_KEYS
 from rusa_tui.formats import limits
 from rusa_tui.formats.values import Setting
-from rusa_tui.journal.fingerprints import written_part
+from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 
 if TYPE_CHECKING:
@@ -47,7 +46,7 @@ def observations_of(results: Results) -> Observations:
             observations["told"][job.id] = results.setting(job), None
         elif job.state == "done" and not job.excluded and all(name in job.kpis for name in chosen):
             observations["told"][job.id] = results.setting(job), job.kpis
-        elif not job.open and job.reason != OUTDATED:
+        elif not job.open and job.cause is not Cause.OUTDATED:
             untold.append(job)
     if untold:
         known = {results.key(job) for job in results.jobs if job.open or job.id in observations["told"]}
@@ -57,10 +56,7 @@ def observations_of(results: Results) -> Observations:
 
 def _teaches_failure(job: Job, results: Results) -> bool:
     """A straggler does, or the search would keep going back to a region that is too slow to learn from."""
-    if job.state != "failed" or job.excluded:
-        return is_straggler(job) and job.origin != "confirm"
-    # An earlier command that did not yet print a KPI says nothing against its setting.
-    return job.exit_code != 0 or written_part(job.recipe) == written_part(results.run.recipe)
+    return results.is_own_failure(job) or (job.cause is Cause.STRAGGLER and job.origin != "confirm")
 
 
 def tell_tuner(tuner: "Tuner", observations: Observations) -> None:

@@ -15,6 +15,7 @@ from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.text import printable
+from rusa_tui.journal.causes import Cause
 
 KPI_FILE = "kpis.json"
 _STREAMS = (OUTPUT, ERRORS)
@@ -40,7 +41,8 @@ class KpiReading:
         lacking = [kpi.name for kpi in kpis.values() if kpi.chosen and kpi.name not in values]
         return {
             "state": "failed" if lacking else "done",
-            "reason": self._explain(lacking) if lacking else None,
+            "cause": Cause.MISSING_KPI if lacking else None,
+            "detail": self._explain(lacking) if lacking else None,
             "kpis": values,
             "times": [name for name, figure in kept.items() if figure.is_time],
         }

@@ -88,7 +88,7 @@ class Planner:
 
     def _room(self, results: Results) -> int:
         in_budget = results.budget - results.spent - len(results.open)
-        return min(in_budget, limits.JOBS - len(results.jobs))
+        return min(in_budget, limits.JOBS - len(results.by_id))
 
     def _search_room(self, results: Results) -> int:
         if results.exhausted:

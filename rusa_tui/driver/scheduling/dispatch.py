@@ -12,6 +12,7 @@ from rusa_tui.driver.hosts.host_loop import HostLoop, HostLoops
 from rusa_tui.driver.hosts.pending_work import PendingWork, pending_by_host
 from rusa_tui.driver.scheduling.health import Health
 from rusa_tui.formats.values import format_duration
+from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Change
 
@@ -87,20 +88,20 @@ class Dispatch:
         results, found = self.results, []
         for job in self._planned:
             if not results.in_range(job):
-                found.append(transitions.cancelled(job, transitions.OUTDATED))
+                found.append(transitions.cancelled(job, Cause.OUTDATED))
             elif job.origin == "search" and results.setting(job) != job.setting:
                 twins = [other for other in results.jobs_with(results.setting(job)) if other.id < job.id]
                 if twin := next((other for other in twins if other.state not in ("lost", "cancelled")), None):
-                    found.append(transitions.cancelled(job, f"its setting is now that of job {twin.id}"))
+                    found.append(transitions.cancelled(job, Cause.DUPLICATE, str(twin.id)))
         return found
 
     def stragglers(self, now: float) -> list[Change]:
         patience, usual = self.results.experiment.search.patience, self.results.usual_duration
-        if patience is None or usual is None or len(self.results.durations) < 3:
+        if patience is None or usual is None or len(self.results.timed) < 3:
             return []
-        reason = f"{transitions.STRAGGLER}it ran {patience:g} times the usual {format_duration(usual)}"
+        detail = f"it ran {patience:g} times the usual {format_duration(usual)}"
         return [
-            transitions.cancelled(job, reason)
+            transitions.cancelled(job, Cause.STRAGGLER, detail)
             for loop in self._loops
             if loop.is_ready
             for job in self.pending(loop).active
@@ -129,7 +130,7 @@ class Dispatch:
                     and not job.urgent
                     and waited > _LEAST_WAIT_SECONDS * 2 ** self._moves_of(job)
                 ):
-                    return [transitions.cancelled(job, transitions.MOVING + free[0].host.name)]
+                    return [transitions.moved(job, free[0].host.name)]
         return []
 
     def _moves_of(self, job: Job) -> int:

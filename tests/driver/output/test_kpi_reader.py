@@ -70,7 +70,7 @@ async def test_spellings(judge, printed, cost):
 async def test_a_bad_last_value_is_not_passed_over_for_an_earlier_one(judge, last, reason):
     verdict = await judge(f"cost: 5\ncost: {last}\n")
     assert verdict["state"] == "failed"
-    assert reason in verdict["reason"]
+    assert reason in verdict["detail"]
 
 
 async def test_the_order_of_sources(judge):
@@ -86,7 +86,7 @@ async def test_the_order_of_sources(judge):
     }
     assert (await judge("total 9\ntotal 4", pattern=r"^total (\S+)"))["kpis"]["cost"] == 4
     assert (await judge("cost: 2", {"report.txt": "cost = 5"}, file="report.txt"))["kpis"]["cost"] == 5
-    assert "wrote no other.txt" in (await judge("cost: 2", file="other.txt"))["reason"]
+    assert "wrote no other.txt" in (await judge("cost: 2", file="other.txt"))["detail"]
 
 
 async def test_unchosen_kpis_are_kept_up_to_the_limit_and_fail_no_job(judge):
@@ -96,7 +96,7 @@ async def test_unchosen_kpis_are_kept_up_to_the_limit_and_fail_no_job(judge):
 
 async def test_a_pattern_that_backtracks_without_end_fails_its_kpi(judge, monkeypatch):
     monkeypatch.setattr(parsing, "PATTERN_SECONDS", 0.2)
-    assert "takes too long" in (await judge("a" * 60 + "!", pattern=r"^(a|aa)+\1$"))["reason"]
+    assert "takes too long" in (await judge("a" * 60 + "!", pattern=r"^(a|aa)+\1$"))["detail"]
 
 
 async def test_a_huge_log_is_read_in_flat_memory(judge, tmp_path):
