@@ -25,7 +25,7 @@ LEGAL: dict[State, set[State]] = {
     "lost": set(),
     "cancelled": set(),
 }
-_INHERITED = ("origin", "setting", "seed", "batch", "predicted", "urgent")
+_INHERITED = ("origin", "setting", "seed", "instance", "content", "cap", "pair", "batch", "predicted", "urgent")
 
 
 class IllegalTransition(Exception):
@@ -76,7 +76,7 @@ def excused(results: Results, failures: Iterable[Job], cause: Cause) -> list[Cha
     """Failures that were not their settings' fault become losses. A setting tried several times goes again once."""
     found, repeated = [], set()
     for job in failures:
-        run = results.key(job), job.seed
+        run = results.key(job), job.instance, job.seed
         if job.excluded or run in repeated or results.successor(job):
             found.append(ended(job, "lost", cause, job.reason))
         else:

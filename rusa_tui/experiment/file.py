@@ -9,6 +9,7 @@ from typing import Any
 
 from rusa_tui.experiment.command.placeholders import check_placeholders
 from rusa_tui.experiment.hosts import Host, parse_hosts
+from rusa_tui.experiment.instances import Instances, parse_instances
 from rusa_tui.experiment.job_options import JobOptions, parse_job
 from rusa_tui.experiment.kpis import Kpi, parse_kpis
 from rusa_tui.experiment.search_options import SearchOptions, parse_search
@@ -28,6 +29,7 @@ class Experiment:
     name: str
     space: Space
     kpis: Mapping[str, Kpi]
+    instances: Instances
     job: JobOptions
     hosts: tuple[Host, ...]
     search: SearchOptions
@@ -69,6 +71,8 @@ class Experiment:
             for source in self.job.upload.values():
                 if not source.exists():
                     raise InputError(f"{source} does not exist. Check the path.", place=("upload",))
+        with in_file(self.path, self.text):
+            self.instances.check()
 
     def check_search(self) -> None:
         """Raise unless there is something to tune and something to aim for."""
@@ -126,7 +130,7 @@ def parse_experiment(text: str, path: Path) -> Experiment:
     with in_file(path, text):
         tables = parse_toml(text)
         _refuse_misplaced_keys(tables)
-        fields = Fields(tables, ("name", "forbid", "parameters", "kpis", "job", "hosts", "search"))
+        fields = Fields(tables, ("name", "forbid", "parameters", "kpis", "instances", "job", "hosts", "search"))
         _refuse_bare_minutes(tables.get("parameters"), ("parameters",))
         _refuse_bare_minutes(tables.get("kpis"), ("kpis",))
         search = parse_search(tables.get("search", {}))
@@ -137,6 +141,7 @@ def parse_experiment(text: str, path: Path) -> Experiment:
             name=fields.get("name", as_filled_text) or path.stem,
             space=parse_space(tables.get("parameters", {}), tables.get("forbid", ())),
             kpis=parse_kpis(tables.get("kpis", {})),
+            instances=parse_instances(tables.get("instances"), folder),
             job=parse_job(tables.get("job", {}), folder),
             hosts=parse_hosts(tables.get("hosts", []), folder) or (Host(slots=search.parallel or 1),),
             search=search,

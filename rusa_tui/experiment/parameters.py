@@ -29,11 +29,13 @@ from rusa_tui.formats.values import (
 
 TYPES = ("time", "int", "float", "bool", "choice")
 _COMMON_KEYS = ("type", "default", "fixed", "grid", "when", "switch")
-_RANGE_KEYS = ("min", "max", "step", "log")
+_RANGE_KEYS = ("min", "max", "step", "log", "special")
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """One option of the solver, with the values that it may take."""
+
     name: str
     type: str
     min: float = 0
@@ -47,6 +49,8 @@ class Parameter:
     grid: tuple[Value, ...] = ()
     when: Expression | None = None
     switch: str | None = None
+    ordered: bool = False  # of a choice: neighbouring values act alike
+    special: tuple[Value, ...] = ()  # of a number: values outside its scale, such as -1 for 'automatic'
 
     @property
     def numeric(self) -> bool:
@@ -101,7 +105,7 @@ class Parameter:
             return value == self.fixed
         if not self.numeric:
             return value in self.choices
-        return not isinstance(value, str) and self.min <= value <= self.max
+        return not isinstance(value, str) and (self.min <= value <= self.max or value in self.special)
 
     def read(self, raw: Any) -> Value:
         """A value of this type, in range or not, from Python, JSON or typed text."""
@@ -127,7 +131,7 @@ class Parameter:
             raise InputError(
                 f"{self.spell(value)} is outside {self.describe_range()}. Choose a value inside, or widen the range."
             )
-        if not self.numeric:
+        if not self.numeric or value in self.special:
             return value
         nearest = self.nearest(float(value))
         if not same(nearest, value):
@@ -154,7 +158,7 @@ class Parameter:
 
     def describe_range(self) -> str:
         if self.numeric:
-            return f"{self.spell(self.min)} to {self.spell(self.max)}"
+            return " or ".join([f"{self.spell(self.min)} to {self.spell(self.max)}", *map(self.spell, self.special)])
         return ", ".join(map(self.spell, self.choices))
 
     def _read_bool(self, raw: object) -> bool:
@@ -176,10 +180,10 @@ class Parameter:
 
 
 def parse_parameter(name: str, table: object) -> Parameter:
-    fields = Fields(table, (*_COMMON_KEYS, *_RANGE_KEYS, "values"))
+    fields = Fields(table, (*_COMMON_KEYS, *_RANGE_KEYS, "values", "ordered"))
     kind = fields.require("type", one_of(*TYPES), '"int" (or time, float, bool, choice)')
     bare = Parameter(name, kind)
-    for key in ("values",) if bare.numeric else _RANGE_KEYS:
+    for key in ("values", "ordered") if bare.numeric else _RANGE_KEYS:
         if key in fields.table:
             raise InputError(f"does not apply to a {kind} parameter. Remove it, or change the type.", place=(key,))
     shaped = _with_range(bare, fields) if bare.numeric else _with_choices(bare, fields)
@@ -214,7 +218,12 @@ def _with_range(bare: Parameter, fields: Fields) -> Parameter:
     log = fields.get("log", as_bool) or False
     if log and low <= 0:
         raise InputError("needs a min above 0. Raise min, or remove log.", place=("log",))
-    return replace(bare, min=low, max=high, step=step or (None if bare.type == "float" else 1), log=log)
+    special = tuple(dict.fromkeys(fields.get("special", list_of(number)) or ()))
+    if inside := [value for value in special if low <= value <= high]:
+        problem = f"{bare.spell(inside[0])} lies between min and max. Narrow the range, or remove that value."
+        raise InputError(problem, place=("special",))
+    step = step or (None if bare.type == "float" else 1)
+    return replace(bare, min=low, max=high, step=step, log=log, special=special)
 
 
 def _with_choices(bare: Parameter, fields: Fields) -> Parameter:
@@ -230,7 +239,7 @@ def _with_choices(bare: Parameter, fields: Fields) -> Parameter:
         values = (fixed,)
     if not values:
         raise InputError('has no values. Add them, such as values = ["fast", "exact"].')
-    return replace(bare, choices=values)
+    return replace(bare, choices=values, ordered=fields.get("ordered", as_bool) or False)
 
 
 def _as_choice(raw: object) -> Value:

@@ -38,6 +38,7 @@ class SearchOptions:
     sigma: tuple[float, ...] | None = None  # None: the thesis's value, here and in the next two
     sigma_c: tuple[float, ...] | None = None
     min_distance: float | None = None
+    seeds: str = "fixed"  # "vary": the result depends on the seed, so jobs get new ones
     batches: bool = False
     confirm: int = 0
     patience: float | None = None
@@ -69,6 +70,7 @@ TUNER_KEYS: dict[str, Callable[[Any], Any]] = {
     "sigma": _as_schedule,
     "sigma_c": _as_schedule,
     "min_distance": float_from(0),
+    "seeds": one_of("fixed", "vary"),
 }
 _DRIVER_KEYS: dict[str, Callable[[Any], Any]] = {
     "batches": as_bool,

@@ -16,6 +16,8 @@ class Cause(StrEnum):
     TIMEOUT = "timeout"
     QUEUE_LIMIT = "queue_limit"
     MISSING_KPI = "missing_kpi"
+    CAPPED = "capped"
+    PRUNED = "pruned"
     # lost: not the setting's doing
     LOST = "lost"
     MOVED = "moved"
@@ -28,6 +30,11 @@ class Cause(StrEnum):
     CANCELLED = "cancelled"
     REMOVED = "removed"
     GIVEN_UP = "given_up"
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether the job was cut short, so that its result is known to be at least as bad as it was by then."""
+        return self in (Cause.TIMEOUT, Cause.CAPPED, Cause.PRUNED)
 
     def describe(self, detail: str | None) -> str:
         return _SENTENCES.get(self, "{}").format(detail or "")
@@ -60,6 +67,8 @@ class Pause(NamedTuple):
 # A cause that is not listed is described by its detail alone.
 _SENTENCES = {
     Cause.TIMEOUT: "over its time limit of {}",
+    Cause.CAPPED: "stopped at its cap of {}, past which it could not matter",
+    Cause.PRUNED: "stopped early, far behind the good jobs: {}",
     Cause.MOVED: "moved to {}",
     Cause.HOST_FAULT: "its host's fault: {}",
     Cause.BROKEN_SETUP: "a broken set-up: {}",

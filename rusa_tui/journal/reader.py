@@ -154,10 +154,13 @@ _TYPED: dict[str, Callable[[Any], Any]] = {
 _NONE = type(None)
 _JOB_CHECKS: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(("id", "batch", "attempt"), _of(int)),
-    **dict.fromkeys(("seed", "replaces", "exit_code", "solutions"), _of(int, _NONE)),
-    **dict.fromkeys(("cause", "detail", "host", "folder", "cancelling", "moving_to", "reading"), _of(str, _NONE)),
+    **dict.fromkeys(("seed", "pair", "replaces", "exit_code", "solutions"), _of(int, _NONE)),
+    **dict.fromkeys(
+        ("cause", "detail", "host", "folder", "cancelling", "moving_to", "reading", "instance", "content"),
+        _of(str, _NONE),
+    ),
     **dict.fromkeys(("excluded", "urgent", "downloaded", "cleaned"), _of(bool)),
-    **dict.fromkeys(("sent_at", "started_at", "ended_at"), _of(float, int, _NONE)),
+    **dict.fromkeys(("sent_at", "started_at", "ended_at", "cap"), _of(float, int, _NONE)),
     **dict.fromkeys(("kpis", "predicted"), _finite_table),
     **dict.fromkeys(("times", "costs"), _of(list)),
     "origin": get_args(Origin).__contains__,

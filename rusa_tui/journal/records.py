@@ -8,7 +8,7 @@ from rusa_tui.formats.values import Value
 from rusa_tui.journal.causes import Cause, Pause
 
 State = Literal["planned", "queued", "running", "done", "failed", "lost", "cancelled"]
-Origin = Literal["baseline", "search", "manual", "confirm", "import"]
+Origin = Literal["baseline", "search", "manual", "confirm", "import", "validation"]
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 
 
@@ -21,6 +21,9 @@ class Job(NamedTuple):
     state: State = "planned"
     batch: int = 0
     seed: int | None = None
+    instance: str | None = None  # as listed in [instances]
+    content: str | None = None  # the fingerprint of that instance's content
+    cap: float | None = None  # the value of the capped goal past which the job cannot matter
     cause: Cause | None = None  # why it ended without a result
     detail: str | None = None  # what the sentence about its cause, or about its `cancelling`, goes on to say
     kpis: Mapping[str, float] = _NOTHING
@@ -32,6 +35,7 @@ class Job(NamedTuple):
     attempt: int = 1  # how many times its setting has been sent, this job included
     replaces: int | None = None  # the lost job whose setting it repeats
     host: str | None = None
+    pair: int | None = None  # jobs with the same number are compared with each other, so they run on one host
     place: Mapping[str, Any] = _NOTHING  # the host's keys at the time, to find the job if the host is edited away
     folder: str | None = None
     fingerprints: Mapping[str, str] = _NOTHING
@@ -65,7 +69,7 @@ class Job(NamedTuple):
 
     @property
     def uses_budget(self) -> bool:
-        return self.origin != "import" and self.state not in ("lost", "cancelled")
+        return self.origin not in ("import", "validation") and self.state not in ("lost", "cancelled")
 
     def duration(self, now: float) -> float | None:
         """Seconds that it has run, or waited while it is queued."""

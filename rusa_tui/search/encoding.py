@@ -33,8 +33,9 @@ class Axis:
     def __init__(self, parameter: Parameter, former: Collection[Value] = ()) -> None:
         self.parameter = parameter
         self.levels = parameter.level_count  # None: a float with no step
-        self.ordered = parameter.numeric
-        others = [float(value) for value in former if self.ordered]
+        self.ordered = parameter.numeric or parameter.ordered
+        self.width = 1 if self.ordered or (self.levels or 0) < 3 else self.levels or 1  # its count of features
+        others = [float(value) for value in former if parameter.numeric]
         self._log = parameter.log and min([parameter.min, *others]) > 0
         self._step = parameter.step or 1
         self._low = float(parameter.min)
@@ -45,7 +46,7 @@ class Axis:
         self._exact = [value for value in named if isinstance(value, float)]
 
     def encode(self, values: Sequence[Value | None]) -> Array:
-        if self.ordered:
+        if self.parameter.numeric:
             return np.clip(self._scale(np.array(values, dtype=float)), -_FAR, 1 + _FAR)
         codes: dict[Value | None, float] = {c: i / self._span for i, c in enumerate(self.parameter.choices)}
         codes[None] = math.nan
@@ -82,6 +83,13 @@ class Axis:
         """Move by whole levels."""
         return self._scale(np.clip(self._unscale(units) + steps * self._step, self._low, self._high))
 
+    def features(self, units: Array) -> Array:
+        """(n, width). An inactive parameter sits in the middle."""
+        if self.width > 1:
+            return np.asarray((np.rint(units[:, None] * (self.width - 1)) == np.arange(self.width)) * math.sqrt(0.5))
+        is_known = ~np.isnan(units) & (self.parameter.numeric | (units != _REMOVED_CHOICE))
+        return np.where(is_known, units, 0.5)[:, None]
+
     def _decimals(self, numbers: Array | np.float64) -> Array:
         size = np.minimum(numbers, self._high - self._low) if self._log else np.float64(self._span)
         return np.asarray(np.minimum(FLOAT_DIGITS - 1 - np.floor(np.log10(size)), 300))
@@ -96,6 +104,60 @@ class Axis:
         return np.asarray(np.exp(numbers) if self._log else numbers)
 
 
+class SpecialAxis(Axis):
+    """A number with `special` values. Each has a cell at the low end of 0..1, and the scale has the rest."""
+
+    def __init__(self, parameter: Parameter, former: Collection[Value] = ()) -> None:
+        super().__init__(parameter, former)
+        self._count = len(parameter.special)
+        self._cell = 1 / (self._count + 4)
+        self._edge = self._count * self._cell  # the special values lie below it
+        self._first = self._edge + self._cell / 2  # where the scale starts
+        self.width = 1 + self._count
+
+    def encode(self, values: Sequence[Value | None]) -> Array:
+        special = self.parameter.special
+        units = self._outer(np.maximum(super().encode(values), 0))
+        return np.array(
+            [special.index(v) * self._cell if v in special else u for v, u in zip(values, units, strict=True)]
+        )
+
+    def decode(self, unit: float) -> Value:
+        if unit < self._edge:
+            return self.parameter.special[int(self._index(np.array(unit)))]
+        return super().decode(float(self._inner(np.array(unit))))
+
+    def snap(self, units: Array) -> Array:
+        on_scale = self._outer(super().snap(self._inner(units)))
+        return np.where(units < self._edge, self._index(units) * self._cell, on_scale)
+
+    def spread(self, uniform: Array) -> Array:
+        on_scale = self._outer(super().spread((uniform - self._edge) / (1 - self._edge)).clip(0, 1))
+        return np.where(uniform < self._edge, np.floor(uniform / self._cell) * self._cell, on_scale)
+
+    def shift(self, units: Array, steps: Array) -> Array:
+        on_scale = self._outer(super().shift(self._inner(units), steps))
+        return np.where(units < self._edge, units + steps * self._cell, on_scale)
+
+    def features(self, units: Array) -> Array:
+        is_special = units < self._edge
+        marks = is_special[:, None] & (self._index(units)[:, None] == np.arange(self._count))
+        return np.column_stack([np.where(is_special | np.isnan(units), 0.5, self._inner(units)), marks])
+
+    def _index(self, units: Array) -> Array:
+        return np.clip(np.rint(units / self._cell), 0, self._count - 1)
+
+    def _inner(self, units: Array) -> Array:
+        return np.maximum((units - self._first) / (1 - self._first), 0)
+
+    def _outer(self, units: Array) -> Array:
+        return self._first + units * (1 - self._first)
+
+
+def _axis(parameter: Parameter, former: Collection[Value]) -> Axis:
+    return (SpecialAxis if parameter.special else Axis)(parameter, former)
+
+
 class Encoding:
     """`former` holds what jobs have had for parameters that have a single value today.
 
@@ -104,15 +166,15 @@ class Encoding:
 
     def __init__(self, space: Space, former: Mapping[str, Collection[Value]] | None = None) -> None:
         self.space, former = space, former or {}
-        self.axes = [Axis(_narrowed(p), former.get(p.name, ())) for p in space if p.fixed is None or p.name in former]
+        self.axes = [_axis(_narrowed(p), former.get(p.name, ())) for p in space if p.fixed is None or p.name in former]
         self.names = [axis.parameter.name for axis in self.axes]
         self.dimensions = len(self.axes)
         self.ordered: Mask = np.array([axis.ordered for axis in self.axes], dtype=bool)
         self._columns = {name: column for column, name in enumerate(self.names)}
         self._fixed: Setting = {p.name: p.fixed for p in space if p.fixed is not None}
-        widths = [1 if axis.ordered or (axis.levels or 0) < 3 else axis.levels or 1 for axis in self.axes]
+        widths = [axis.width for axis in self.axes]
         self.owners: Indices = np.repeat(np.arange(self.dimensions), widths)  # each feature's parameter
-        self._widths = widths
+        self._starts = np.cumsum(widths) - widths
         # What a parameter is set to when its condition turns it on.
         self._waking = np.nan_to_num(
             self.encode([{p.name: p.default for p in space if p.default is not None}]), nan=0.5
@@ -161,14 +223,9 @@ class Encoding:
     def features(self, points: Array) -> Array:
         """Takes points that are not snapped, too. An inactive parameter sits in the middle."""
         features = np.nan_to_num(points, nan=0.5)[:, self.owners]
-        start = 0
-        for column, (axis, width) in enumerate(zip(self.axes, self._widths, strict=True)):
-            if width > 1:
-                index = np.rint(points[:, column, None] * (width - 1))
-                features[:, start : start + width] = (index == np.arange(width)) * math.sqrt(0.5)
-            elif not axis.ordered:
-                features[points[:, column] == _REMOVED_CHOICE, start] = 0.5
-            start += width
+        for column, (axis, start) in enumerate(zip(self.axes, self._starts, strict=True)):
+            if axis.width > 1 or not axis.parameter.numeric:
+                features[:, start : start + axis.width] = axis.features(points[:, column])
         return features
 
     def distances(self, first: Array, second: Array) -> Array:
@@ -212,7 +269,7 @@ def _narrowed(parameter: Parameter) -> Parameter:
     if parameter.fixed is None:
         return parameter
     if parameter.numeric:
-        return replace(parameter, min=float(parameter.fixed), max=float(parameter.fixed))
+        return replace(parameter, min=float(parameter.fixed), max=float(parameter.fixed), special=())
     return replace(parameter, choices=(parameter.fixed,))
 
 

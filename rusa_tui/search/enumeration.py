@@ -1,6 +1,7 @@
 """Each allowed setting of a space in turn."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -15,8 +16,8 @@ _MOST_REFUSED = 500_000  # in a row: rules that forbid everything must not hang 
 def _all_values(parameter: Parameter) -> Iterable[Value]:
     """A float with no step gives a few of its values."""
     if parameter.level_count is None:
-        return map(Axis(parameter).decode, np.linspace(0, 1, 11))
-    return map(parameter.level, range(parameter.level_count))
+        return chain(parameter.special, map(Axis(parameter).decode, np.linspace(0, 1, 11)))
+    return chain(parameter.special, map(parameter.level, range(parameter.level_count)))
 
 
 def every_setting(space: Space, values_of: Callable[[Parameter], Iterable[Value]] = _all_values) -> Iterator[Setting]:

@@ -64,7 +64,7 @@ class RunHistory:
 
     def __init__(self, space: Space) -> None:
         self._space = space
-        self._pinned = {p.name: p.level(0) for p in space if p.level_count == 1}
+        self._pinned = {p.name: p.level(0) for p in space if p.level_count == 1 and not p.special}
         self._pinned |= {p.name: p.fixed for p in space if p.fixed is not None}
         self._former: dict[str, set[Value]] = {}  # the pinned parameters' other values in old jobs
         self._encoding: Encoding | None = None

@@ -14,6 +14,8 @@ PARAMETERS = {
     "tolerance": {"type": "float", "min": 1e-9, "max": 0.1, "log": True},
     "share": {"type": "float", "min": -0.3, "max": 0.3, "step": 0.1},
     "method": {"type": "choice", "values": ["a", "b", "c"]},
+    "block": {"type": "choice", "values": [1, 2, 4, 8], "ordered": True},
+    "rounds": {"type": "int", "min": 1, "max": 1000, "log": True, "special": [-1, 0]},
     "deep": {"type": "bool", "when": "method != 'a'"},
     "depth": {"type": "int", "min": 1, "max": 5, "when": "deep"},
     "threads": {"type": "int", "fixed": 4, "when": "method == 'b'"},

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from rusa_tui.experiment.command.shell_scanner import ShellScanner
 from rusa_tui.experiment.space import Space
 from rusa_tui.formats.errors import InputError, suggest
-from rusa_tui.formats.values import Value
+from rusa_tui.formats.values import Value, format_value
 
-_OURS = ("job", "seed", "dir", "args")
+NO_CAP = 2_000_000_000  # what `{cap}` is for a job that has none; it still fits a solver's 32-bit whole number
+_OURS = ("job", "seed", "dir", "args", "instance", "cap")
 _WORD = r"[^\W\d]\w*(?:[.-]\w+)*"
 _INERT = re.compile(r"[\w.,:+/@%=-]+", re.ASCII)  # reads the same in every context of a shell
 
@@ -30,6 +31,8 @@ class Filler:
     job: int
     seed: int
     folder: str
+    instance: str = ""  # as the job's host knows it
+    cap: float | None = None
 
     def template(self, text: str) -> str:
         parts = _split(text, self.space)
@@ -58,7 +61,9 @@ class Filler:
         ours = name.removeprefix("rusa.")
         if ours == "args":
             return [word for name, value in self.setting.items() for word in self._argument(name, value)]
-        return [{"job": str(self.job), "seed": str(self.seed), "dir": self.folder}[ours]]
+        if ours == "cap":
+            return [format_value(NO_CAP if self.cap is None else int(self.cap) if self.cap % 1 == 0 else self.cap)]
+        return [{"job": str(self.job), "seed": str(self.seed), "dir": self.folder, "instance": self.instance}[ours]]
 
     def _argument(self, name: str, value: Value) -> list[str]:
         parameter = self.space[name]
@@ -72,6 +77,12 @@ class Filler:
 def check_placeholders(text: str, space: Space) -> None:
     for _ in _split(text, space):
         pass
+
+
+def placeholders_in(text: str, space: Space) -> set[str]:
+    """RUSA's own placeholders that the text uses, such as `instance`."""
+    names = {part.text for part in _split(text, space) if part.is_name}
+    return {name.removeprefix("rusa.") for name in names if name not in space.parameters}
 
 
 def _split(text: str, space: Space) -> Iterator[_Part]:

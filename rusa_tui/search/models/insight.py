@@ -77,7 +77,9 @@ class Insight:
         if encoding.space[parameter].fixed is not None:
             raise InputError(f"{parameter} is fixed, so its effect is unknown. Tune it to see one.")
         axis = encoding.axes[encoding.names.index(parameter)]
-        values = list(dict.fromkeys(map(axis.decode, np.linspace(0, 1, count if axis.ordered else axis.levels or 1))))
+        values = list(
+            dict.fromkeys(map(axis.decode, np.linspace(0, 1, count if axis.parameter.numeric else axis.levels or 1)))
+        )
         points = encoding.encode([around | {parameter: value} for value in values])
         snapped = encoding.snap(points)  # only for what the values switch on and off: `around` may be off the grid
         points = np.where(np.isnan(points) | np.isnan(snapped), snapped, points)

@@ -37,5 +37,5 @@ def _grid_values(parameter: Parameter, some_have_grids: bool) -> tuple[Value, ..
     if some_have_grids and parameter.default is not None:
         return (parameter.default,)
     if parameter.level_count is not None and parameter.level_count <= _FEW_LEVELS:
-        return tuple(map(parameter.level, range(parameter.level_count)))
-    return tuple(dict.fromkeys(map(Axis(parameter).decode, (0.0, 0.5, 1.0))))
+        return *parameter.special, *map(parameter.level, range(parameter.level_count))
+    return *parameter.special, *dict.fromkeys(map(Axis(parameter).decode, (0.0, 0.5, 1.0)))

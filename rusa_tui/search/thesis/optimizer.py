@@ -39,7 +39,12 @@ def direct_search(score: Score, encoding: Encoding) -> Array:
 def integrality(encoding: Encoding) -> Score:
     """The logarithm of γ, equation 54."""
     steps = np.array(
-        [(a.levels - 1) if a.levels and a.levels <= _MANY_LEVELS and not a.parameter.log else 0 for a in encoding.axes]
+        [
+            (a.levels - 1)
+            if a.levels and a.levels <= _MANY_LEVELS and not (a.parameter.log or a.parameter.special)
+            else 0
+            for a in encoding.axes
+        ]
     )
 
     def log_gamma(points: Array) -> Array:

@@ -11,7 +11,7 @@ from adapters.machine import Machine
 from adapters.orders import ERRORS, OUTPUT, Place
 from rusa_tui.driver.output import parsing
 from rusa_tui.driver.output.kpi_reader import read_kpis
-from rusa_tui.driver.output.progress_reader import Follower
+from rusa_tui.driver.output.progress_reader import ProgressReader
 from rusa_tui.experiment.kpis import parse_kpis
 from rusa_tui.formats.errors import InputError
 from tests.adapters.helpers import Operator
@@ -113,7 +113,7 @@ async def test_a_huge_log_is_read_in_flat_memory(judge, tmp_path):
 
 async def test_solutions_are_counted_once_across_windows(machine, tmp_path):
     (tmp_path / FOLDER / OUTPUT).write_text("".join(f"Solution {i}: cost {i} {'.' * 50}\n" for i in range(40_000)))
-    follower = Follower(r"Solution \d+: cost (\S+)", None)
+    follower = ProgressReader(r"Solution \d+: cost (\S+)", None)
     await follower.finish(machine, FOLDER, 12.0)
     assert follower.fields == {"solutions": 40_000, "costs": [[12.0, 39_999]]}
 
