@@ -24,7 +24,7 @@ PARAMETERS = {
 }
 
 
-@given(st.lists(st.floats(-1, 2), min_size=10, max_size=10))
+@given(st.lists(st.floats(-1, 2), min_size=12, max_size=12))
 def test_a_snapped_point_and_its_setting_agree(units):
     space = parse_space(PARAMETERS, ["share > 0.1 and depth < 3", "gap * 100 > duty / 200"])
     encoding = Encoding(space)
