@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from rusa_tui.cli.console import has_terminal, say
+from rusa_tui.cli.init import init
 from rusa_tui.formats import limits
 
 app = typer.Typer(
@@ -75,17 +76,7 @@ def demo(
     return open_app(file, start=True)
 
 
-@app.command()
-def init(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The experiment file to write.")],
-    space: Annotated[
-        Path | None, typer.Option("--from", metavar="SPACE", help="Take the parameters from an irace or PCS file.")
-    ] = None,
-) -> None:
-    """Write a commented starter file, or one from an irace or PCS file."""
-    from rusa_tui.cli.files import write_experiment
-
-    write_experiment(file, space)
+app.command()(init)
 
 
 @app.command()

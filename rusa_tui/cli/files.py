@@ -1,4 +1,4 @@
-"""`rusa init`, `rusa import` and `rusa export`."""
+"""`rusa import` and `rusa export`."""
 
 from pathlib import Path
 
@@ -6,24 +6,12 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.cli.console import rusa_command, say
 from rusa_tui.exchange.exports import export
 from rusa_tui.exchange.imports import import_table
-from rusa_tui.exchange.starter import convert_space, write_starter
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.lock import AlreadyDriven, DriverLock
 from rusa_tui.journal.reader import read_history
 from rusa_tui.journal.writer import Journal
-
-
-def write_experiment(path: Path, space: Path | None) -> None:
-    if space is None:
-        write_starter(path)
-        say(f"Wrote {path}. It runs as it is: {rusa_command('run', path)}")
-        return
-    notes = convert_space(space, path)
-    say(f"Wrote {path}. Set its [kpis] and command, then: {rusa_command('check', path)}")
-    if notes:
-        say("Not carried over:", *(f"  {note}" for note in notes))
 
 
 def import_results(path: Path, table: Path) -> None:
