@@ -4,11 +4,9 @@ import math
 from dataclasses import dataclass
 from statistics import fmean, variance
 
+from rusa_tui.analysis.paired import student
 from rusa_tui.analysis.results import Outcome
 from rusa_tui.experiment.kpis import Kpi
-
-# Student's t at 95% for 1 to 10 degrees of freedom; SciPy would add a second to `rusa status`.
-_STUDENT = (6.3138, 2.9200, 2.3534, 2.1318, 2.0150, 1.9432, 1.8946, 1.8595, 1.8331, 1.8125)
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,10 @@ class Gain:
 
 
 def gain(outcome: Outcome, baseline: Outcome | None, kpi: str) -> Gain | None:
+    """What the search's own jobs show, which is not validated. None unless like is compared with like."""
     if baseline is None or kpi not in baseline.kpis or kpi not in outcome.kpis:
+        return None
+    if outcome.unchecked_table != baseline.unchecked_table:
         return None
     change, size = outcome.kpis[kpi] - baseline.kpis[kpi], abs(baseline.kpis[kpi])
     groups = [outcome.samples(kpi), baseline.samples(kpi)]
@@ -90,10 +91,4 @@ def _welch_quantile(groups: list[list[float]], squares: list[float]) -> float:
     freedom = 1 / sum(
         (square / total) ** 2 / (len(samples) - 1) for square, samples in zip(squares, groups, strict=True)
     )
-    return _student(max(1, int(freedom + 1e-9)))
-
-
-def _student(freedom: int) -> float:
-    if freedom <= len(_STUDENT):
-        return _STUDENT[freedom - 1]
-    return 1.64485 + 1.5238 / freedom + 1.42 / freedom**2 + 0.983 / freedom**3  # Cornish and Fisher's series
+    return student(max(1, int(freedom + 1e-9)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from rusa_tui.analysis.host_speed import HostSpeeds, host_speeds
 from rusa_tui.analysis.job_index import JobIndex
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi, KpiValues
@@ -16,32 +17,52 @@ from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.fingerprints import search_fingerprint, written_part
 from rusa_tui.journal.reader import History
 from rusa_tui.journal.records import Job, Run
-from rusa_tui.scoring import Score, Scoreboard, Trial, is_feasible, mean_values
+from rusa_tui.scoring import Score, Scoreboard, Trial, mean_values
+
+_SPEED_JOBS = 200  # the hosts are compared on so many, so that a change to a long journal stays cheap
+_LIKE_HOSTS = HostSpeeds()
 
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """One setting's finished jobs, and the mean KPIs of its `runs`."""
+    """One setting's finished jobs, and its KPIs: the means of its `runs`, or its score over all the cases."""
 
     setting: Setting
     jobs: Sequence[Job]
     kpis: KpiValues
+    is_score: bool = False  # the jobs ran on unlike cases, so their spread is no measure of the doubt
+    speeds: HostSpeeds = _LIKE_HOSTS
 
     @property
     def job(self) -> Job:
         return self.jobs[0]
 
     @property
+    def imported(self) -> bool:
+        """Whether the setting never ran here."""
+        return all(job.origin == "import" for job in self.jobs)
+
+    @property
+    def unchecked_table(self) -> str | None:
+        """The imported table that its results come from, while no job here has shown that to be of today's input."""
+        return self.job.unchecked_table if self.imported else None
+
+    @property
     def runs(self) -> Sequence[Job]:
         return _fair_runs(self.jobs)
 
     def samples(self, kpi: str) -> list[float]:
-        return [job.kpis[kpi] for job in self.runs if kpi in job.kpis]
+        """Its repeats of one case, or of cases that are alike."""
+        return [] if self.is_score else [self.speeds.corrected(job)[kpi] for job in self.runs if kpi in job.kpis]
 
     def describe_runs(self) -> str:
         """What the KPIs rest on, such as `mean of 3 reruns`; empty for a setting that ran once."""
+        if names := {job.instance for job in self.jobs if job.instance}:
+            return f"{counted(len(self.jobs), 'job')} on {counted(len(names), 'instance')}"
         if len(self.jobs) == 1:
             return ""
+        if self.is_score:
+            return counted(len(self.jobs), "seed")
         runs = counted(len(self.runs), "rerun" if self.runs[0].origin == "confirm" else "run")
         return f"mean of {runs}" if len(self.runs) > 1 else runs
 
@@ -66,6 +87,7 @@ class _Adapter:
     def __init__(self, experiment: Experiment, assumed: Mapping[str, Value]) -> None:
         self._space, self._assumed = experiment.space, assumed
         self._known: dict[int, _Adapted] = {}
+        self.training: set[str | None] = {instance.name for instance in experiment.instances.train} or {None}
 
     def adapt(self, job: Job) -> _Adapted:
         adapted = self._known.get(job.id)
@@ -83,6 +105,18 @@ class _Adapter:
     def key(self, job: Job) -> SettingKey:
         return self.adapt(job).key
 
+    def is_today(self, job: Job) -> bool:
+        return job.other_input is None and job.origin != "validation" and job.instance in self.training
+
+    def counts(self, job: Job) -> bool:
+        return _has_result(job) and self.is_today(job)
+
+    def key_today(self, job: Job) -> SettingKey | None:
+        return self.key(job) if self.is_today(job) else None
+
+    def is_prior(self, job: Job) -> bool:
+        return job.origin != "validation" and job.state in ("done", "failed") and not self.is_today(job)
+
     def is_out_of_range(self, job: Job) -> bool:
         return not self.adapt(job).allowed
 
@@ -96,6 +130,7 @@ class _Scored(NamedTuple):
     board: Scoreboard
     position: int
     jobs: Mapping[int, Job]
+    speeds: HostSpeeds
 
 
 class Results:
@@ -114,6 +149,8 @@ class Results:
         self._adapt = self._adapter.adapt
         self._scored: _Scored | None = earlier._scored if earlier else None
         self._outcomes: dict[SettingKey, Outcome] = {}
+        self._compared: tuple[list[Job], HostSpeeds] | None = earlier._compared if earlier else None
+        self.training = self._adapter.training  # the names of today's training instances; {None} without [instances]
 
     @cached_property
     def jobs(self) -> list[Job]:
@@ -140,29 +177,69 @@ class Results:
         """False for an old job that today's ranges or rules leave out."""
         return self._adapt(job).allowed
 
+    def is_today(self, job: Job) -> bool:
+        """Whether it may choose a setting: it is no validation job, and its input is one that is tuned on today."""
+        return self._adapter.is_today(job)
+
+    def counts(self, job: Job) -> bool:
+        """Whether it has a result that helps to choose the best setting."""
+        return self._adapter.counts(job)
+
+    def is_baseline(self, job: Job) -> bool:
+        """Whether it has today's defaults, whatever its origin."""
+        return self.key(job) == self._baseline_key
+
+    def is_comparable(self, job: Job) -> bool:
+        """Whether it is known to have had the same input as the baseline."""
+        return self.baseline is not None and job.unchecked_table == self.baseline.unchecked_table
+
+    def baseline_on(self, instance: str | None) -> KpiValues:
+        """The baseline's mean KPIs there; empty if it has no result there."""
+        return self._baseline_by_instance.get(instance, {})
+
+    def bounds(self, job: Job | None = None) -> list[Kpi]:
+        """The chosen KPIs with plain bounds: relative to the baseline on the job's instance, or else to its score."""
+        if not any(kpi.relative for kpi in self._chosen):
+            return self.chosen
+        if job is None:
+            theirs = self.baseline.kpis if self.baseline else {}
+        elif job.origin == "validation":
+            twins = self.index.grouped(_pair_of_result).get(job.pair, [])
+            theirs = next((twin.kpis for twin in reversed(twins) if self.is_baseline(twin)), {})
+        else:
+            theirs = self.baseline_on(job.instance) if self.is_today(job) and not self.is_baseline(job) else {}
+        return [kpi.against(theirs[kpi.name]) if kpi.name in theirs else kpi for kpi in self.chosen]
+
     def feasible(self, job: Job) -> bool | None:
         """None until the job is done."""
-        return is_feasible(job.kpis, self._chosen) if job.state == "done" else None
+        return not self.job_breaches(job) if job.state == "done" else None
 
     def breaches(self, values: KpiValues) -> list[str]:
-        """A sentence for each bound that is broken."""
-        return [
-            kpi.describe_breach(values[kpi.name]) if kpi.name in values else f"{kpi.name} is missing"
-            for kpi in self.chosen
-            if kpi.name not in values or kpi.excess(values[kpi.name])
-        ]
+        """A sentence for each bound that a setting's KPIs break."""
+        return describe_breaches(values, self.bounds())
+
+    def job_breaches(self, job: Job) -> list[str]:
+        """A sentence for each bound that one job breaks."""
+        return describe_breaches(self.speeds.corrected(job) if self.is_today(job) else job.kpis, self.bounds(job))
 
     def jobs_with(self, setting: Mapping[str, Value]) -> list[Job]:
+        """Less the validation jobs, and those on another input."""
         return self._by_key.get(setting_key(setting), [])
 
     def standing_job(self, setting: Mapping[str, Value], seed: int | None = None) -> Job | None:
         """One with this setting whose result stands or is to come, so that another run would be wasted."""
         jobs = [job for job in self.jobs_with(setting) if seed in (None, job.seed)]
-        return next((job for job in jobs if job.open or _counts(job)), None)
+        return next((job for job in jobs if job.open or _has_result(job)), None)
 
     def successor(self, job: Job) -> Job | None:
         """The standing job that a repeat of this one would only double."""
-        return self.standing_job(self.setting(job), job.seed if job.origin == "confirm" else None)
+        if job.origin == "validation":
+            twins = [it for it in self.index.grouped(_pair_of_standing).get(job.pair, []) if it.origin == job.origin]
+            return next((twin for twin in twins if self.key(twin) == self.key(job)), None)
+        any_seed = job.origin != "confirm" and self.experiment.search.seeds == "fixed"
+        twins = [it for it in self.jobs_with(self.setting(job)) if it.open or _has_result(it)]
+        twins = [it for it in twins if it.origin != "import" or job.origin != "import"]  # it has yet to run here
+        return next((it for it in twins if it.instance == job.instance and (any_seed or it.seed == job.seed)), None)
 
     def is_own_failure(self, job: Job) -> bool:
         """Whether it counts against its setting. An earlier command that did not yet print a KPI does not."""
@@ -176,7 +253,11 @@ class Results:
         """Empty for the search's own jobs."""
         if job.origin == "confirm" and (first := self.outcome(self.key(job))) and first.job.id != job.id:
             return f"confirms job {first.job.id}"
-        return {"search": "", "import": "imported"}.get(job.origin, job.origin)
+        origin = {"search": "", "import": "imported"}.get(job.origin, job.origin)
+        if job.origin == "validation" and self.is_baseline(job):
+            origin = "validation of the baseline"
+        is_other = job.other_input is not None or self._adapter.is_prior(job)
+        return ", ".join(filter(None, [origin, "on another input" * is_other]))
 
     def outcome_of(self, job: Job) -> Outcome:
         """The job's setting with all its runs; the job alone if it counts for nothing today."""
@@ -218,7 +299,25 @@ class Results:
     @cached_property
     def done(self) -> list[Job]:
         """The jobs whose results count."""
-        return self.index.where(_counts)
+        return self.index.where(self._adapter.counts)
+
+    @cached_property
+    def priors(self) -> list[Job]:
+        """The ended jobs on other inputs than today's. They guide the search, and are never best or the baseline."""
+        return self.index.where(self._adapter.is_prior)
+
+    @cached_property
+    def speeds(self) -> HostSpeeds:
+        """How the hosts differ. Every score allows for it."""
+        if len(self.index.grouped(_host_of_result)) < 2:
+            return _LIKE_HOSTS
+        done = self.done
+        end = len(done) if len(done) <= _SPEED_JOBS else len(done) - len(done) % (_SPEED_JOBS // 2)
+        baselines = [job for job in self._by_key.get(self._baseline_key or frozenset(), ()) if _has_result(job)]
+        jobs = list({job.id: job for job in [*baselines, *done[max(0, end - _SPEED_JOBS) : end]] if job.host}.values())
+        if self._compared is None or self._compared[0] != jobs:
+            self._compared = jobs, host_speeds(jobs, self._chosen, jobs[0].host if jobs else None, self.key)
+        return self._compared[1]
 
     @cached_property
     def completed(self) -> list[Job]:
@@ -233,7 +332,7 @@ class Results:
     def outcome(self, key: SettingKey) -> Outcome | None:
         """None for a setting that has no result, or is out of range."""
         if key not in self._outcomes:
-            jobs = [job for job in self._by_key.get(key, ()) if _counts(job)]
+            jobs = [job for job in self._by_key.get(key, ()) if _has_result(job)]
             if not jobs or not self.in_range(jobs[0]):
                 return None
             self._outcomes[key] = self._outcome(jobs)
@@ -242,16 +341,24 @@ class Results:
     @cached_property
     def scoreboard(self) -> Scoreboard:
         """The earlier one with the settings whose jobs have changed since, or else one made from all the jobs."""
-        scored, baseline = self._scored, self.experiment.space.baseline()
-        if scored is None or self.index.where(self._adapter.has_removed):
-            board = Scoreboard(self._chosen, None if baseline is None else setting_key(baseline))
+        scored = self._scored
+        if (
+            scored is None
+            or scored.speeds.factors != self.speeds.factors
+            or self.index.where(self._adapter.has_removed)
+        ):
+            board = self.empty_scoreboard()
             keys: Iterable[SettingKey] = self._by_key
         else:
             changed = self.index.changed_since(scored.position)
             board, jobs = scored.board, [known.get(job) for job in changed for known in (scored.jobs, self.by_id)]
             keys = {self.key(job) for job in jobs if job and job.state in ("done", "failed")}
-        self._scored = _Scored(board.updated({key: self._trials(key) for key in keys}), self.index.position, self.by_id)
-        return self._scored.board
+        board = board.updated({key: self._trials(key) for key in keys})
+        self._scored = _Scored(board, self.index.position, self.by_id, self.speeds)
+        return board
+
+    def empty_scoreboard(self) -> Scoreboard:
+        return Scoreboard(self._chosen, self._baseline_key)
 
     @cached_property
     def best(self) -> list[Outcome]:
@@ -272,8 +379,7 @@ class Results:
 
     @cached_property
     def baseline(self) -> Outcome | None:
-        setting = self.experiment.space.baseline()
-        return None if setting is None else self.outcome(setting_key(setting))
+        return None if self._baseline_key is None else self.outcome(self._baseline_key)
 
     @cached_property
     def nearest(self) -> Outcome | None:
@@ -282,7 +388,7 @@ class Results:
         whole = [o for o in outcomes if all(kpi.name in o.kpis for kpi in self._chosen)]
         if not whole or not self.experiment.goals:
             return None
-        columns = [(kpi, [outcome.kpis[kpi.name] for outcome in whole]) for kpi in self._chosen]
+        columns = [(kpi, [outcome.kpis[kpi.name] for outcome in whole]) for kpi in self.bounds()]
         spreads = [(kpi, max(column) - min(column) or 1) for kpi, column in columns]
         return min(whole, key=lambda o: sum(kpi.excess(o.kpis[kpi.name]) / spread for kpi, spread in spreads))
 
@@ -344,30 +450,57 @@ class Results:
 
     @cached_property
     def _by_key(self) -> Mapping[SettingKey, list[Job]]:
-        return self.index.grouped(self._adapter.key)
+        return self.index.grouped(self._adapter.key_today)
+
+    @cached_property
+    def _baseline_key(self) -> SettingKey | None:
+        setting = self.experiment.space.baseline()
+        return None if setting is None else setting_key(setting)
+
+    @cached_property
+    def _baseline_by_instance(self) -> Mapping[str | None, KpiValues]:
+        runs: dict[str | None, list[KpiValues]] = {}
+        for job in self.baseline.runs if self.baseline else ():
+            runs.setdefault(job.instance, []).append(self.speeds.corrected(job))
+        return {name: mean_values(values) for name, values in runs.items()}
 
     def _trials(self, key: SettingKey) -> list[Trial]:
         jobs = self._by_key.get(key, [])
         if not jobs or not self.in_range(jobs[0]) or self._is_superseded(jobs[0]):
             return []
-        counted = [job for job in jobs if _counts(job) or self.is_own_failure(job)]
-        if any(job.origin == "confirm" and _counts(job) for job in counted):
+        counted = [job for job in jobs if _has_result(job) or self.is_own_failure(job)]
+        if any(job.origin == "confirm" and _has_result(job) for job in counted):
             with_removed = self.index.where(self._adapter.has_removed)
-            led = [job for job in with_removed if _counts(job) and self.setting(job) == self.setting(jobs[0])]
+            led = [job for job in with_removed if self.counts(job) and self.setting(job) == self.setting(jobs[0])]
             counted = [*led[:1], *counted]  # the run that made it a leader
-        return [Trial(job.id, job.kpis if job.state == "done" else None, seed=job.seed) for job in counted]
+        return [self._trial(job) for job in counted]
+
+    def _trial(self, job: Job) -> Trial:
+        return Trial(job.id, self.speeds.corrected(job) if job.state == "done" else None, job.instance, job.seed)
 
     def _is_superseded(self, job: Job) -> bool:
         """A setting with a removed parameter can only be rerun without it, and then gives way to those reruns."""
         reruns = self.jobs_with(self.setting(job)) if self.removed(job) else ()
-        return any(it.origin == "confirm" and (_counts(it) or self.is_own_failure(it)) for it in reruns)
+        return any(it.origin == "confirm" and (_has_result(it) or self.is_own_failure(it)) for it in reruns)
 
     def _outcomes_of(self, scores: Iterable[Score]) -> list[Outcome]:
         return [outcome for score in scores if (outcome := self.outcome(score.key))]
 
     def _outcome(self, jobs: list[Job]) -> Outcome:
-        values = jobs[0].kpis if len(jobs) == 1 else mean_values([job.kpis for job in _fair_runs(jobs)])
-        return Outcome(self.setting(jobs[0]), jobs, values)
+        if not self.counts(jobs[0]):
+            return Outcome(self.setting(jobs[0]), jobs, jobs[0].kpis)
+        if self.experiment.has_cases and (score := self.scoreboard.scores.get(self.key(jobs[0]))):
+            return Outcome(self.setting(jobs[0]), jobs, score.kpis, True, self.speeds)
+        values = mean_values([self.speeds.corrected(job) for job in _fair_runs(jobs)])
+        return Outcome(self.setting(jobs[0]), jobs, values, False, self.speeds)
+
+
+def describe_breaches(values: KpiValues, kpis: Iterable[Kpi]) -> list[str]:
+    return [
+        kpi.describe_breach(values[kpi.name]) if kpi.name in values else f"{kpi.name} is missing"
+        for kpi in kpis
+        if kpi.name not in values or kpi.excess(values[kpi.name])
+    ]
 
 
 def _basis(run: Run) -> object:
@@ -375,8 +508,20 @@ def _basis(run: Run) -> object:
     return run.assumed, run.fingerprints
 
 
-def _counts(job: Job) -> bool:
+def _has_result(job: Job) -> bool:
     return job.state == "done" and not job.excluded
+
+
+def _host_of_result(job: Job) -> str | None:
+    return job.host if _has_result(job) else None
+
+
+def _pair_of_result(job: Job) -> int | None:
+    return job.pair if _has_result(job) else None
+
+
+def _pair_of_standing(job: Job) -> int | None:
+    return job.pair if job.open or _has_result(job) else None
 
 
 def _is_completed(job: Job) -> bool:
@@ -392,7 +537,7 @@ def _is_spent(job: Job) -> bool:
 
 
 def _is_timed(job: Job) -> bool:
-    return _counts(job) and job.duration(now=0) is not None
+    return _has_result(job) and job.other_input is None and job.duration(now=0) is not None
 
 
 def _by_duration(job: Job) -> tuple[float, int]:

@@ -1,6 +1,6 @@
 """All that an operator can do with an open experiment, in the app or by a command."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from rusa_tui.driver.model.client import ModelClient
 from rusa_tui.driver.output.job_text import open_texts
 from rusa_tui.driver.ownership import Ownership
 from rusa_tui.driver.planning.manual import check_runnable, trial_setting
+from rusa_tui.driver.planning.validation import ValidationPlan, requested_validation
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.formats.errors import InputError, RusaError, suggest
 from rusa_tui.formats.values import Value
@@ -50,6 +51,22 @@ class Tuning(Ownership):
             if not driver.planner.can_plan:
                 raise RusaError("There is nothing more to plan. Raise the budget, or widen a range.")
             await driver.planner.plan()
+
+    def validation_plan(
+        self, instances: Sequence[str] = (), pairs: int | None = None, job: Job | None = None
+    ) -> ValidationPlan:
+        """What `validate` would run, to say so beforehand. It raises where there is nothing to validate."""
+        return requested_validation(self.results, instances, pairs, job)
+
+    async def validate(self, instances: Sequence[str] = (), pairs: int | None = None, job: Job | None = None) -> int:
+        """Run the setting of `job`, or the recommended one, beside the baseline now. Returns the number of jobs."""
+        self._check(search=True)
+        async with self._driving() as driver:
+            plan = self.validation_plan(instances, pairs, job)
+            driver.journal.write({"id": job.id, "urgent": True} for job in plan.unfinished if not job.active)
+            driver.planner.add({**change, "urgent": True} for change in plan.new)
+            driver.give_hosts_another_chance()
+            return plan.job_count
 
     async def cancel(self, job: Job) -> None:
         async with self._driving() as driver:

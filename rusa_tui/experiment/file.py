@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from rusa_tui.experiment.command.placeholders import check_placeholders
+from rusa_tui.experiment.command.placeholders import check_placeholders, placeholders_in
 from rusa_tui.experiment.hosts import Host, parse_hosts
 from rusa_tui.experiment.instances import Instances, parse_instances
 from rusa_tui.experiment.job_options import JobOptions, parse_job
@@ -54,6 +56,30 @@ class Experiment:
     @property
     def parallel(self) -> int:
         return self.search.parallel or sum(host.slots for host in self.hosts)
+
+    @property
+    def has_cases(self) -> bool:
+        """Whether a setting is judged over several instances or seeds, and not by one job."""
+        return bool(self.instances) or self.search.seeds == "vary"
+
+    @cached_property
+    def uses_seed(self) -> bool:
+        return self.search.seeds == "vary" or "seed" in self._placeholders()
+
+    def job_texts(self) -> list[str]:
+        """The command and the templates that can be read."""
+        texts = [self.job.command]
+        for source in self.job.templates.values():
+            with suppress(InputError):
+                texts.append(read_text(source, limits.TEMPLATE_BYTES))
+        return texts
+
+    def _placeholders(self) -> set[str]:
+        found: set[str] = set()
+        for text in self.job_texts():
+            with suppress(InputError):
+                found |= placeholders_in(text, self.space)
+        return found
 
     def check_job(self) -> None:
         """Raise unless one job could be run, which needs no goal yet."""

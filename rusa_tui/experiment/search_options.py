@@ -41,6 +41,7 @@ class SearchOptions:
     seeds: str = "fixed"  # "vary": the result depends on the seed, so jobs get new ones
     batches: bool = False
     confirm: int = 0
+    validate: int | None = None  # pairs that a run ends with; None: as the test instances and the seeds suggest
     patience: float | None = None
     notify: str | None = None
 
@@ -75,6 +76,7 @@ TUNER_KEYS: dict[str, Callable[[Any], Any]] = {
 _DRIVER_KEYS: dict[str, Callable[[Any], Any]] = {
     "batches": as_bool,
     "confirm": whole_between(0, 100),
+    "validate": whole_between(0, limits.INSTANCES),
     "patience": float_from(1),
     "notify": as_filled_text,
 }

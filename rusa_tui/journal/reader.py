@@ -159,6 +159,7 @@ _JOB_CHECKS: dict[str, Callable[[Any], bool]] = {
         ("cause", "detail", "host", "folder", "cancelling", "moving_to", "reading", "instance", "content"),
         _of(str, _NONE),
     ),
+    **dict.fromkeys(("other_input", "unchecked_table"), _of(str, _NONE)),
     **dict.fromkeys(("excluded", "urgent", "downloaded", "cleaned"), _of(bool)),
     **dict.fromkeys(("sent_at", "started_at", "ended_at", "cap"), _of(float, int, _NONE)),
     **dict.fromkeys(("kpis", "predicted"), _finite_table),

@@ -23,6 +23,8 @@ class Job(NamedTuple):
     seed: int | None = None
     instance: str | None = None  # as listed in [instances]
     content: str | None = None  # the fingerprint of that instance's content
+    other_input: str | None = None  # names the input that it ran on, where that is not today's: it is only a prior
+    unchecked_table: str | None = None  # names an imported job's table, until a job here has agreed with that
     cap: float | None = None  # the value of the capped goal past which the job cannot matter
     cause: Cause | None = None  # why it ended without a result
     detail: str | None = None  # what the sentence about its cause, or about its `cancelling`, goes on to say

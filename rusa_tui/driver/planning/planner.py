@@ -29,6 +29,9 @@ class Planner:
     async def close(self) -> None:
         await self._model.close()
 
+    def review(self) -> None:
+        """Record what the results so far have shown of the other jobs."""
+
     @property
     def can_plan(self) -> bool:
         results = self._opened.results
