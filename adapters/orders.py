@@ -38,6 +38,14 @@ class Order:
     lock_file: str | None = None
     done_file: str | None = None
     cancel: str | None = None
+    cap: float | None = None
+    """Seconds of run time. It ends the job as `timeout` does, but the queue is not told of it."""
+    success: tuple[int, ...] = (0,)
+    """The good exit statuses. After any other, nothing of the job is left running."""
+    is_anytime: bool = False
+    """Whether the solver gives its result when it is told to end, and so needs time for that."""
+    uploads: tuple[str, ...] = ()
+    """Folders that `Machine.upload` returned. They must be whole when the job starts and when it ends."""
 
 
 @dataclass(frozen=True)
@@ -69,3 +77,5 @@ class Report:
     reason: str | None = None
     """Why it waits, was killed or is lost; for an ended job, what the exit code does not tell (its setup failed)."""
     followed: Piece | None = None
+    has_run: bool = True
+    """False for an ended job whose exit code is that of the host's setup."""

@@ -63,10 +63,11 @@ def _write_own(path: str, text: str | None) -> str:
 
 
 def _own_files(order: Order, place: Place) -> dict[str, str | None]:
+    limit = min(filter(None, (order.timeout, order.cap)), default=None)
     header = assign(
         name=order.name,
-        limit=f"{order.timeout:.3f}" if order.timeout else None,
-        whole_limit=math.ceil(order.timeout) if order.timeout else None,
+        limit=f"{limit:.3f}" if limit else None,
+        whole_limit=math.ceil(limit) if limit else None,
         lock_file=order.lock_file,
         done_file=order.done_file,
         lock_wait=LOCK_LOOKS,

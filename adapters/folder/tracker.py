@@ -47,7 +47,8 @@ def final_report(job: Sighting, queue: Queue) -> Report:
         case "exited" if code.isdecimal():
             return Report("ended", int(code), elapsed)
         case "unprepared" if code.isdecimal():
-            return Report("ended", int(code) or 1, elapsed, f"the host's setup failed: {gist(note) or 'no message'}")
+            reason = f"the host's setup failed: {gist(note) or 'no message'}"
+            return Report("ended", int(code) or 1, elapsed, reason, has_run=False)
         case "unlocked":
             return Report("ended", 0, elapsed, f"the lock file {gist(note)} never appeared")
         case "timeout":

@@ -32,7 +32,7 @@ def unread_jobs(results: Results) -> list[Job]:
 
 
 def _is_unread(job: Job, reading: str) -> bool:
-    is_kept = job.state in ("done", "failed") and job.exit_code == 0 and not job.cleaned
+    is_kept = job.state in ("done", "failed") and not job.cleaned
     return is_kept and job.reading not in (None, reading)
 
 

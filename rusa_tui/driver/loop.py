@@ -12,7 +12,7 @@ from rusa_tui.analysis.status import Status
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import Connections
 from rusa_tui.driver.hosts.host_loop import HostLoop, HostLoops
-from rusa_tui.driver.hosts.launcher import all_fingerprints
+from rusa_tui.driver.hosts.inputs import all_fingerprints
 from rusa_tui.driver.hosts.pending_work import PendingWork
 from rusa_tui.driver.hosts.poll_timing import await_event
 from rusa_tui.driver.notification import notify

@@ -14,13 +14,15 @@ from rusa_tui.experiment.toml.fields import (
     as_text,
     at,
     list_of,
+    one_of,
+    whole_between,
 )
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import parse_duration
 
 SETTING_FILE = "parameters.json"
 _KEYS = (
-    *("command", "templates", "upload", "download", "timeout"),
+    *("command", "templates", "upload", "download", "timeout", "on_timeout", "success", "retry"),
     *("progress", "progress_file", "lock_file", "done_file", "cancel"),
 )
 
@@ -32,6 +34,9 @@ class JobOptions:
     upload: Mapping[str, Path] = field(default_factory=dict)  # name under {dir} -> source
     download: tuple[str, ...] = ()
     timeout: float | None = None  # seconds
+    on_timeout: str = "fail"  # or "keep": the KPIs at the limit are the result
+    success: tuple[int, ...] = (0,)  # the good exit statuses
+    retry: str | None = None  # matches the output of a failure that will pass
     progress: str | None = None
     progress_file: str | None = None
     lock_file: str | None = None
@@ -48,6 +53,9 @@ def parse_job(table: object, folder: Path) -> JobOptions:
             upload=fields.get("upload", lambda raw: _uploads(raw, folder)) or {},
             download=fields.get("download", list_of(as_job_file)) or (),
             timeout=fields.get("timeout", _as_timeout),
+            on_timeout=fields.get("on_timeout", one_of("fail", "keep")) or "fail",
+            success=fields.get("success", _as_statuses) or (0,),
+            retry=fields.get("retry", _as_retry),
             progress=fields.get("progress", as_pattern),
             progress_file=fields.get("progress_file", as_job_file),
             lock_file=fields.get("lock_file", as_job_file),
@@ -78,6 +86,21 @@ def _uploads(raw: object, folder: Path) -> dict[str, Path]:
         if uploads.setdefault(as_job_file(name), source) != source:
             raise InputError(f"two files would arrive as {name}. Rename one.")
     return uploads
+
+
+def _as_statuses(raw: object) -> tuple[int, ...]:
+    statuses = list_of(whole_between(0, 255))([raw] if isinstance(raw, int) else raw)
+    if not statuses:
+        raise InputError("is empty, so every job would fail. List the good exit statuses, such as [0, 10, 20].")
+    return statuses
+
+
+def _as_retry(raw: object) -> str:
+    import regex  # slow to load
+
+    if regex.search(pattern := as_pattern(raw), ""):
+        raise InputError("matches any output, so no job could ever fail. Write words of the solver's message.")
+    return pattern
 
 
 def _as_timeout(raw: object) -> float:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -36,6 +36,28 @@ def search_fingerprint(experiment: Experiment) -> str:
     """Changes when there may be untried settings again."""
     tables = experiment.tables
     return fingerprint(repr((tables.get("parameters"), tables.get("forbid"), experiment.search.strategy)))
+
+
+def instance_content(path: Path) -> str | None:
+    """The fingerprint of a file's or a folder's content, whatever its name; None if it cannot be read.
+
+    A file is read again only when it has changed.
+    """
+    try:
+        digests = dict(_digests(path, "", ()))
+    except OSError:
+        return None
+    return None if None in digests.values() else fingerprint(digests)
+
+
+def _digests(path: Path, name: str, above: tuple[Path, ...]) -> Iterator[tuple[str, str | None]]:
+    """Of the files that an upload would send: links are followed, except back into a folder above."""
+    if not path.is_dir():
+        if not above or path.is_file():
+            yield name, content_digest(path) if path.is_file() else None
+    elif (real := path.resolve()) not in above:
+        for child in path.iterdir():
+            yield from _digests(child, f"{name}/{child.name}", (*above, real))
 
 
 def content_digest(path: Path) -> str | None:

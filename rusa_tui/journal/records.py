@@ -73,6 +73,11 @@ class Job(NamedTuple):
     def uses_budget(self) -> bool:
         return self.origin not in ("import", "validation") and self.state not in ("lost", "cancelled")
 
+    @property
+    def runs_in_full(self) -> bool:
+        """Whether others are measured against it, so that no cap or pruning may cut it short."""
+        return self.origin in ("baseline", "validation")
+
     def duration(self, now: float) -> float | None:
         """Seconds that it has run, or waited while it is queued."""
         start = self.sent_at if self.state == "queued" else self.started_at

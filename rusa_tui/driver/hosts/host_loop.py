@@ -141,18 +141,18 @@ class HostLoop:
     async def _launch_new(self) -> None:
         if time.monotonic() - (self.heard_at or 0) > _FRESH_SECONDS:
             await self._connect()  # a job once sent must wait for its host, so do not send it down a dead link
-        while self._owner.next_job(self):
-            await self._launcher.prepare(self.host)
-            if job := self._owner.next_job(self):
-                await self._await_launch(self._launcher.launch(job, self.host))
+        while wanted := self._owner.next_job(self):
+            inputs = await self._launcher.prepare(wanted, self.host)
+            if (job := self._owner.next_job(self)) and job.instance == wanted.instance:
+                await self._await_launch(self._launcher.launch(job, self.host, inputs))
 
     async def _launch_again(self, job: Job) -> None:
         if self.host.slots == 0:  # its host is no longer in the file
             if not self._opened.history.jobs[job.id].cancelling:
                 self._journal.write([transitions.moved(job, None)])
         else:
-            await self._launcher.prepare(self.host)
-            await self._await_launch(self._launcher.launch_again(job))
+            inputs = await self._launcher.prepare(job, self.host)
+            await self._await_launch(self._launcher.launch_again(job, inputs))
 
     async def _await_launch(self, launch: Awaitable[None]) -> None:
         self._owner.wake()

@@ -4,9 +4,11 @@ import json
 from collections.abc import Mapping
 
 from adapters.orders import Order
+from rusa_tui.driver.hosts.inputs import Inputs
 from rusa_tui.experiment.command.placeholders import Filler
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.job_options import SETTING_FILE
+from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.formats import limits
 from rusa_tui.formats.text import read_text
 from rusa_tui.formats.values import Value
@@ -14,14 +16,22 @@ from rusa_tui.journal.fingerprints import fingerprint
 from rusa_tui.journal.records import Job
 
 
-def command_line(experiment: Experiment, setting: Mapping[str, Value], job: int = 0) -> str:
-    """The command as it would run on this machine."""
-    return _here(experiment, setting, job).command(experiment.job.command)
+def command_line(
+    experiment: Experiment, setting: Mapping[str, Value], job: int = 0, instance: str | None = None
+) -> str:
+    """The command as it would run on this machine: on that instance, or else on the first."""
+    return _here(experiment, setting, job, instance).command(experiment.job.command)
 
 
-def job_files(experiment: Experiment, setting: Mapping[str, Value], job: int = 0) -> dict[str, bytes]:
+def job_files(
+    experiment: Experiment, setting: Mapping[str, Value], job: int = 0, instance: str | None = None
+) -> dict[str, bytes]:
     """`parameters.json` and the filled templates."""
-    return _files(experiment, _here(experiment, setting, job))
+    return _files(experiment, _here(experiment, setting, job, instance))
+
+
+def capped_kpi(experiment: Experiment) -> str | None:
+    return next((kpi.name for kpi in experiment.goals if kpi.cap), None)
 
 
 def folder_name(experiment: Experiment, journal_id: str, job: Job) -> str:
@@ -31,13 +41,15 @@ def folder_name(experiment: Experiment, journal_id: str, job: Job) -> str:
     random: a job whose launch record was torn off the journal then finds its own folder again, and does not run twice.
     """
     origin = [str(experiment.state_folder.resolve()), dict(job.setting), job.seed, dict(job.fingerprints)]
+    if job.instance is not None:
+        origin.append(job.instance)
     return f"rusa-{journal_id}-{job.id}-{fingerprint(origin)[:6]}"
 
 
-def order_for(experiment: Experiment, job: Job, dir_on_host: str) -> Order:
+def order_for(experiment: Experiment, job: Job, inputs: Inputs) -> Order:
     assert job.folder is not None
     options = experiment.job
-    filler = Filler(experiment.space, job.setting, job.id, job.seed or 0, dir_on_host)
+    filler = Filler(experiment.space, job.setting, job.id, job.seed or 0, inputs.dir, inputs.instance, job.cap)
     return Order(
         name=job.folder,
         command=filler.command(options.command),
@@ -46,11 +58,18 @@ def order_for(experiment: Experiment, job: Job, dir_on_host: str) -> Order:
         lock_file=options.lock_file,
         done_file=options.done_file,
         cancel=options.cancel and filler.command(options.cancel),
+        cap=job.cap if capped_kpi(experiment) == WALL_TIME else None,
+        success=options.success,
+        is_anytime=options.on_timeout == "keep",
+        uploads=inputs.uploads,
     )
 
 
-def _here(experiment: Experiment, setting: Mapping[str, Value], job: int) -> Filler:
-    return Filler(experiment.space, setting, job, experiment.search.seed, str(experiment.folder))
+def _here(experiment: Experiment, setting: Mapping[str, Value], job: int, name: str | None) -> Filler:
+    instances = experiment.instances
+    instance = next(iter(instances.train), None) if name is None else instances.named(name)
+    path = "" if instance is None else str(instance.path or instance.name)
+    return Filler(experiment.space, setting, job, experiment.search.seed, str(experiment.folder), path)
 
 
 def _files(experiment: Experiment, filler: Filler) -> dict[str, bytes]:

@@ -1,73 +1,53 @@
 """Sending jobs to one host: the uploads, the record, and then the launch."""
 
-from contextlib import suppress
-from functools import partial
-
 from adapters.errors import Refused
-from adapters.folder.uploads import members
 from adapters.machine import Machine
 from adapters.orders import Order
-from adapters.threads import in_thread
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import place_record
-from rusa_tui.driver.hosts.job_command import folder_name, order_for
+from rusa_tui.driver.hosts.inputs import Inputs, InputSender
+from rusa_tui.driver.hosts.job_command import capped_kpi, folder_name, order_for
 from rusa_tui.driver.open_experiment import OpenExperiment
-from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.hosts import Host
-from rusa_tui.journal.fingerprints import Fingerprints, content_digest, fingerprint, written_fingerprints
 from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Journal
 
 
-def all_fingerprints(experiment: Experiment) -> Fingerprints:
-    """With the uploads, which may be large."""
-    uploads = {}
-    with suppress(OSError, Refused):  # the upload itself will say what is wrong
-        for inside, source in members(experiment.job.upload):
-            uploads[str(inside)] = content_digest(source)
-    return written_fingerprints(experiment) | {"upload": fingerprint(uploads)}
-
-
 class Launcher:
-    """Sends jobs to one host. Await `prepare` before choosing each job, since an upload takes time."""
+    """Sends jobs to one host. An upload takes time, so see after `prepare` that the job is still wanted."""
 
     def __init__(self, machine: Machine, opened: OpenExperiment, journal: Journal) -> None:
         self._machine, self._opened, self._journal = machine, opened, journal
-        self._fingerprints: Fingerprints = {}
-        self._dir = ""  # what `{dir}` stands for on this host
+        self._sender = InputSender(machine)
 
-    async def prepare(self, host: Host) -> None:
-        experiment = None
-        while experiment is not self._opened.experiment:  # edited meanwhile, so the job would get stale fingerprints
+    async def prepare(self, job: Job, host: Host) -> Inputs:
+        while True:
             experiment = self._opened.experiment
-            fingerprints = await in_thread(partial(all_fingerprints, experiment))
-            if host.ssh is None:
-                self._dir = str(experiment.folder)
-            # A reboot or a purge may have emptied the workdir, and every later job would fail.
-            elif fingerprints["upload"] != self._fingerprints.get("upload") or not await self._machine.has_uploads(
-                self._dir
-            ):
-                self._dir = await self._machine.upload(experiment.job.upload)
-            self._fingerprints = fingerprints
+            inputs = await self._sender.send(experiment, host, job.instance)
+            if experiment is self._opened.experiment:  # else the job would get stale fingerprints
+                return inputs
 
-    async def launch(self, job: Job, host: Host) -> None:
+    async def launch(self, job: Job, host: Host, inputs: Inputs) -> None:
         experiment, results = self._opened.experiment, self._opened.results
-        job = job._replace(setting=results.setting(job), fingerprints=self._fingerprints)
+        cap = job.cap if capped_kpi(experiment) and not job.runs_in_full else None
+        job = job._replace(
+            setting=results.setting(job), fingerprints=inputs.fingerprints, content=inputs.content, cap=cap
+        )
         job = job._replace(folder=folder_name(experiment, str(self._opened.history.id), job))
-        order = order_for(experiment, job, self._dir)  # what cannot be built must not be recorded as sent
-        fields = {key: getattr(job, key) for key in ("setting", "fingerprints", "folder")}
+        order = order_for(experiment, job, inputs)  # what cannot be built must not be recorded as sent
+        fields = {key: getattr(job, key) for key in ("setting", "fingerprints", "folder", "content", "cap")}
         sent = transitions.sent(job, host=host.name, place=place_record(host), **fields)
         # Recorded first: if the link or this process dies now, the next poll finds out whether it started.
-        self._journal.write([sent], fingerprints=self._fingerprints, assumed=results.assumptions())
+        self._journal.write([sent], fingerprints=inputs.fingerprints, assumed=results.assumptions())
         await self._send(job, order)
 
-    async def launch_again(self, job: Job) -> None:
+    async def launch_again(self, job: Job, inputs: Inputs) -> None:
         """For a job that is recorded as sent, and that its host knows nothing of."""
         job = self._opened.history.jobs[job.id]
-        if not job.cancelling:
-            if job.fingerprints != self._fingerprints:
-                self._journal.update(job, fingerprints=self._fingerprints)
-            await self._send(job, order_for(self._opened.experiment, job, self._dir))
+        if job.active and not job.cancelling:
+            if (job.fingerprints, job.content) != (inputs.fingerprints, inputs.content):
+                self._journal.update(job, fingerprints=inputs.fingerprints, content=inputs.content)
+            await self._send(job, order_for(self._opened.experiment, job, inputs))
 
     async def _send(self, job: Job, order: Order) -> None:
         try:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from rusa_tui.analysis.caveats import unread_jobs
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.hosts.connections import host_of
+from rusa_tui.driver.hosts.ending import is_now_readable
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.journal.records import Job
 
@@ -24,13 +25,19 @@ class PendingWork:
         return bool(self.unread or self.undownloaded)
 
 
+def jobs_to_read(results: Results) -> list[Job]:
+    """Ended jobs whose kept output may say something else under today's file."""
+    options = results.experiment.job
+    return [*unread_jobs(results), *results.index.where(is_now_readable, options.success, options.on_timeout)]
+
+
 def pending_by_host(results: Results, missed: Container[int] = ()) -> dict[Host, PendingWork]:
     """Only the hosts that have any. The `missed` jobs' folders have been looked for in vain."""
     experiment = results.experiment
     found: dict[Host, PendingWork] = defaultdict(PendingWork)
     for job in results.active:
         found[host_of(job, experiment)].active.append(job)
-    for job in unread_jobs(results):
+    for job in jobs_to_read(results):
         if job.id not in missed:
             found[host_of(job, experiment)].unread.append(job)
     if experiment.job.download:

@@ -18,6 +18,7 @@ from rusa_tui.journal.writer import Change
 
 _SHORT_JOB_SECONDS = 20
 _LONG_SILENCE_SECONDS = 20
+_PAIR_PATIENCE_SECONDS = 1800  # of silence, after which a split pair is better than a run that never ends; a guess
 _LEAST_WAIT_SECONDS = 10  # in a queue, before a job is moved; a scheduler needs a moment even with room
 
 
@@ -62,18 +63,20 @@ class Dispatch:
         if len(self.pending(loop).active) >= loop.host.slots:
             return None
         candidates = self._candidates(loop, launching)
-        if urgent := next((job for job in candidates if job.urgent), None):
+        has_lane = self._free_lanes() > 0
+        if urgent := next((job for job in candidates if job.urgent and (has_lane or job.uses_budget)), None):
             return urgent
-        sent = self.results.spent + len(self.results.active)
-        if not launching or sent >= self.results.budget or self._free_lanes() <= 0 or not self.free_slots(loop):
+        if not launching or not has_lane or not self.free_slots(loop):
             return None
+        if self.results.spent + sum(job.uses_budget for job in self.results.active) >= self.results.budget:
+            candidates = [job for job in candidates if not job.uses_budget]
         return min(candidates, key=lambda job: (job.batch, job.id), default=None)
 
     def has_urgent_job(self, loop: HostLoop) -> bool:
         return self.is_usable(loop) and any(job.urgent for job in self._candidates(loop, launching=False))
 
     def has_jobs_to_send(self) -> bool:
-        return bool(self._planned) and self.results.spent < self.results.budget
+        return any(self.results.spent < self.results.budget or not job.uses_budget for job in self._planned)
 
     def jobs_wanted(self) -> int:
         """How many to plan now. A setting is chosen as late as it can be, so that it profits from every result."""
@@ -81,7 +84,9 @@ class Dispatch:
         free = max(0, min(self._free_lanes(), sum(map(self.free_slots, self._loops))))
         # With short jobs the wait for a proposal would leave slots idle, so a few are kept ready.
         ahead = math.ceil(parallel / 4) if parallel > 1 and usual is not None and usual < _SHORT_JOB_SECONDS else 0
-        return free + ahead - len(self._planned)
+        # A job that waits for one full host must not keep the others idle.
+        waiting = sum(not self.free_slots(loop) for job in self._planned if (loop := self._tied_to(job)))
+        return free + ahead - len(self._planned) + min(waiting, parallel)
 
     def outdated(self) -> list[Change]:
         """Planned jobs that an edit has put out of range, or made equal to another job."""
@@ -91,6 +96,7 @@ class Dispatch:
                 found.append(transitions.cancelled(job, Cause.OUTDATED))
             elif job.origin == "search" and results.setting(job) != job.setting:
                 twins = [other for other in results.jobs_with(results.setting(job)) if other.id < job.id]
+                twins = [other for other in twins if (other.instance, other.seed) == (job.instance, job.seed)]
                 if twin := next((other for other in twins if other.state not in ("lost", "cancelled")), None):
                     found.append(transitions.cancelled(job, Cause.DUPLICATE, str(twin.id)))
         return found
@@ -106,6 +112,7 @@ class Dispatch:
             if loop.is_ready
             for job in self.pending(loop).active
             if job.id in loop.live and job.state == "running" and not job.cancelling
+            if job.origin != "validation"
             if (job.duration(now) or 0) > max(patience * usual, 1)
         ]
 
@@ -128,6 +135,7 @@ class Dispatch:
                 if (
                     job.id in loop.waiting
                     and not job.urgent
+                    and job.pair is None
                     and waited > _LEAST_WAIT_SECONDS * 2 ** self._moves_of(job)
                 ):
                     return [transitions.moved(job, free[0].host.name)]
@@ -148,11 +156,28 @@ class Dispatch:
     def _candidates(self, loop: HostLoop, launching: bool) -> list[Job]:
         return [job for job in self._planned if self._may_go_to(job, loop, launching) and self.results.in_range(job)]
 
+    def _tied_to(self, job: Job) -> HostLoop | None:
+        """The only host for a planned job: that of its pair, or the one whose speed it is to measure."""
+        if job.pair is not None:
+            sent = self.results.index.grouped(_pair_of_sent).get(job.pair, [])
+            name, patience = sent[-1].host if sent else None, _PAIR_PATIENCE_SECONDS
+        else:
+            name, patience = job.host if job.origin == "baseline" and not job.urgent else None, 0
+        loop = next((loop for loop in self._loops if loop.host.name == name and self.is_usable(loop)), None)
+        is_gone = loop and loop.trouble and time.monotonic() - loop.troubled_since >= patience
+        return None if is_gone else loop
+
     def _may_go_to(self, job: Job, loop: HostLoop, launching: bool) -> bool:
         """A planned job's `host` is a wish. A trial waits for it, unless a run would wait too; others need a slot."""
+        if tied := self._tied_to(job):
+            return tied is loop
         wished = next((other for other in self._loops if other.host.name == job.host), None)
         if wished is None or wished is loop:
             return True
         if job.urgent:
             return launching and (wished.trouble is not None or not self.is_usable(wished))
         return not self.free_slots(wished)
+
+
+def _pair_of_sent(job: Job) -> int | None:
+    return job.pair if job.active or job.state in ("done", "failed") else None

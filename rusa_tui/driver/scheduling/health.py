@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import takewhile
 
-from rusa_tui.analysis.caveats import unread_jobs
 from rusa_tui.analysis.results import Results
+from rusa_tui.driver.hosts.pending_work import jobs_to_read
 from rusa_tui.driver.transitions import MOST_ATTEMPTS
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.kpis import WALL_TIME
@@ -24,7 +24,7 @@ class Health:
 
     def __init__(self, results: Results) -> None:
         self._results = results
-        self._unread = {job.id for job in unread_jobs(results)}
+        self._unread = {job.id for job in jobs_to_read(results)}
         # Uploads are left out: a solver that writes into an uploaded folder changes them with every job.
         self._today = written_part(results.run.fingerprints)
         today = tuple(self._today.items())
@@ -49,7 +49,8 @@ class Health:
         if self._last_success or len(failures) < _FIRST_FAILURES or any(self._active.values()):
             return None
         last = max(failures, key=lambda job: job.id)
-        return Pause(PauseCause.FIRST_JOBS_FAILED, f"{len(failures)} jobs all failed. Job {last.id}: {last.reason}")
+        detail = f"{len(failures)} jobs all failed. {_success_hint(failures)}Job {last.id}: {last.reason}"
+        return Pause(PauseCause.FIRST_JOBS_FAILED, detail)
 
     def is_cured(self) -> bool:
         """Whether a pause for the first failures has lost its cause, as when `[kpis]` was corrected."""
@@ -84,7 +85,7 @@ class Health:
         firsts = [job for job in failures if job.attempt == 1]
         if used_to_work and len(firsts) >= _LONE_FAILURES and self._results.experiment.search.strategy != "grid":
             return Pause(PauseCause.HOST_FAILS_JOBS, f"{reason}. {latest}"), [
-                job for job in firsts if job.exit_code != 0
+                job for job in firsts if job.reading is None
             ]
         return None
 
@@ -100,7 +101,7 @@ class Health:
         if job.attempt >= MOST_ATTEMPTS or job.id in self._unread:
             return False
         is_rewritten = written_part(job.fingerprints) != self._today
-        if job.exit_code == 0:  # its output is kept, and correcting [kpis] may yet make it a result
+        if job.reading is not None:  # its output is kept, and correcting [kpis] may yet make it a result
             is_early_trial = job.urgent and job.fingerprints != run.fingerprints
             return (is_rewritten or is_early_trial) and job.kpis.keys() <= {WALL_TIME}
         return is_rewritten or (
@@ -110,7 +111,7 @@ class Health:
     def _evidence(self, host: str | None) -> Iterator[Job]:
         """Its ended jobs that have not had their pause yet, the latest first."""
         for job in reversed(self._sent.get(host, [])):
-            is_evidence = job.state in ("done", "lost") or (job.state == "failed" and job.id not in self._unread)
+            is_evidence = job.state in ("done", "lost") or (_is_crash(job) and job.id not in self._unread)
             if is_evidence and job.id > self._results.run.judged_up_to:
                 yield job
 
@@ -137,7 +138,21 @@ def _by_end(job: Job) -> tuple[float, int]:
 
 
 def _is_failure(job: Job) -> bool:
-    return job.state == "failed" and not job.excluded
+    return _is_crash(job) and not job.excluded
+
+
+def _is_crash(job: Job) -> bool:
+    """A job that was cut short is a result, and says nothing of its host or the set-up."""
+    return job.state == "failed" and not (job.cause and job.cause.is_bound)
+
+
+def _success_hint(failures: list[Job]) -> str:
+    """SAT and ASP solvers tell their answer by the exit status. The shell's own statuses, from 126, never do."""
+    statuses = {job.exit_code for job in failures if job.cause is Cause.CRASH}
+    if not statuses or not all(status and 2 < status < 126 for status in statuses):
+        return ""
+    good = sorted({0, *filter(None, statuses), *((10, 20) if statuses & {10, 20} else ())})
+    return f"If this exit status is normal for your solver, add success = {good} under [job]: no job is run again. "
 
 
 def _is_new_straggler(job: Job, judged_up_to: int) -> bool:
