@@ -198,6 +198,7 @@ class Driver:
             self.journal.write(paused=None)
         if self._may_launch():
             self._judge_hosts()
+        self.planner.review()
         if self._may_launch():
             self._plan_or_finish()
         self._loops.wake()
