@@ -1,5 +1,6 @@
 """One parameter: its range, and how its values are read and spelled."""
 
+import shlex
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -28,8 +29,9 @@ from rusa_tui.formats.values import (
 )
 
 TYPES = ("time", "int", "float", "bool", "choice")
-_COMMON_KEYS = ("type", "default", "fixed", "grid", "when", "switch")
+_COMMON_KEYS = ("type", "default", "fixed", "grid", "when", "switch", "omit")
 _RANGE_KEYS = ("min", "max", "step", "log", "special")
+_CHOICE_KEYS = ("values", "ordered", "flag")
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Parameter:
     switch: str | None = None
     ordered: bool = False  # of a choice: neighbouring values act alike
     special: tuple[Value, ...] = ()  # of a number: values outside its scale, such as -1 for 'automatic'
+    flags: tuple[str, ...] = ()  # of a bool or a choice: for each value, the words that are passed in its place
+    omit: Value | None = None  # the value that the solver takes by itself, so that `{args}` leaves it out
 
     @property
     def numeric(self) -> bool:
@@ -150,6 +154,12 @@ class Parameter:
             return self.spellings[bool(value)]
         return format_time(value) if self.type == "time" else format_value(value)
 
+    def flag_words(self, value: Value) -> list[str]:
+        """The words that stand for the value, where the parameter has a `flag`."""
+        if value not in self.choices:
+            raise InputError(f"{self.name} has no flag for {quoted(value)}. Add it to the values, with its flag.")
+        return shlex.split(self.flags[self.choices.index(value)])
+
     def show(self, value: Value | None) -> str:
         """The value for the eye, which may be rounded; an inactive parameter shows as a dash."""
         if value is None:
@@ -180,10 +190,10 @@ class Parameter:
 
 
 def parse_parameter(name: str, table: object) -> Parameter:
-    fields = Fields(table, (*_COMMON_KEYS, *_RANGE_KEYS, "values", "ordered"))
+    fields = Fields(table, (*_COMMON_KEYS, *_RANGE_KEYS, *_CHOICE_KEYS))
     kind = fields.require("type", one_of(*TYPES), '"int" (or time, float, bool, choice)')
     bare = Parameter(name, kind)
-    for key in ("values", "ordered") if bare.numeric else _RANGE_KEYS:
+    for key in _CHOICE_KEYS if bare.numeric else _RANGE_KEYS:
         if key in fields.table:
             raise InputError(f"does not apply to a {kind} parameter. Remove it, or change the type.", place=(key,))
     shaped = _with_range(bare, fields) if bare.numeric else _with_choices(bare, fields)
@@ -195,6 +205,8 @@ def parse_parameter(name: str, table: object) -> Parameter:
         grid=tuple(dict.fromkeys(fields.get("grid", list_of(shaped.read_allowed)) or ())),
         when=fields.get("when", lambda raw: parse_expression(as_filled_text(raw))),
         switch=fields.get("switch", as_text),
+        flags=fields.get("flag", lambda raw: _as_flags(raw, shaped, fields)) or (),
+        omit=fields.get("omit", shaped.read),
     )
 
 
@@ -240,6 +252,23 @@ def _with_choices(bare: Parameter, fields: Fields) -> Parameter:
     if not values:
         raise InputError('has no values. Add them, such as values = ["fast", "exact"].')
     return replace(bare, choices=values, ordered=fields.get("ordered", as_bool) or False)
+
+
+def _as_flags(raw: object, parameter: Parameter, fields: Fields) -> tuple[str, ...]:
+    if "switch" in fields.table:
+        raise InputError("passes no value, so there is nothing for a switch to stand before. Remove one of them.")
+    if isinstance(raw, str) and parameter.type == "bool":
+        raw = ["", as_filled_text(raw)]
+    flags = list_of(as_text)(raw)
+    if len(flags) != len(parameter.choices):
+        example = '["--no-cuts", "--cuts"]' if parameter.type == "bool" else '["", "--ls 2opt"]'
+        raise InputError(f"needs one text for each of the {len(parameter.choices)} values, such as {example}.")
+    for flag in flags:
+        try:
+            shlex.split(flag)
+        except ValueError:
+            raise InputError(f"{quoted(flag)} leaves a quote or a backslash open. Close it.") from None
+    return flags
 
 
 def _as_choice(raw: object) -> Value:

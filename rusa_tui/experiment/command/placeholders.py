@@ -2,17 +2,18 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from rusa_tui.experiment.command.shell_scanner import ShellScanner
+from rusa_tui.experiment.instances import Instances
 from rusa_tui.experiment.space import Space
 from rusa_tui.formats.errors import InputError, suggest
 from rusa_tui.formats.values import Value, format_value
 
 NO_CAP = 2_000_000_000  # what `{cap}` is for a job that has none; it still fits a solver's 32-bit whole number
-_OURS = ("job", "seed", "dir", "args", "instance", "cap")
+_OURS = ("job", "seed", "dir", "args", "instance", "instance_id", "cap")
 _WORD = r"[^\W\d]\w*(?:[.-]\w+)*"
 _INERT = re.compile(r"[\w.,:+/@%=-]+", re.ASCII)  # reads the same in every context of a shell
 
@@ -33,6 +34,7 @@ class Filler:
     folder: str
     instance: str = ""  # as the job's host knows it
     cap: float | None = None
+    instance_id: int = 1  # its place in the list of instances
 
     def template(self, text: str) -> str:
         parts = _split(text, self.space)
@@ -57,16 +59,22 @@ class Filler:
     def _words(self, name: str) -> list[str]:
         if parameter := self.space.parameters.get(name):
             value = self.setting.get(name, parameter.usual)
-            return [] if value is None else [parameter.spell(value)]
+            if value is None:
+                return []
+            return parameter.flag_words(value) if parameter.flags else [parameter.spell(value)]
         ours = name.removeprefix("rusa.")
         if ours == "args":
             return [word for name, value in self.setting.items() for word in self._argument(name, value)]
         if ours == "cap":
             return [format_value(NO_CAP if self.cap is None else int(self.cap) if self.cap % 1 == 0 else self.cap)]
-        return [{"job": str(self.job), "seed": str(self.seed), "dir": self.folder, "instance": self.instance}[ours]]
+        return [self.folder if ours == "dir" else str(getattr(self, ours))]
 
     def _argument(self, name: str, value: Value) -> list[str]:
         parameter = self.space[name]
+        if value == parameter.omit:
+            return []
+        if parameter.flags:
+            return parameter.flag_words(value)
         spelled = parameter.spell(value)
         if parameter.switch is None:
             return [f"--{name}", spelled]
@@ -74,9 +82,21 @@ class Filler:
         return [*leading, joined + spelled] if leading or joined or spelled else []
 
 
+def instance_id(instances: Instances, name: str | None) -> int:
+    """What `{instance_id}` is: the train instances count from 1, then the test ones. One not listed comes after."""
+    names = [instance.name for instance in instances.train + instances.test]
+    return 1 if name is None else names.index(name) + 1 if name in names else len(names) + 1
+
+
 def check_placeholders(text: str, space: Space) -> None:
     for _ in _split(text, space):
         pass
+
+
+def as_plain_text(text: str, names: Iterable[str] = ()) -> str:
+    """The text written so that none of it is taken for a placeholder, given the parameters' names."""
+    any_name = _any_name(names)
+    return re.sub(rf"\{{\{{(?:{any_name})\}}\}}|(?<!\$)\{{(?:{any_name})\}}", r"{\g<0>}", text)
 
 
 def placeholders_in(text: str, space: Space) -> set[str]:
@@ -85,9 +105,13 @@ def placeholders_in(text: str, space: Space) -> set[str]:
     return {name.removeprefix("rusa.") for name in names if name not in space.parameters}
 
 
+def _any_name(names: Iterable[str]) -> str:
+    return "|".join([_WORD, *(re.escape(name) for name in names if not re.fullmatch(_WORD, name))])
+
+
 def _split(text: str, space: Space) -> Iterator[_Part]:
     known = [*space.parameters, *_OURS, *(f"rusa.{name}" for name in _OURS)]
-    any_name = "|".join([_WORD, *(re.escape(name) for name in known if not re.fullmatch(_WORD, name))])
+    any_name = _any_name(known)
     position = 0
     for match in re.finditer(rf"\{{\{{({any_name})\}}\}}|(?<!\$)\{{({any_name})\}}", text):
         yield _Part(text[position : match.start()], False)

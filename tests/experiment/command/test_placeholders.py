@@ -4,7 +4,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from rusa_tui.experiment.command.placeholders import Filler
+from rusa_tui.experiment.command.placeholders import Filler, as_plain_text, instance_id
+from rusa_tui.experiment.instances import Instances
 from rusa_tui.experiment.space import parse_space
 from rusa_tui.formats.errors import InputError
 
@@ -60,3 +61,52 @@ def test_names_clashes_and_other_braces():
 def test_an_unknown_name_is_an_error():
     with pytest.raises(InputError, match="Did you mean 'depth'"):
         filler({}).command("solve {dpeth}")
+
+
+def test_a_flag_passes_its_words_and_no_value(tmp_path):
+    space = parse_space(
+        {
+            "fast": {"type": "bool", "flag": "--fast"},
+            "luby": {"type": "bool", "flag": ["-no-luby", "-luby"]},
+            "ls": {"type": "choice", "values": [0, 2], "flag": ["", "--ls '2 opt; $(touch x)'"]},
+        }
+    )
+
+    def words(text, **setting):
+        return shell(Filler(space, setting, 1, 0, "").command(f"printf '%s|' {text}"), tmp_path)
+
+    assert words("{args}", fast=False, luby=False, ls=0) == "-no-luby|"
+    assert words("{args}", fast=True, luby=True, ls=2) == "--fast|-luby|--ls|2 opt; $(touch x)|"
+    assert words("a {fast} b {luby}", fast=False, luby=True) == "a|b|-luby|"
+    assert not list(tmp_path.iterdir())
+
+
+def test_args_leave_out_an_option_at_the_value_to_omit():
+    space = parse_space({"n": {"type": "int", "min": 1, "max": 9, "special": [0], "omit": 0}})
+    assert [Filler(space, {"n": n}, 1, 0, "").command("x {args}:{n}") for n in (0, 3)] == ["x :0", "x --n 3:3"]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"type": "int", "min": 1, "max": 2, "flag": "-x"}, "does not apply"),
+        ({"type": "bool", "flag": "-x", "switch": "-x "}, "Remove one of them"),
+        ({"type": "bool", "flag": ["-x"]}, "one text for each of the 2 values"),
+        ({"type": "choice", "values": ["a", "b"], "flag": "-x"}, "is not a list"),
+        ({"type": "bool", "flag": "-x 'a"}, "leaves a quote"),
+    ],
+)
+def test_a_flag_that_cannot_work_is_refused(table, message):
+    with pytest.raises(InputError, match=message):
+        parse_space({"x": table})
+
+
+@given(st.text("{}$a.-/ ", max_size=14))
+def test_plain_text_is_filled_in_as_it_was(text):
+    space = parse_space({"a": {"type": "bool"}, "a/a": {"type": "bool"}})
+    assert Filler(space, {"a": True}, 1, 0, "").template(as_plain_text(text, space.parameters)) == text
+
+
+def test_instances_are_numbered_in_the_order_listed():
+    instances = Instances(train_entries=("b", "a"), test_entries=("c",), upload=False)
+    assert [instance_id(instances, name) for name in ("b", "a", "c", "new", None)] == [1, 2, 3, 4, 1]
