@@ -5,22 +5,19 @@ from pathlib import Path
 from rusa_tui.exchange.spaces import read_space
 from rusa_tui.exchange.spaces.draft import Draft
 from rusa_tui.experiment.file import parse_experiment
-from rusa_tui.experiment.space import parse_space
 from rusa_tui.experiment.toml.statements import spell, spell_key
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.saving import create_file
 from rusa_tui.formats.text import printable
 
-_HOSTS_AND_SEARCH = """\
+HOSTS_EXAMPLE = """\
 # With no [[hosts]], jobs run on this machine, one at a time.
 # [[hosts]]
 # ssh = "calc1"      # whatever `ssh calc1` reaches; leave it out for this machine
 # slots = 5
-# queue = "slurm"    # direct, slurm or gridengine
-
-[search]
-jobs = {jobs}  # the budget; raise it to go on
+# queue = "slurm"    # direct, slurm, gridengine, pbs, lsf or custom
 """
+_HOSTS_AND_SEARCH = HOSTS_EXAMPLE + "\n[search]\njobs = {jobs}  # the budget; raise it to go on\n"
 
 _STARTER = """\
 # A RUSA experiment. It runs as it is; then put in your own parameters, KPIs and command.
@@ -67,23 +64,13 @@ def convert_space(source: Path, path: Path) -> list[str]:
     """Write an experiment with the irace or PCS file's parameters. Returns what could not be carried over."""
     draft = read_space(source)
     try:
-        _drop_forbidden_defaults(draft)
+        draft.drop_forbidden_defaults()
         text = _spell_experiment(draft, printable(source.name))
         parse_experiment(text, path).check_search()
     except InputError as error:
         raise InputError(f"{source}: does not make a valid experiment: {error.problem}") from None
     create_file(path, text)
     return draft.notes
-
-
-def _drop_forbidden_defaults(draft: Draft) -> None:
-    """The defaults run first, so they must not add up to a forbidden setting."""
-    space = parse_space(draft.tables, draft.forbid)
-    baseline = space.baseline()
-    rule = None if baseline is None else space.forbidden_by(baseline)
-    if rule and (name := next((name for name in rule.names if "default" in draft.tables[name]), None)):
-        del draft.tables[name]["default"]
-        draft.note(draft.lines[name], f"{name} has no default, since the defaults are forbidden by {rule.text}")
 
 
 def _spell_experiment(draft: Draft, source: str) -> str:

@@ -1,4 +1,5 @@
 import itertools
+import subprocess
 from contextlib import suppress
 
 import pytest
@@ -43,7 +44,7 @@ def test_irace(tmp_path, saved):
     assert notes == []
     assert experiment.tables["forbid"] == ["level == -1 and ants <= 6"]
     assert experiment.tables["parameters"] == {
-        "mode": {"type": "choice", "values": ["ant", "a, #b", "c"], "switch": "--"},
+        "mode": {"type": "choice", "values": ["ant", "a, #b", "c"], "flag": ["--ant", "--a, #b", "--c"]},
         "ants": {"type": "int", "min": 5, "max": 100, "log": True, "when": "mode in ['ant', 'c']"},
         "rho": {
             "type": "float",
@@ -60,6 +61,37 @@ def test_irace(tmp_path, saved):
     setting = experiment.space.read({"mode": "ant", "ants": 11, "rho": 0.25, "growth": "1e+6", "level": 0})
     filled = Filler(experiment.space, setting, 1, 0, "").command("{args}")
     assert filled == "--ant --ants 11 -x -rho=0.25 growth 1e+6 --level 0 --time 5"
+
+
+def words(experiment, setting):
+    command = Filler(experiment.space, experiment.space.read(setting), 1, 0, "").command("printf '<%s>' . {args}")
+    return subprocess.run(["sh", "-c", command], capture_output=True, text=True).stdout.removeprefix("<.>")
+
+
+def test_an_irace_value_gives_the_words_that_a_shell_makes_of_it(tmp_path):
+    space = 'on " " c (" ", "--q0")\nq0 " " r (0, 1) | on == "--q0"\n'
+    space += 'ls "" c ("", "--ls 2opt", "-t \'a b\'")\nm "-m " c ("", x)'
+    experiment, notes = convert(tmp_path, space)
+    assert notes == []
+    assert words(experiment, {"on": " ", "ls": "", "m": ""}) == "<-m>"
+    assert words(experiment, {"on": "--q0", "q0": 0.5, "ls": "--ls 2opt", "m": "x"}) == "<--q0><0.5><--ls><2opt><-m><x>"
+    assert words(experiment, {"on": " ", "ls": "-t 'a b'", "m": "x"}) == "<-t><a b><-m><x>"
+
+
+@pytest.mark.parametrize(
+    ("domain", "low", "high"),
+    [("(10^-5, 10^(-1))", 1e-5, 0.1), ('("1/4", 2**3)', 0.25, 8), ("(-2^2, log10(1000))", -4, 3)],
+)
+def test_an_irace_bound_may_be_arithmetic(tmp_path, domain, low, high):
+    experiment, notes = convert(tmp_path, f'a "" r {domain}')
+    assert (notes, experiment.space["a"].min, experiment.space["a"].max) == ([], low, high)
+    assert not experiment.space.forbid
+
+
+@pytest.mark.parametrize("text", ['a "" o (low, mid, high)', "a ordinal {low, mid, high} [mid]"])
+def test_an_ordinal_parameter_is_an_ordered_choice(tmp_path, text):
+    experiment, notes = convert(tmp_path, text)
+    assert (notes, experiment.space["a"].ordered) == ([], True)
 
 
 OLD_PCS = "@1:m {a,b,x}[a]\nk-2{on, off} [on]\nn [1, 99] [5]il\nx [0.01, 1] [0.1]l\nConditionals:\nn | @1:m in {a, x}\nn|k-2 in {on}\n{@1:m=x, k-2=off}\n"  # noqa: E501
@@ -96,6 +128,12 @@ def test_several_pcs_conditions_must_all_hold(tmp_path):
         ("(n %in% 2:3)", [2, 3]),
         ("n %in% c(1:2)", [1, 2]),
         ("n %in% 2", [2]),
+        ("n %in% (1)", [1]),
+        ("n %in% ('3') | n %in% '1'", [1, 3]),
+        ("(n %in% (2:3)) & n %in% (c(1, 3))", [3]),
+        ("n %in% -1 | n %in% 2e+0", [2]),
+        ("n^2 > 2^2", [3]),
+        ("n > -2^2 + 5 & n < 2^3^0 + sqrt(1)", [2]),
         ("as.numeric(n) %% 2 == 1", [1, 3]),
         ("-n * (1 + 1) < -3", [2, 3]),
     ],
@@ -130,7 +168,6 @@ def test_a_bound_over_another_parameter_allows_the_same_settings(tmp_path, domai
         ('a "" i (1, 5)\nb "" q (0, 1)', "line 2: left out"),
         ('a "" i (1, 5)\na "" i (0, 1)', "line 2: a is left out: a is given twice"),
         ('a "" r,log (0, 5)', "line 1: a is on a plain scale"),
-        ('a "" o (low, mid, high)', "line 1: a is ordinal"),
         ('a "" c (x, y)\nb "" i (0, 1) | a %in% c("x", "z")', "line 2: a is never 'z'"),
         (
             'a "" i (1, 5)\n[forbidden]\nb > 2',
@@ -191,7 +228,7 @@ def test_a_real_space_converts_whole_and_can_be_searched(tmp_path, name, paramet
     experiment, notes = convert(tmp_path, shared_data(f"spaces/{name}").read_bytes())
     space, tables = experiment.space, experiment.tables
     assert (len(space.parameters), len(space.conditional), len(space.forbid)) == (parameters, conditional, forbidden)
-    assert all("ordinal" in note for note in notes)
+    assert notes == []
     assert (space.baseline() is not None) == name.endswith(".pcs")
     settings = Tuner(tables["parameters"], tables["kpis"], forbid=tables.get("forbid", ())).ask(5)
     assert [space.allows(setting) for setting in settings] == [True] * 5
@@ -213,6 +250,7 @@ PIECES = [
     "\x7f",
     '""',
     "log",
+    "^",
 ]
 NOISE = st.lists(st.sampled_from(PIECES) | st.text(max_size=2), max_size=12).map("".join)
 FRAMES = [

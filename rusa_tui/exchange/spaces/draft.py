@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from rusa_tui.experiment.parameters import Parameter, parse_parameter
+from rusa_tui.experiment.space import parse_space
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.text import printable
@@ -20,6 +21,7 @@ class Line(NamedTuple):
     number: int
     text: str
     comment: str
+    file: str = ""  # where it is not the space's own
 
 
 @dataclass
@@ -30,14 +32,15 @@ class Draft:
     lines: dict[str, Line] = field(default_factory=dict)
     ordinal: set[str] = field(default_factory=set)
     forbid: list[str] = field(default_factory=list)
-    _notes: list[tuple[int, str]] = field(default_factory=list)
+    _notes: list[tuple[str, int, str]] = field(default_factory=list)
 
     @property
     def notes(self) -> list[str]:
-        return [f"line {number}: {text}" for number, text in sorted(dict.fromkeys(self._notes), key=lambda n: n[0])]
+        notes = sorted(dict.fromkeys(self._notes), key=lambda note: note[:2])
+        return [f"{file} line {number}: {text}".lstrip() for file, number, text in notes]
 
     def note(self, line: Line, text: str) -> None:
-        self._notes.append((line.number, printable(text)))
+        self._notes.append((line.file, line.number, printable(text)))
 
     @contextmanager
     def attempt(self, line: Line, consequence: str) -> Iterator[None]:
@@ -63,20 +66,29 @@ class Draft:
                 table["default"] = parameter.read_allowed(default)
         self.tables[name], self.parameters[name], self.lines[name] = table, parameter, line
 
-    def mark_ordinal(self, line: Line, name: str) -> None:
+    def mark_ordinal(self, name: str) -> None:
         self.ordinal.add(name)
         if len(self.parameters[name].choices) > 2:
-            self.note(line, f"{name} is ordinal; it became a choice, whose order the search does not use")
+            self.tables[name]["ordered"] = True
+
+    def drop_forbidden_defaults(self) -> None:
+        """The defaults run first, so they must not add up to a forbidden setting."""
+        space = parse_space(self.tables, self.forbid)
+        baseline = space.baseline()
+        rule = None if baseline is None else space.forbidden_by(baseline)
+        if rule and (name := next((name for name in rule.names if "default" in self.tables[name]), None)):
+            del self.tables[name]["default"]
+            self.note(self.lines[name], f"{name} has no default, since the defaults are forbidden by {rule.text}")
 
 
-def split_lines(text: str) -> list[Line]:
+def split_lines(text: str, file: str = "") -> list[Line]:
     """The lines that say something."""
     lines = []
     for number, whole in enumerate(text.replace("\xa0", " ").split("\n"), 1):
         code = _BEFORE_COMMENT.match(whole[:_LONGEST_LINE])
         assert code is not None
         if code[0].strip():
-            lines.append(Line(number, code[0].strip(), whole[code.end() : _LONGEST_LINE].strip("# \t")))
+            lines.append(Line(number, code[0].strip(), whole[code.end() : _LONGEST_LINE].strip("# \t"), file))
     return lines
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rusa_tui.exchange.spaces.conditions import rewrite
 from rusa_tui.exchange.spaces.draft import Draft, Line, choice_table, range_table
-from rusa_tui.exchange.spaces.r_syntax import beyond, bound_interval, split_arguments, translate
+from rusa_tui.exchange.spaces.r_syntax import beyond, bound_interval, constant_value, split_arguments, translate
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import parse_number
 
@@ -74,6 +74,8 @@ def _read_entry(line: Line) -> _Entry:
     if rest and not rest.startswith("|"):
         raise InputError("only | and a condition may follow the values")
     values = [word[1:-1] if len(word) > 1 and word[0] == word[-1] in "'\"" else word for word in domain if word]
+    if start[3].lower() in "ir":
+        values = [constant_value(value) or value for value in values]
     return _Entry(line, start[1], start[2][1:-1], start[3].lower(), bool(start[4]), values, rest[1:].strip())
 
 
@@ -87,11 +89,14 @@ def _add_parameter(draft: Draft, entry: _Entry) -> None:
         table = range_table(entry.kind == "i", low, high, entry.log)
     else:
         raise InputError("it needs two bounds")
-    if entry.switch != f"--{entry.name} ":
+    if entry.kind in "co" and not all(re.fullmatch(r"[^\s'\"\\]+", value) for value in entry.domain):
+        # irace hands the switch and the value to a shell, which may make no word of them, or several.
+        table["flag"] = [(entry.switch + value).strip() for value in dict.fromkeys(entry.domain)]
+    elif entry.switch != f"--{entry.name} ":
         table["switch"] = entry.switch
     draft.add(entry.line, entry.name, table)
     if entry.kind == "o":
-        draft.mark_ordinal(entry.line, entry.name)
+        draft.mark_ordinal(entry.name)
 
 
 def _add_rules(draft: Draft, entry: _Entry) -> None:

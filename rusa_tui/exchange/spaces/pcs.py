@@ -58,7 +58,7 @@ def _add_parameter(draft: Draft, line: Line) -> None:
     table["switch"] = f"-{name} "  # as ParamILS and SMAC call a wrapper
     draft.add(line, name, table, match["default"] and match["default"].strip())
     if kind == "ordinal":
-        draft.mark_ordinal(line, name)
+        draft.mark_ordinal(name)
 
 
 def _words(text: str) -> list[str]:

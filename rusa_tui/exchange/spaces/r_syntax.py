@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 from rusa_tui.experiment.expressions import Node, as_number, parse_expression
 from rusa_tui.experiment.parameters import Parameter
@@ -20,6 +21,17 @@ _TOKEN = re.compile(
     |(?P<sign>%in%|%%|&&|\|\||[<>=!]=|\S)""",
     re.VERBOSE,
 )
+_QUOTED = re.compile(r""""[^"]*"|'[^']*'|`[^`]+`""")
+_NUMBER = r"(?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+_RAISED = r"\s*(?:\^|\*\*)\s*"
+_POWER = re.compile(rf"(?<![\w.])({_NUMBER}){_RAISED}(?:([-+]? *{_NUMBER})|\( *([-+]? *{_NUMBER}) *\))(?!{_RAISED})")
+_SMALL_POWER = re.compile(rf"(?<![\w.])([A-Za-z][\w.]*){_RAISED}([1-4])(?![\w.]|{_RAISED})")
+_FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "sqrt": math.sqrt, "exp": math.exp, "log": math.log, "log2": math.log2, "log10": math.log10,
+}  # fmt: skip
+_FUNCTION = re.compile(rf"(?<![\w.])({'|'.join(_FUNCTIONS)})\( *(-?{_NUMBER}) *\)")
+_BRACKETED_LIST = re.compile(r"%in%\s*\(\s*(c\s*\([^()]*\))\s*\)")
+_LONE_MEMBER = re.compile(r"%in%\s*+(?:\(|(?!c\s*\(|\d+\s*:)(''|-?[\w.]+(?:(?<=\d[eE])[-+]\d+)?))")
 _SIGNS = {"%in%": "in", "%%": "%", "&": "and", "&&": "and", "|": "or", "||": "or", "!": "not"}
 _TRUTHS = {"TRUE": "true", "FALSE": "false"}
 _CASTS = ("as.numeric", "as.double", "as.character")  # "1" and 1 are equal for us anyway
@@ -36,11 +48,43 @@ _ROUNDINGS: dict[str, Callable[[float], int]] = {
 def translate(text: str) -> str:
     words: list[str] = []
     closers: list[str] = []
-    for token in _TOKEN.finditer(text):
-        alone = words[-1:] == ["in"] and token["call"] != "c"  # R lets one value stand for a list
-        word = _translate_token(token, closers)
-        words.append(f"[{word}]" if alone else word)
+    for token in _TOKEN.finditer(_outside_quotes(text, _simplify)):
+        words.append(_translate_token(token, closers))
     return " ".join(words)
+
+
+def constant_value(text: str) -> str | None:
+    """The number that arithmetic on numbers alone comes to, such as `10^-5`; None for any other text."""
+    with suppress(InputError):
+        low, _ = bound_interval(text, {})
+        return repr(low)
+    return None
+
+
+def _outside_quotes(text: str, change: Callable[[str], str]) -> str:
+    """Quoted parts are hidden while `change` works."""
+    hidden = iter(_QUOTED.findall(text))
+    return _QUOTED.sub(lambda _: next(hidden), change(_QUOTED.sub("''", text)))
+
+
+def _simplify(text: str) -> str:
+    """Powers and functions of numbers are worked out, and what follows `%in%` becomes a `c(...)`."""
+    for _ in range(limits.EXPRESSION_DEPTH):
+        before = text
+        text = _POWER.sub(lambda m: _calculated(math.pow, m[1], m[2] or m[3]), text)
+        text = _FUNCTION.sub(lambda m: _calculated(_FUNCTIONS[m[1]], m[2]), text)
+        text = _BRACKETED_LIST.sub(r"%in% \1", text)
+        if text == before:
+            break
+    text = _SMALL_POWER.sub(lambda m: f"({' * '.join([m[1]] * int(m[2]))})", text)
+    return _LONE_MEMBER.sub(lambda m: f"%in% c({m[1]})" if m[1] else "%in% c(", text)
+
+
+def _calculated(function: Callable[..., float], *numbers: str) -> str:
+    try:
+        return f"{function(*(float(number.replace(' ', '')) for number in numbers)):.15g}"
+    except (ValueError, OverflowError):
+        raise InputError("its arithmetic gives no finite number") from None
 
 
 def _translate_token(token: re.Match[str], closers: list[str]) -> str:
