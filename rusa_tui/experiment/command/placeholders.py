@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rusa_tui.experiment.command.shell_scanner import ShellScanner
 from rusa_tui.experiment.instances import Instances
+from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.space import Space
 from rusa_tui.formats.errors import InputError, suggest
 from rusa_tui.formats.values import Value, format_value
@@ -64,22 +65,27 @@ class Filler:
             return parameter.flag_words(value) if parameter.flags else [parameter.spell(value)]
         ours = name.removeprefix("rusa.")
         if ours == "args":
-            return [word for name, value in self.setting.items() for word in self._argument(name, value)]
+            return arguments_of(self.space, self.setting)
         if ours == "cap":
             return [format_value(NO_CAP if self.cap is None else int(self.cap) if self.cap % 1 == 0 else self.cap)]
         return [self.folder if ours == "dir" else str(getattr(self, ours))]
 
-    def _argument(self, name: str, value: Value) -> list[str]:
-        parameter = self.space[name]
-        if value == parameter.omit:
-            return []
-        if parameter.flags:
-            return parameter.flag_words(value)
-        spelled = parameter.spell(value)
-        if parameter.switch is None:
-            return [f"--{name}", spelled]
-        *leading, joined = re.split(r"\s+", parameter.switch.lstrip())
-        return [*leading, joined + spelled] if leading or joined or spelled else []
+
+def arguments_of(space: Space, setting: Mapping[str, Value]) -> list[str]:
+    """The words of `{args}`, unquoted."""
+    return [word for name, value in setting.items() for word in _argument(space[name], value)]
+
+
+def _argument(parameter: Parameter, value: Value) -> list[str]:
+    if value == parameter.omit:
+        return []
+    if parameter.flags:
+        return parameter.flag_words(value)
+    spelled = parameter.spell(value)
+    if parameter.switch is None:
+        return [f"--{parameter.name}", spelled]
+    *leading, joined = re.split(r"\s+", parameter.switch.lstrip())
+    return [*leading, joined + spelled] if leading or joined or spelled else []
 
 
 def instance_id(instances: Instances, name: str | None) -> int:
