@@ -122,10 +122,10 @@ class Edit:
         # The statements after which a key of `parent` may stand.
         anchors = [i for i in family if parent[: len(statements[i].section)] == statements[i].section]
         is_headed = family and not anchors[1:] and family[-1] not in anchors and len(place) == 2
-        if isinstance(value, Mapping) and (is_headed or isinstance(place[-1], int)):
+        if isinstance(value, Mapping) and (is_headed or not parent or isinstance(place[-1], int)):
             header = f"[[{spell_key(parent)}]]" if isinstance(place[-1], int) else f"[{spell_key(place)}]"
             lines = "".join(f"{spell_key([key])} = {spell(item)}\n" for key, item in value.items())
-            return family[-1] + 1 if family else len(statements), f"{header}\n{lines}"
+            return family[-1] + 1 if family and parent else len(statements), f"{header}\n{lines}"
         if anchors:
             above = statements[anchors[-1]]
             key = spell_key(place[len(above.section) :])

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rusa_tui.experiment.editing import ChangedOutside, Edit, place_of
+from rusa_tui.experiment.editing import ChangedOutside, Edit, place_of, value_at
 from rusa_tui.experiment.file import load_experiment, parse_experiment
 from rusa_tui.experiment.toml.statements import split_statements
 from rusa_tui.formats.errors import InputError, RusaError
@@ -272,3 +272,36 @@ def test_a_full_disk_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
         set_jobs(path).save()
     assert path.read_text() == INLINE
     assert list(tmp_path.iterdir()) == [path]
+
+
+NEWER_KEYS = {
+    ("instances",): {"train": ["weeks/*.csv", "it's [1].csv"], "test": ["t"], "upload": False, "score": "total"},
+    ("job",): {"success": [0, 10, 20], "on_timeout": "keep", "retry": r"licen[cs]e\s+'denied'"},
+    ("kpis", "total cost"): {"cap": True, "max": "+5%"},
+    ("search",): {"seeds": "vary", "validate": 0},
+    ("parameters", "gap"): {"special": [-1.0], "default": -1.0, "omit": -1.0},
+    ("parameters", "block"): {"type": "choice", "values": [1, 2, 4], "ordered": True, "flag": ["", "-b 2", "-b 4"]},
+}
+
+
+@pytest.mark.parametrize("text", [INLINE, FULL], ids=["inline", "full"])
+def test_every_kind_of_key_can_be_set_and_removed_again(text):
+    before = experiment = parse_experiment(text, Path("tune.toml"))
+    for place, values in NEWER_KEYS.items():
+        edit = Edit(experiment)
+        edit.update(place, values)
+        experiment = edit.check()
+        assert values.items() <= value_at(experiment.tables, place).items()
+    edit = Edit(experiment)
+    for place, values in NEWER_KEYS.items():
+        if value_at(before.tables, place) is None:
+            edit.set(place, None)
+        else:
+            edit.update(place, dict.fromkeys(values))
+    assert edit.check().text.split() == text.split()
+
+
+def test_a_whole_new_table_gets_a_header():
+    edit = Edit(parse_experiment(INLINE, Path("tune.toml")))
+    edit.set(("instances",), {"train": ["a"], "test": ["b"]})
+    assert edit.check().text == INLINE + '\n[instances]\ntrain = ["a"]\ntest = ["b"]\n'
