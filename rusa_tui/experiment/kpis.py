@@ -5,23 +5,29 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from rusa_tui.experiment.statuses import FIRST_OWN_CODE, STATUS, STATUS_BY_CODE
 from rusa_tui.experiment.toml.fields import (
     Fields,
     as_bool,
+    as_filled_text,
     as_float,
     as_job_file,
     as_pattern,
     as_time,
     at,
+    list_of,
     one_of,
     read_entries,
 )
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, quoted
-from rusa_tui.formats.values import format_time, parse_number, show_number
+from rusa_tui.formats.text import printable
+from rusa_tui.formats.units import UNITS
+from rusa_tui.formats.values import format_exact_time, parse_exact_time, parse_number, show_number
 
 WALL_TIME = "wall_time"
 KpiValues = Mapping[str, float]
+_MIXED = "mixed"  # the mean of different words
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class Kpi:
     min_share: float | None = None  # a bound as a change from the baseline on the same instance: -0.05 for "-5%"
     max_share: float | None = None
     cap: bool = False  # a goal that only grows as the job runs, so that a hopeless job can be stopped
+    require: tuple[str, ...] = ()  # a job fails unless the KPI's line has one of these words
+    unit: str | None = None  # a value that is printed in another unit is converted to this one
 
     @property
     def bounded(self) -> bool:
@@ -77,9 +85,19 @@ class Kpi:
         return max(0, below, above)
 
     def show(self, value: float) -> str:
-        return format_time(value) if self.time else show_number(value)
+        return self.word(value) or (format_exact_time(value) if self.time else show_number(value))
+
+    def word(self, value: float) -> str | None:
+        """The word that the value stands for, if this KPI is a status or a required word."""
+        if self.name.casefold() == STATUS and min(STATUS_BY_CODE) - 0.5 < value < max(STATUS_BY_CODE) + 0.5:
+            return STATUS_BY_CODE.get(round(value, 6), _MIXED)
+        if not self.chosen and 0 <= (place := round(value, 6) - FIRST_OWN_CODE) <= len(self.require) - 1:
+            return self.require[int(place)] if place == int(place) else _MIXED
+        return None
 
     def describe_breach(self, value: float) -> str:
+        if (word := self.word(value)) and self.min is not None:
+            return f"{self.name} is {word}, not {self.show(self.min)}"
         side, bound = ("over", self.max) if self.max is not None and value > self.max else ("under", self.min)
         assert bound is not None
         shown, limit = self.show(value), self.show(bound)
@@ -102,13 +120,14 @@ def parse_kpis(table: object) -> dict[str, Kpi]:
 
 
 def _parse_kpi(name: str, table: object) -> Kpi:
-    fields = Fields(table, ("goal", "min", "max", "type", "pattern", "file", "decimal_mark", "cap"))
+    fields = Fields(table, ("goal", "min", "max", "type", "pattern", "file", "decimal_mark", "cap", "require", "unit"))
     kind = fields.get("type", one_of("time", "number", "int", "float"))
     bounds = [fields.table.get("min"), fields.table.get("max")]
     timelike = any(isinstance(b, datetime.time) or (isinstance(b, str) and ":" in b) for b in bounds)
     time = kind == "time" or (kind is None and timelike)
     shares = {key: fields.get(key, _as_share) for key in ("min", "max") if "%" in str(fields.table.get(key))}
-    low, high = (None if key in shares else fields.get(key, as_time if time else as_float) for key in ("min", "max"))
+    as_bound = _as_minutes if time else as_float
+    low, high = (None if key in shares else fields.get(key, as_bound) for key in ("min", "max"))
     pairs = (low, high), (shares.get("min"), shares.get("max"))
     if any(least is not None and most is not None and least > most for least, most in pairs):
         raise InputError("min is above max, so no job could meet both. Swap them.")
@@ -118,7 +137,24 @@ def _parse_kpi(name: str, table: object) -> Kpi:
     if cap and goal != "min":
         raise InputError('is for a goal that only grows. Add goal = "min", or remove cap.', place=("cap",))
     decimal_mark = fields.get("decimal_mark", one_of(".", ","))
-    return Kpi(name, goal, low, high, time, pattern, file, decimal_mark, shares.get("min"), shares.get("max"), cap)
+    unit = fields.get("unit", one_of(*UNITS))
+    if unit and (time or name == WALL_TIME):
+        raise InputError(
+            f"is not for a KPI that is always in {'minutes' if time else 'seconds'}. Remove it.", place=("unit",)
+        )
+    kpi = Kpi(name, goal, low, high, time, pattern, file, decimal_mark, shares.get("min"), shares.get("max"), cap)
+    return replace(kpi, require=fields.get("require", _as_words) or (), unit=unit)
+
+
+def _as_minutes(raw: object) -> float:
+    return parse_exact_time(str(raw)) if isinstance(raw, str | datetime.time) else as_time(raw)
+
+
+def _as_words(raw: object) -> tuple[str, ...]:
+    words = list_of(as_filled_text)(raw if isinstance(raw, list | tuple) else [raw])
+    if not words:
+        raise InputError('lists no word. Write one, such as "optimal", or remove the key.')
+    return tuple(printable(word.strip()) for word in words)
 
 
 def _as_share(raw: object) -> float:

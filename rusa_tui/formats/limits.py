@@ -2,6 +2,8 @@
 
 PARAMETERS = 500
 KPIS = 200
+UNASKED_KPIS = 40  # those taken from lines of output that [kpis] does not name
+KNOWN_LOG_BYTES = 100_000
 GOALS = 4
 JOBS = 100_000
 INSTANCES = 10_000

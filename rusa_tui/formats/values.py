@@ -10,6 +10,10 @@ Value = int | float | bool | str
 Setting = dict[str, Value]
 
 _TIME = re.compile(r"([-+]?)(\d{1,9}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_EXACT_TIME = re.compile(
+    r"([-+]?)(?:(\d{1,6})(?: days?,? |[-.]|d ?)(?=\d\d?:\d\d:))?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,12})?",
+    re.ASCII,
+)
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED_NUMBER = re.compile(r"([-+]?[1-9]\d{0,2}([ ',._])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _COMMA_DECIMAL = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?", re.ASCII)
@@ -32,6 +36,31 @@ def parse_time(text: str) -> int:
     sign, hours, minutes, seconds = match.groups()
     total = int(hours) * 60 + int(minutes) + (int(seconds or 0) >= 30)
     return -total if sign == "-" else total
+
+
+def parse_exact_time(text: str) -> float:
+    """Minutes, with the seconds kept: from `H:MM`, `H:MM:SS`, `2 days, 1:00:00.5`, or a stopwatch's `M:SS.ff`."""
+    match = _EXACT_TIME.fullmatch(text.translate(_TYPOGRAPHY).strip())
+    if not match:
+        raise InputError(f"{quoted(text)} is not a time. Write hours and minutes, such as 8:30.")
+    sign, days, hours, minutes, seconds, fraction = match.groups()
+    if fraction and seconds is None:
+        hours, minutes, seconds = "0", hours, minutes
+    whole = (int(days or 0) * 24 + int(hours)) * 60 + int(minutes)
+    rest = float((seconds or "0") + (fraction or "").replace(",", "."))
+    total = whole + rest / 60 if rest else whole
+    return -total if sign == "-" else total
+
+
+def format_exact_time(minutes: float) -> str:
+    """`H:MM`, or `H:MM:SS` where seconds matter: under ten minutes, or where the value was plainly read with them."""
+    seconds = abs(minutes) * 60
+    is_measured = abs(seconds * 1000 - round(seconds * 1000)) < 1e-4 and seconds < 86400
+    if not (is_measured or seconds < 600) or round(seconds, 3) % 60 == 0:
+        return format_time(minutes)
+    whole, thousandths = divmod(round(seconds * 1000) if is_measured else round(seconds) * 1000, 1000)
+    fraction = f".{thousandths:03}".rstrip("0") if thousandths else ""
+    return f"{'-' if minutes < 0 else ''}{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}{fraction}"
 
 
 def format_time(minutes: float) -> str:
@@ -98,5 +127,5 @@ def show_number(number: float) -> str:
     if number and not 1e-4 <= abs(number) < 1e15:
         return f"{number:.6g}"
     decimals = max(0, 5 - math.floor(math.log10(abs(number)))) if number else 0
-    text = f"{number + 0:,.{decimals}f}".replace(",", " ")
+    text = f"{number + 0:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text.replace("-0", "0")

@@ -16,6 +16,7 @@ class Cause(StrEnum):
     TIMEOUT = "timeout"
     QUEUE_LIMIT = "queue_limit"
     MISSING_KPI = "missing_kpi"
+    NO_SOLUTION = "no_solution"  # also a word that a KPI requires and did not get
     CAPPED = "capped"
     PRUNED = "pruned"
     # lost: not the setting's doing

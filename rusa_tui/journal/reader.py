@@ -164,6 +164,7 @@ _JOB_CHECKS: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(("sent_at", "started_at", "ended_at", "cap"), _of(float, int, _NONE)),
     **dict.fromkeys(("kpis", "predicted"), _finite_table),
     **dict.fromkeys(("times", "costs"), _of(list)),
+    "units": _table_of(str),
     "origin": get_args(Origin).__contains__,
     "state": get_args(State).__contains__,
     "setting": _table_of(int, float, bool, str),

@@ -30,6 +30,7 @@ class Job(NamedTuple):
     detail: str | None = None  # what the sentence about its cause, or about its `cancelling`, goes on to say
     kpis: Mapping[str, float] = _NOTHING
     times: Sequence[str] = ()  # the KPIs that the solver wrote as H:MM
+    units: Mapping[str, str] = _NOTHING  # of the KPIs that the solver wrote with a unit that can be converted
     predicted: Mapping[str, float] = _NOTHING  # recorded before the job ran
     excluded: bool = False
 

@@ -7,6 +7,7 @@ from adapters.machine import Machine
 from adapters.orders import OUTPUT, Piece, Slice
 from adapters.threads import in_thread
 from rusa_tui.driver.output import parsing
+from rusa_tui.driver.output.figures import read_figure
 from rusa_tui.driver.output.job_text import WINDOW, wide_encoding
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.text import decode
@@ -82,4 +83,4 @@ class ProgressReader:
         self._solutions += count
         if last is not None:
             with suppress(InputError):
-                self._latest = parsing.read_figure(last).value
+                self._latest = read_figure(last).value

@@ -43,7 +43,7 @@ def judge(tmp_path, machine):
 @pytest.mark.parametrize(
     ("printed", "cost"),
     [
-        ("cost: 9\ncost = 7\ncost: unknown\n", 7),
+        ("cost: 9\ncost = 7\n", 7),
         ("  Cost  :\t2 762 307  \r\n", 2762307),
         ("cost: 1,234.5", 1234.5),
         ("gap: 0,25\ncost: 1,234", 1.234),
