@@ -23,7 +23,7 @@ PLACES = {
 
 def sample_files() -> dict[str, str]:
     rng = random.Random(SEED)
-    week = [leg for number, home in enumerate(HOMES, 1) for leg in _week_of(f"SE-RU{number}", home, rng)]
+    week = [leg for number, home in enumerate(HOMES, 1) for leg in week_of(f"SE-RU{number}", home, rng)]
     lines = ["leg,from,to,departure,arrival,aircraft"]
     for repeat in range(WEEKS):
         for number, leg in enumerate(sorted(week, key=lambda leg: leg.departure), 1):
@@ -35,7 +35,7 @@ def sample_files() -> dict[str, str]:
     return {"legs.csv": "\n".join(lines) + "\n", "listOfBases.csv": "\n".join(["airport", *BASES]) + "\n"}
 
 
-def _week_of(aircraft: str, home: str, rng: random.Random) -> Iterator[Leg]:
+def week_of(aircraft: str, home: str, rng: random.Random) -> Iterator[Leg]:
     """Every leg touches a base, most nights are spent away, and the week ends at home."""
     here = home
     for day in range(7):

@@ -23,7 +23,7 @@ from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.text import printable
 from rusa_tui.formats.units import UNITS
-from rusa_tui.formats.values import format_exact_time, parse_exact_time, parse_number, show_number
+from rusa_tui.formats.values import parse_exact_time, parse_number, show_number, show_time
 
 WALL_TIME = "wall_time"
 KpiValues = Mapping[str, float]
@@ -85,7 +85,7 @@ class Kpi:
         return max(0, below, above)
 
     def show(self, value: float) -> str:
-        return self.word(value) or (format_exact_time(value) if self.time else show_number(value))
+        return self.word(value) or (show_time(value) if self.time else show_number(value))
 
     def word(self, value: float) -> str | None:
         """The word that the value stands for, if this KPI is a status or a required word."""

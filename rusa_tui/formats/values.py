@@ -53,14 +53,20 @@ def parse_exact_time(text: str) -> float:
 
 
 def format_exact_time(minutes: float) -> str:
-    """`H:MM`, or `H:MM:SS` where seconds matter: under ten minutes, or where the value was plainly read with them."""
-    seconds = abs(minutes) * 60
-    is_measured = abs(seconds * 1000 - round(seconds * 1000)) < 1e-4 and seconds < 86400
-    if not (is_measured or seconds < 600) or round(seconds, 3) % 60 == 0:
+    """`H:MM`, or `H:MM:SS` to the millisecond where the minutes are not whole."""
+    whole, thousandths = divmod(round(abs(minutes) * 60_000), 1000)
+    if whole % 60 == thousandths == 0:
         return format_time(minutes)
-    whole, thousandths = divmod(round(seconds * 1000) if is_measured else round(seconds) * 1000, 1000)
     fraction = f".{thousandths:03}".rstrip("0") if thousandths else ""
     return f"{'-' if minutes < 0 else ''}{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}{fraction}"
+
+
+def show_time(minutes: float) -> str:
+    """A time for the eye. Seconds are shown under ten minutes, and under a day if they were plainly measured."""
+    seconds = abs(minutes) * 60
+    if seconds < 86400 and abs(seconds - round(seconds, 3)) < 1e-7:
+        return format_exact_time(minutes)
+    return format_exact_time(round(minutes * 60) / 60) if seconds < 600 else format_time(minutes)
 
 
 def format_time(minutes: float) -> str:

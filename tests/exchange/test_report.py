@@ -54,7 +54,7 @@ def run_pairing(bench, count=30):
 def test_the_report_states_the_gain_of_the_best_feasible_job(bench):
     run_pairing(bench)
     page = page_of(bench)
-    assert "The best total cost is 2 660 000 (job 2): -5.0% against the baseline's 2 800 000." in page.text
+    assert "The best total cost is 2,660,000 (job 2): -5.0% against the baseline's 2,800,000." in page.text
     assert "duty 11:00 to 13:00 12:00 12:40" in page.text
     assert "deadhead at most 50:00 45:00 (met) 49:00 (met) 29 of 30" in page.text
     assert re.search(r"total cost good \d+% \d+% 30", page.text)
@@ -69,7 +69,7 @@ def test_two_goals_give_a_front(tmp_path):
     run_pairing(bench, 8)
     page = page_of(bench)
     assert f"{len(bench.results.best)} settings form the Pareto front" in page.text
-    assert "The best total cost is 2 590 000 (job 3)" in page.text
+    assert "The best total cost is 2,590,000 (job 3)" in page.text
     assert "deadhead against total cost" in page.text
     assert "too few jobs to tell" in page.text
 

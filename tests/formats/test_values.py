@@ -32,12 +32,12 @@ def test_what_is_no_one_number_is_refused(text):
 @pytest.mark.parametrize(
     ("number", "shown"),
     [
-        (2762307, "2 762 307"),
+        (2762307, "2,762,307"),
         (0.012345678, "0.0123457"),
         (-0.0, "0"),
-        (1200.0, "1 200"),
+        (1200.0, "1,200"),
         (3e-9, "3e-09"),
-        (-100000, "-100 000"),
+        (-100000, "-100,000"),
     ],
 )
 def test_numbers_for_the_eye(number, shown):

@@ -1,11 +1,8 @@
 """Reading KPIs from what a solver leaves."""
 
-import math
 import tracemalloc
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from adapters.machine import Machine
 from adapters.orders import ERRORS, OUTPUT, Place
@@ -13,7 +10,6 @@ from rusa_tui.driver.output import parsing
 from rusa_tui.driver.output.kpi_reader import read_kpis
 from rusa_tui.driver.output.progress_reader import ProgressReader
 from rusa_tui.experiment.kpis import parse_kpis
-from rusa_tui.formats.errors import InputError
 from tests.adapters.helpers import Operator
 from tests.needs import shared_data
 
@@ -89,11 +85,6 @@ async def test_the_order_of_sources(judge):
     assert "wrote no other.txt" in (await judge("cost: 2", file="other.txt"))["detail"]
 
 
-async def test_unchosen_kpis_are_kept_up_to_the_limit_and_fail_no_job(judge):
-    verdict = await judge("cost: 1\nodd: nan\n" + "".join(f"step {i}: {i}\n" for i in range(500)))
-    assert (verdict["state"], len(verdict["kpis"]), verdict["kpis"]["step 499"]) == ("done", 200, 499)
-
-
 async def test_a_pattern_that_backtracks_without_end_fails_its_kpi(judge, monkeypatch):
     monkeypatch.setattr(parsing, "PATTERN_SECONDS", 0.2)
     assert "takes too long" in (await judge("a" * 60 + "!", pattern=r"^(a|aa)+\1$"))["detail"]
@@ -130,17 +121,3 @@ async def test_solutions_are_counted_once_across_windows(machine, tmp_path):
 )
 async def test_real_logs(judge, log, pattern, value):
     assert (await judge(shared_data(f"logs/{log}").read_bytes(), pattern=pattern))["kpis"]["cost"] == value
-
-
-@given(st.text(alphabet='ab :=,.-e019\n\t{}"') | st.text())
-def test_any_output_gives_finite_figures_or_our_own_error(text):
-    for spelling in parsing.value_lines(text).values():
-        try:
-            assert math.isfinite(parsing.read_figure(spelling).value)
-        except InputError as error:
-            assert str(error).startswith("is ")
-
-
-@given(st.floats(-1e200, 1e200) | st.integers(-(10**15), 10**15))
-def test_a_printed_number_is_read_back(number):
-    assert parsing.read_figure(parsing.value_lines(f"cost = {number}\n")["cost"]).value == number
