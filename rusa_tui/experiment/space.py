@@ -74,6 +74,12 @@ class Space:
         setting = self.read({})
         return None if self.missing(setting) else setting
 
+    def put_back(self, setting: Mapping[str, Value]) -> dict[str, Setting]:
+        """For each change from the defaults, the setting without it, where that may be run."""
+        changed = [name for name, value in setting.items() if self.parameters[name].usual not in (None, value)]
+        others = {name: self.read({other: v for other, v in setting.items() if other != name}) for name in changed}
+        return {name: other for name, other in others.items() if self.allows(other)}
+
     def read(self, given: Mapping[str, Any]) -> Setting:
         """A setting from Python or typed text, in range or not. Unnamed parameters take their defaults."""
         values = {p.name: p.usual for p in self if p.usual is not None}

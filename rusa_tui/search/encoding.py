@@ -179,6 +179,9 @@ class Encoding:
         self._waking = np.nan_to_num(
             self.encode([{p.name: p.default for p in space if p.default is not None}]), nan=0.5
         )
+        usual = np.nan_to_num(self.encode([{p.name: p.usual for p in space if p.usual is not None}])[0], nan=0.5)
+        # Each parameter's default, active or not; the middle of the range where there is none.
+        self.defaults: Array = np.array([axis.snap(usual[[i]])[0] for i, axis in enumerate(self.axes)])
 
     def encode(self, settings: Sequence[Mapping[str, Value]]) -> Array:
         points = np.empty((len(settings), self.dimensions))

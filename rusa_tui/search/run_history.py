@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -20,22 +20,37 @@ from rusa_tui.search.encoding import Array, Encoding, Mask, point_keys
 LARGEST = 1e100  # solvers print 1e308 for 'no solution', whose square would overflow
 
 
+Case = tuple[str | None, int | None]  # an instance and a seed
+
+
 @dataclass
 class Record:
+    """One setting's jobs."""
+
     setting: Setting
     eligible: bool  # whole, in range and not forbidden
     first_id: int  # for its first trial, so that of equal settings the one asked for first is best
-    trials: list[Trial] = field(default_factory=list)
-    running: bool = False
-    skipped: bool = False
+    trials: list[Trial] = field(default_factory=list)  # on today's instances
+    priors: list[Trial] = field(default_factory=list)  # on other inputs
+    running: list[Case] = field(default_factory=list)
+    skipped: list[Case] = field(default_factory=list)
 
     @property
     def runs(self) -> list[KpiValues]:
-        return [trial.kpis for trial in self.trials if trial.kpis is not None]
+        return [trial.result for trial in self.trials if trial.result is not None]
 
     @property
     def failures(self) -> int:
-        return sum(trial.kpis is None for trial in self.trials)
+        return sum(trial.result is None for trial in self.trials)
+
+    @property
+    def cases(self) -> list[Case]:
+        """Of its jobs on today's instances, ended or running."""
+        return [(trial.instance, trial.seed) for trial in self.trials] + self.running
+
+    @property
+    def taken(self) -> bool:
+        return bool(self.trials or self.running or self.skipped)
 
     @cached_property
     def order(self) -> str:
@@ -62,8 +77,10 @@ class Table:
 class RunHistory:
     """Every setting that has run, runs now, or must not be proposed."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, instances: Sequence[str | None] = (None,)) -> None:
         self._space = space
+        self.instances = dict.fromkeys(instances)  # today's
+        self.version = 0  # rises with each job that ends
         self._pinned = {p.name: p.level(0) for p in space if p.level_count == 1 and not p.special}
         self._pinned |= {p.name: p.fixed for p in space if p.fixed is not None}
         self._former: dict[str, set[Value]] = {}  # the pinned parameters' other values in old jobs
@@ -74,7 +91,8 @@ class RunHistory:
         self._table: Table | None = None
 
     def __contains__(self, setting: Setting) -> bool:
-        return setting_key(setting) in self.records
+        record = self.records.get(setting_key(setting))
+        return record is not None and record.taken
 
     def record(self, setting: Setting) -> Record:
         key = setting_key(setting)
@@ -86,19 +104,49 @@ class RunHistory:
                     self._encoding = self._table = None
         return self.records[key]
 
-    def tell(self, setting: Setting, values: dict[str, float] | None) -> None:
+    def tell(self, setting: Setting, values: KpiValues | None, case: Case | None = None, stopped: bool = False) -> None:
+        """With no case, it ends whichever job of the setting is running."""
         record = self.record(setting)
-        record.running = False
-        record.trials.append(Trial(next(self._ids) if record.trials else record.first_id, values))
+        self._end(record, case)
+        instance, seed = case or (next(iter(self.instances)) if len(self.instances) == 1 else None, None)
+        trial = Trial(next(self._ids) if record.trials else record.first_id, values, instance, seed, stopped)
+        (record.trials if instance in self.instances else record.priors).append(trial)
+        self.version += 1
         if values is not None:
             self.kpi_names.update(dict.fromkeys(values))
             self._table = None
 
-    def release(self, setting: Setting) -> None:
+    def hold(self, setting: Setting, case: Case | None = None) -> None:
+        record, case = self.record(setting), case or (next(iter(self.instances)), None)
+        if case[0] in self.instances and case not in record.running:
+            record.running.append(case)
+
+    def skip(self, setting: Setting, case: Case | None = None) -> None:
+        record = self.record(setting)
+        self._end(record, case)
+        record.skipped.append(case or (None, None))
+
+    def release(self, setting: Setting, case: Case | None = None) -> None:
         if record := self.records.get(setting_key(setting)):
-            record.running = False
-            if not (record.trials or record.skipped):
+            self._end(record, case)
+            if not (record.taken or record.priors):
                 del self.records[setting_key(setting)]
+
+    def _end(self, record: Record, case: Case | None) -> None:
+        """A job that `ask` gave or `hold` named has no seed, and ends with any job of its setting."""
+        record.running = [other for other in record.running if case and other != case and other[1] is not None]
+
+    @property
+    def in_order(self) -> list[Record]:
+        return _in_order(list(self.records.values()))
+
+    @property
+    def trials(self) -> list[Trial]:
+        return [trial for record in self.records.values() for trial in record.trials]
+
+    @property
+    def has_priors(self) -> bool:
+        return any(record.priors for record in self.records.values())
 
     @property
     def encoding(self) -> Encoding:
@@ -107,9 +155,14 @@ class RunHistory:
         return self._encoding
 
     @property
-    def job_count(self) -> int:
+    def setting_count(self) -> int:
         """Settings that have run or are running."""
-        return sum(bool(record.trials or record.running) for record in self.records.values())
+        return sum(bool(record.trials or record.running or record.priors) for record in self.records.values())
+
+    @property
+    def spent(self) -> int:
+        """The jobs that count towards the budget: all that were told or are running."""
+        return sum(len(r.trials) + len(r.running) + len(r.priors) for r in self.records.values())
 
     @property
     def finished(self) -> Table:
@@ -118,6 +171,12 @@ class RunHistory:
             records = _in_order([record for record in self.records.values() if record.runs])
             self._table = Table(records, self._points(records), [mean_values(record.runs) for record in records])
         return self._table
+
+    def table_with_priors(self) -> Table:
+        """Its means mix the inputs, so they serve only once they have been brought to one level."""
+        runs = [(r, [t.result for t in r.trials + r.priors if t.result is not None]) for r in self.in_order]
+        records = [record for record, own in runs if own]
+        return Table(records, self._points(records), [mean_values(own) for _, own in runs if own])
 
     @property
     def failed(self) -> Array:
@@ -130,7 +189,7 @@ class RunHistory:
     @property
     def taken(self) -> frozenset[bytes]:
         # An old job that lacks a parameter may have the point of a setting not yet tried.
-        return frozenset(point_keys(self._points([record for record in self.records.values() if record.eligible])))
+        return frozenset(point_keys(self._points([r for r in self.records.values() if r.eligible and r.taken])))
 
     def _points(self, records: list[Record]) -> Array:
         return self.encoding.encode([record.setting for record in records])
@@ -140,7 +199,7 @@ def _in_order(records: list[Record]) -> list[Record]:
     return sorted(records, key=lambda record: record.order)
 
 
-def read_results(told: object, chosen: tuple[Kpi, ...]) -> dict[str, float] | None:
+def read_results(told: object, chosen: tuple[Kpi, ...], partial: bool = False) -> dict[str, float] | None:
     """The finite KPIs of a job, or None if it failed. An unchosen KPI that is no number is left out."""
     if told is None:
         return None
@@ -159,7 +218,7 @@ def read_results(told: object, chosen: tuple[Kpi, ...]) -> dict[str, float] | No
         else:
             if math.isfinite(number):
                 values[str(name)] = number
-    return values if needed <= values.keys() else None
+    return values if partial or needed <= values.keys() else None
 
 
 def _read_number(raw: Any) -> float:

@@ -1,5 +1,6 @@
 """What the models say about the KPIs: predictions, effects, importance, and how far to trust them."""
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
@@ -36,11 +37,21 @@ class Insight:
 
     def names(self) -> list[str]:
         """The KPIs that enough jobs have reported."""
-        _require(sum(len(record.runs) for record in self.table.records), "")
+        _require(self._jobs(None), "")
         return [name for name in self._kpis if self._jobs(name) >= LEAST_JOBS]
 
-    def predict(self, name: str, points: Array) -> list[Prediction]:
+    def predict(self, name: str, points: Array, instance: str | None = None) -> list[Prediction]:
         return self._model(name).predict(self._encoding.features(points))
+
+    def change(self, name: str, points: Array, references: Array) -> list[tuple[float, float, float]]:
+        """Each point's result as a change from its reference's, in shares of that, with a 90% interval."""
+        changes = []
+        for ours, theirs in zip(self.predict(name, points), self.predict(name, references), strict=True):
+            below = math.hypot(ours.value - ours.low, theirs.high - theirs.value)
+            above = math.hypot(ours.high - ours.value, theirs.value - theirs.low)
+            gap, base = ours.value - theirs.value, abs(theirs.value) or math.inf
+            changes.append((gap / base, (gap - below) / base, (gap + above) / base))
+        return changes
 
     def outside(self, setting: Setting) -> list[str]:
         self.names()
@@ -57,18 +68,18 @@ class Insight:
 
     def importance(self, name: str) -> dict[str, float]:
         """Total effects, by Jansen's estimator. All are 0 for a KPI that never varied."""
-        model, encoding = self._model(name), self._encoding
+        encoding = self._encoding
         rng = np.random.default_rng(0)
         first, second = self._explored_sample(rng), self._explored_sample(rng)
         conditions = {parent for when in encoding.space.conditional.values() for parent in when.names}
         snapped = encoding.snap(first)
-        base = model.values(encoding.features(snapped))
+        base = self._values(name, snapped)
         effects = np.zeros(encoding.dimensions)
         for column, parameter in enumerate(encoding.names):
             mixed = (first if parameter in conditions else snapped).copy()
             mixed[:, column] = np.where(np.isnan(mixed[:, column]), np.nan, second[:, column])
             mixed = encoding.snap(mixed) if parameter in conditions else mixed
-            effects[column] = np.mean(((model.values(encoding.features(mixed)) - base) / model.fit.warp.span) ** 2)
+            effects[column] = np.mean((self._values(name, mixed) - base) ** 2)
         shares = dict(zip(encoding.names, (effects / (effects.sum() or 1)).tolist(), strict=True))
         return {parameter.name: shares[parameter.name] for parameter in encoding.space.tuned}
 
@@ -106,15 +117,26 @@ class Insight:
         chosen = [kpi for kpi in self._kpis.values() if kpi.chosen]
         return best_first(chosen, np.column_stack([self.table.column(k.name) for k in chosen]), self.table.eligible)
 
-    def _jobs(self, name: str) -> int:
-        return sum(name in run for record in self.table.records for run in record.runs)
+    def _values(self, name: str, points: Array) -> Array:
+        """Point predictions, in units of the results' spread."""
+        model = self._model(name)
+        return model.values(self._encoding.features(points)) / model.fit.warp.span
+
+    def _jobs(self, name: str | None) -> int:
+        """The finished jobs that gave this KPI, or any."""
+        return sum(name is None or name in run for record in self.table.records for run in record.runs)
+
+    def _kpi(self, name: str) -> Kpi:
+        """Raises unless it can be modelled."""
+        _require(self._jobs(None), "")
+        if name not in self._kpis:
+            raise InputError(f"no KPI is named {quoted(name)}. {suggest(str(name), self._kpis)}")
+        _require(self._jobs(name), f" that report {name}")
+        return self._kpis[name]
 
     def _model(self, name: str) -> KpiModel:
         if name not in self._models:
-            self.names()
-            if name not in self._kpis:
-                raise InputError(f"no KPI is named {quoted(name)}. {suggest(str(name), self._kpis)}")
-            _require(self._jobs(name), f" that report {name}")
+            self._kpi(name)
             self._models[name] = self._fit(name)
             self._notes.extend(note for note in self._models[name].fit.note(name) if note not in self._notes)
         return self._models[name]

@@ -1,0 +1,102 @@
+"""What the models advise: which setting to prove next, in which order the leaders stand, and when to stop a job."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from rusa_tui.experiment.space import SettingKey, setting_key
+from rusa_tui.formats.values import Setting
+from rusa_tui.scoring import Scoreboard
+from rusa_tui.search.encoding import Array
+from rusa_tui.search.run_history import Record, RunHistory
+from rusa_tui.search.sparse.knobs import K
+from rusa_tui.search.sparse.models import Models
+from rusa_tui.search.sparse.optimum import Optimum
+
+_RANKED = 10
+_MARGIN = K("margin", 0.04)  # a leader with more cases is kept unless another promises this share of the gain more
+_CAP_DEVIATIONS = K("capz", 0.5)
+_LEAST_CAP = 1.05  # times the expected result of the optimum
+
+
+class Advice:
+    def __init__(self, history: RunHistory, models: Models, board: Scoreboard, weights: Array) -> None:
+        self._history, self._models, self._board = history, models, board
+        self.optimum = Optimum(models, weights)
+        self._costs: dict[str, float] = {}
+
+    def ranking(self, over_cases: bool) -> list[SettingKey]:
+        """The settings that may be recommended, the best first."""
+        scores = [score for score in self._board.contenders if score.feasible]
+        least = min((score.failure_share for score in scores), default=0)
+        scores = [score for score in scores if score.failure_share == least]
+        if scores and not over_cases:
+            # On one input a result is nearly the truth, so the model only chooses among those close to the best.
+            fit, baseline = self._models.goals[0], self._history.encoding.space.baseline()
+            results = fit.scale(np.array([score.kpis[fit.kpi.name] for score in scores]))
+            reach = 4 * math.sqrt(fit.model.noises @ fit.mix) + 3 * self.optimum.change_cost * fit.model.spread
+            limits = [
+                r for r, score in zip(results, scores, strict=True) if baseline and score.key == setting_key(baseline)
+            ]
+            limit = min([results.min() + reach, *limits])
+            scores = [score for score, result in zip(scores, results, strict=True) if result <= limit]
+        costs = self._cost_of([self._history.records[score.key] for score in scores])
+        return [scores[row].key for row in np.argsort(costs, kind="stable")[:_RANKED]]
+
+    def favourite(self, needed: int, left: int) -> Setting | None:
+        """The optimum, or a setting that has begun to run and is nearly as good. It must be provable in `left` jobs."""
+        records = [r for r in self._history.in_order if r.eligible and r.cases and not r.skipped]
+        records = [r for r in records if needed - len(r.cases) <= left and self._may_pass(r)]
+        progress = np.array([min(len(record.cases), needed) / needed for record in records])
+        margin = _MARGIN * self.optimum.gain if needed > 1 else self.optimum.change_cost / 2
+        costs = self._cost_of(records) - margin * progress
+        optimum = self._history.encoding.decode(self.optimum.point[0])
+        is_open = needed <= left and optimum not in self._history and self._history.encoding.space.allows(optimum)
+        if is_open and self._optimum_cost < costs.min(initial=np.inf):
+            return optimum
+        return records[int(costs.argmin())].setting if records else None
+
+    def cap(self, instance: str | None) -> float | None:
+        """A little above what the optimum is expected to need on the instance. None until a job there has ended."""
+        fit, mix = self._models.goals[0], self._models.table.only(instance)
+        if not fit.logs or not self._models.table.today @ mix:
+            return None
+        means, variances = fit.model.posterior(fit.model.sites(self.optimum.point), mix)
+        noise = fit.model.noises @ mix + fit.model.interaction
+        reach = max(
+            _CAP_DEVIATIONS * math.sqrt(noise) + K("capv", 0.5) * math.sqrt(max(variances[0], 0)), math.log(_LEAST_CAP)
+        )
+        return float(fit.unscale(means + reach)[0])
+
+    def instance_weights(self, by_size: bool, prefer_cheap: bool) -> dict[str | None, float]:
+        """More jobs go where the noise is low, so that a job teaches more."""
+        fit = self._models.goals[0]
+        weights = (fit.model.noises + fit.model.interaction) ** -K("nw", 0.5)
+        if fit.logs and (by_size or prefer_cheap):
+            levels = fit.kpi.sign * fit.model.levels
+            weights *= np.exp(
+                np.clip(levels - levels[fit.known].mean(), -3, 3) * (0.5 if by_size else -K("cheap", 0.5))
+            )
+        weights /= weights[fit.known].mean()
+        return {name: float(weights[place]) for name, place in self._models.table.index.items() if fit.known[place]}
+
+    @cached_property
+    def _optimum_cost(self) -> float:
+        return float(self.optimum.cost(self.optimum.point)[0])
+
+    def _may_pass(self, record: Record) -> bool:
+        """False once it has broken a bound, or failed. A job that was stopped at its cap can run again."""
+        score = self._board.scores.get(setting_key(record.setting))
+        if score is not None and not score.feasible:
+            return False
+        solved = self._models.goals[0].known
+        failed = [t for t in record.trials if t.result is None and not (t.stopped and t.kpis)]
+        return not any(solved @ self._models.table.only(trial.instance) for trial in failed)
+
+    def _cost_of(self, records: Sequence[Record]) -> Array:
+        if new := [record for record in records if record.order not in self._costs]:
+            costs = self.optimum.cost(self._history.encoding.encode([record.setting for record in new]))
+            self._costs.update(zip((record.order for record in new), costs.tolist(), strict=True))
+        return np.array([self._costs[record.order] for record in records])

@@ -1,0 +1,68 @@
+"""The setting that the models expect to be best, with no change from the defaults that earns nothing."""
+
+import numpy as np
+
+from rusa_tui.search.encoding import Array
+from rusa_tui.search.sparse.knobs import K
+from rusa_tui.search.sparse.models import Models
+
+_CHANGE_COST = K("cc", 0.01)  # a change must earn this share of the whole gain
+_ACCEPTED_RISK = 0.2  # minus the log of the chance to pass every case
+_ROUNDS = 4
+_NUDGES = np.array([-0.06, -0.02, 0.02, 0.06])
+
+
+class Optimum:
+    """For one weighing of the goals. Costs are in units of the goals' spreads, and lower is better."""
+
+    def __init__(self, models: Models, weights: Array) -> None:
+        self.models = models
+        self.weights = weights / [fit.model.spread for fit in models.goals]
+        tried = models.encoding.snap(np.vstack([models.defaults, models.table.points]))
+        means, self._least_risk = self.mean(tried), float(-models.log_chance(tried).max())
+        self.gain = max(float(means[0] - means.min()), 0.1)
+        self.change_cost = _CHANGE_COST * self.gain * (models.encoding.space.baseline() is not None)
+        self.point = self._descend(tried[[np.argmin(self._cost_if_allowed(tried))]])
+
+    def mean(self, points: Array) -> Array:
+        return np.asarray(self.weights @ [fit.mean(points) for fit in self.models.goals])
+
+    def cost(self, points: Array) -> Array:
+        costs = self.mean(points) + self.penalty(points)
+        if K("pess", 0):
+            fit = self.models.goals[0]
+            costs += K("pess") * self.weights[0] * np.sqrt(fit.differences(points, self.models.defaults)[1])
+        return costs
+
+    def penalty(self, points: Array) -> Array:
+        """For each change from the defaults, and for the risk of failing or of breaking a bound."""
+        risk = np.maximum(-self.models.log_chance(points) - self._least_risk - _ACCEPTED_RISK, 0)
+        return np.asarray(self.change_cost * self.models.basis.changed(points).sum(axis=1) + max(self.gain, 1) * risk)
+
+    def _cost_if_allowed(self, points: Array) -> Array:
+        return np.where(self.models.encoding.allowed(points), self.cost(points), np.inf)
+
+    def _descend(self, point: Array) -> Array:
+        """Try each single change, and then the good ones together."""
+        encoding, basis = self.models.encoding, self.models.basis
+        for _ in range(_ROUNDS):
+            values = [
+                np.append(grid, np.clip(unit + _NUDGES, 0, 1))
+                if len(grid) > 5 and axis.ordered and unit == unit
+                else grid
+                for grid, axis, unit in zip(basis.grids, encoding.axes, point[0], strict=True)
+            ]
+            columns, units = np.repeat(np.arange(len(values)), list(map(len, values))), np.concatenate(values)
+            moves = np.repeat(point, len(units) + 1, axis=0)
+            moves[np.arange(len(units)), columns] = units
+            costs = self._cost_if_allowed(encoding.snap(moves))
+            better = [move for move in np.argsort(costs[:-1]) if costs[move] < costs[-1] - 1e-9]
+            best = list({columns[move]: move for move in reversed(better)}.values())
+            if not best:
+                break
+            joined = np.repeat(point, len(best), axis=0)
+            for row, move in enumerate(sorted(best, key=costs.__getitem__)):
+                joined[row:, columns[move]] = units[move]
+            joined = encoding.snap(joined)
+            point = joined[[np.argmin(self._cost_if_allowed(joined))]]
+        return point

@@ -1,0 +1,135 @@
+"""The new settings whose results would do most to settle which setting is best.
+
+Candidates are the best settings under many draws of the model, held to a few changes from the optimum.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from rusa_tui.search.auto.candidates import mutated
+from rusa_tui.search.encoding import Array, Encoding
+from rusa_tui.search.sparse.knobs import K
+from rusa_tui.search.sparse.optimum import Optimum
+from rusa_tui.search.strategy import Situation
+
+_DRAWS, _NEIGHBOURS = K("draws", 160), K("nb", 40)
+_RUNNING_ROWS = 100
+
+
+def most_changes(encoding: Encoding) -> int:
+    """How many parameters one job may move from the optimum. With more, the hurtful ones hide the rest."""
+    count = encoding.dimensions
+    if encoding.space.baseline() is None:
+        return count
+    return max(min(count, 6), min(count // 2, round(K("kf", 1) * (3 + math.sqrt(count)))))
+
+
+def first_points(situation: Situation, count: int) -> Array:
+    """Settings a few changes from the defaults, which between them move the parameters that were moved least."""
+    encoding, rng = situation.encoding, situation.rng
+    moved = (np.abs(situation.tried - encoding.defaults) > 1e-9).sum(axis=0)
+    changes, points = max(1, round(K("k0", 0.6) * most_changes(encoding))), np.empty((0, encoding.dimensions))
+    for _ in range(count):
+        values = encoding.sample(60, rng)
+        turns = moved + rng.uniform(0, 2, values.shape) + 1e3 * ~(np.abs(values - encoding.defaults) > 1e-9)
+        ranks = turns.argsort(axis=1).argsort(axis=1)
+        sizes = np.maximum(changes - np.arange(len(values))[:, None] // 10 * changes // 5, 1)  # in case of `forbid`
+        found = situation.untried(np.where(ranks < sizes, values, encoding.defaults))[:1]
+        moved += (np.abs(found - encoding.defaults) > 1e-9).sum(axis=0)
+        points = np.vstack([points, found])
+    return points
+
+
+def informative_points(situation: Situation, optimum: Optimum, count: int) -> Array:
+    models, rng = optimum.models, situation.rng
+    pool = situation.untried(_candidates(optimum, rng))
+    if not len(pool):
+        return pool
+    running = situation.running[:_RUNNING_ROWS]
+    points = np.vstack([pool, optimum.point, running])
+    means, covariance, noises = np.zeros(len(points)), np.zeros((len(points), len(points))), np.zeros(len(points))
+    for weight, fit in zip(optimum.weights, models.goals, strict=True):
+        sites = fit.model.sites(points)
+        mean, joint = fit.model.posterior(sites, fit.mix, joint=True)
+        means, covariance = means + weight * mean, covariance + weight**2 * joint
+        noises += weight**2 * (fit.model.noises @ fit.mix * fit.model.noise_growth(sites) + fit.model.interaction)
+    size = len(pool)
+    chances = models.log_chance(points)
+    costs = means + optimum.change_cost * models.basis.changed(points).sum(axis=1)
+    for row in range(size + 1, len(points)):
+        covariance = _after_job(covariance, row, noises[row])
+    picks: list[int] = []
+    for _ in range(min(count, size)):
+        scores = _score(
+            costs[: size + 1], covariance[: size + 1, : size + 1], noises[: size + 1], chances[: size + 1], rng
+        )[:size]
+        scores[picks] = -np.inf
+        picks.append(int(np.argmax(scores)))
+        covariance = _after_job(covariance, picks[-1], noises[picks[-1]])
+    return pool[picks]
+
+
+def _after_job(covariance: Array, row: int, noise: float) -> Array:
+    return np.asarray(covariance - np.outer(covariance[row], covariance[row] / (covariance[row, row] + noise)))
+
+
+def _score(costs: Array, covariance: Array, noises: Array, chances: Array, rng: np.random.Generator) -> Array:
+    """The last point is the optimum."""
+    from rusa_tui.search.auto.improvement import log_improvement
+
+    variances = np.maximum(np.diagonal(covariance), 1e-12)
+    links = covariance - covariance[-1]  # [j, x]: cov(f_j - f_opt, f_x)
+    sds = np.sqrt(np.maximum(variances - 2 * covariance[-1] + variances[-1], 1e-12))
+    gaps = costs[-1] - costs
+    kind = K("acq", "xy")
+    if kind == "ts":
+        return np.asarray(-np.arange(len(costs)) + 3 * chances)
+    if kind == "ei":
+        return np.asarray(log_improvement(gaps, K("doubt", 1) * sds, False) + chances)
+    if kind == "kg":
+        shifts = np.abs(links) / np.sqrt(variances + noises) * K("doubt", 2) + 1e-9
+        z = np.abs(gaps)[:, None] / shifts
+        gains = shifts * (np.exp(-z * z / 2) / 2.5066 - z * ndtr(-z))
+        return np.asarray(np.log(np.exp(chances - chances.max()) @ gains + 1e-300) + chances)
+    z = gaps / sds / K("doubt", 1)
+    stakes = -z * z / 2 - np.log(sds) + chances
+    stakes[-1] = -np.inf
+    stakes = np.exp(stakes - stakes.max())
+    return np.asarray(
+        np.log(stakes @ links**2 / (variances + noises) + 1e-300) + chances + K("near", 0) * np.minimum(z, 0)
+    )
+
+
+def _candidates(optimum: Optimum, rng: np.random.Generator) -> Array:
+    models, basis, encoding = optimum.models, optimum.models.basis, optimum.models.encoding
+    weights = np.zeros((_DRAWS, len(basis.owners)))
+    for weight, fit in zip(optimum.weights, models.goals, strict=True):
+        weights += weight * fit.model.spread * fit.model.prior.draw(_DRAWS, rng)
+    for fit in models.bounded:
+        kpi = fit.kpi
+        above, below = (kpi.max, kpi.max_share) != (None, None), (kpi.min, kpi.min_share) != (None, None)
+        weights += (
+            kpi.sign * (above - below) * rng.uniform(0, 1.2, (_DRAWS, 1)) ** 2 * fit.model.prior.draw(_DRAWS, rng)
+        )
+    if models.failures:
+        weights += rng.uniform(0, 0.5, (_DRAWS, 1)) * models.failures.prior.draw(_DRAWS, rng)
+    centre = np.where(np.isnan(optimum.point[0]), basis.anchor, optimum.point[0])
+    here = basis.values(centre[None])[0]
+    points, gains = np.empty((_DRAWS, len(centre))), np.empty((_DRAWS, len(centre)))
+    for column, (grid, values) in enumerate(zip(basis.grids, basis.grid_values, strict=True)):
+        own = slice(*basis.starts[column : column + 2])
+        units = np.append(grid, centre[column])
+        effects = weights[:, own] @ (np.vstack([values, here[own]]) - here[own]).T
+        effects += optimum.change_cost * (np.abs(units - basis.anchor[column]) > 1e-9)
+        points[:, column], gains[:, column] = units[effects.argmin(axis=1)], effects[:, -1] - effects.min(axis=1)
+    most = most_changes(encoding)
+    sizes = rng.integers(max(1, most // 3), most + 1, (_DRAWS, 1))
+    points = np.where((-gains).argsort(axis=1).argsort(axis=1) < sizes, points, centre)
+    fine = np.array([axis.ordered and len(grid) > 5 for axis, grid in zip(encoding.axes, basis.grids, strict=True)])
+    jitter = fine & (points != centre) & basis.changed(points)
+    points = points + jitter * rng.uniform(-1 / 16, 1 / 16, points.shape)
+    neighbours = mutated(encoding, np.repeat(centre[None], _NEIGHBOURS, axis=0), rng, (-2, -0.5))
+    few = rng.random(neighbours.shape).argsort(axis=1) < most
+    return np.vstack([points, np.where(few, neighbours, centre)])
