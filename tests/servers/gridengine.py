@@ -1,8 +1,4 @@
-"""A private Grid Engine of one node with eight slots. It needs root.
-
-Its daemons listen on every address, so they live in a network namespace that has only loopback.
-The client commands on its PATH step into that namespace, and so work from anywhere.
-"""
+"""A private Grid Engine of one node, in a network namespace of its own. It needs root."""
 
 import os
 import re
@@ -13,7 +9,8 @@ from pathlib import Path
 
 from tests.needs import need_program
 from tests.operating import wait_until
-from tests.servers.daemons import daemon, need_root, run, scratch, write_script
+from tests.servers.daemons import daemon, run, scratch
+from tests.servers.namespaces import Node, private_network
 
 SHARE, LIB = Path("/usr/share/gridengine"), Path("/usr/lib/gridengine")
 
@@ -25,18 +22,25 @@ class GridEngine:
     hold = ("-h",)
     bad_options = ("-q nowhere.q",)
 
-    def __init__(self, folder):
+    def __init__(self, network):
+        self.network = network
         self.environment = {
-            "SGE_ROOT": str(folder),
+            "SGE_ROOT": str(network.folder),
             "SGE_CELL": "default",
             "SGE_QMASTER_PORT": "6444",
             "SGE_EXECD_PORT": "6445",
-            "PATH": f"{folder}/clients:{os.environ['PATH']}",
+            "PATH": network.path_with("qsub", "qstat", "qdel", "qconf", "qacct", "qrls", "qmod"),
         }
         """What a client needs, here or in a private sshd."""
+        environment = os.environ | self.environment | {"SGE_ND": "1"}
+        self.nodes = {"localhost": Node(network, "localhost", [need_program("sge_execd")], environment)}
 
     def run(self, *command):
         return run(*command, env=os.environ | self.environment)
+
+    def attempt(self, *command):
+        """Whether it worked: its job may have ended meanwhile."""
+        return not subprocess.run(command, env=os.environ | self.environment, capture_output=True).returncode
 
     def jobs(self):
         """The names of the jobs that wait or run."""
@@ -46,10 +50,35 @@ class GridEngine:
         return int(re.search(r"h_rt=(\d+)", self.run("qstat", "-j", name))[1]) / 60
 
     def remove(self, name):
-        subprocess.run(["qdel", name], env=os.environ | self.environment, capture_output=True)
+        self.attempt("qdel", name)
 
     def release(self, name):
         self.run("qrls", name)
+
+    def suspend(self, name):
+        return self.attempt("qmod", "-sj", name)
+
+    def resume(self, name):
+        return self.attempt("qmod", "-usj", name)
+
+    def node_of(self, name):
+        return "localhost"
+
+    def kill_node(self, node):
+        """Grid Engine goes on listing its jobs as running."""
+        self.nodes[node].die()
+
+    def revive_node(self, node):
+        self.nodes[node].boot()
+        wait_until(lambda: "lx-" in (queues := self.run("qstat", "-f")) and "-NA-" not in queues)
+
+    @contextmanager
+    def drained(self):
+        self.run("qmod", "-d", "all.q")
+        try:
+            yield
+        finally:
+            self.run("qmod", "-e", "all.q")
 
 
 def _edited(text, **settings):
@@ -81,9 +110,9 @@ def _lay_out(folder, engine):
     engine.run(LIB / "spooldefaults", "usersets", SHARE / "util/resources/usersets")
 
 
-def _add_queue(folder, engine):
+def _add_queue(folder, engine, slots):
     engine.run("qconf", "-as", "localhost")
-    queue = {"qname": "all.q", "hostlist": "localhost", "slots": 8, "load_thresholds": "NONE", "pe_list": "NONE"}
+    queue = {"qname": "all.q", "hostlist": "localhost", "slots": slots, "load_thresholds": "NONE", "pe_list": "NONE"}
     (folder / "queue").write_text(_edited(engine.run("qconf", "-sq"), **queue, h_rt="24:00:00"))
     engine.run("qconf", "-Aq", folder / "queue")
     scheduler = {"schedule_interval": "0:0:1", "job_load_adjustments": "NONE"}
@@ -92,23 +121,15 @@ def _add_queue(folder, engine):
 
 
 @contextmanager
-def private_gridengine():
-    master, executor, ip, nsenter = map(need_program, ("sge_qmaster", "sge_execd", "ip", "nsenter"))
-    need_root("--net")
-    with scratch("sge") as folder, ExitStack() as stack:
-        engine, log = GridEngine(folder), folder / "log"
-        environment = os.environ | engine.environment | {"SGE_ND": "1"}
+def private_gridengine(slots=8):
+    master = need_program("sge_qmaster")
+    with scratch("sge") as folder, private_network(folder) as network, ExitStack() as stack:
+        engine = GridEngine(network)
         _lay_out(folder, engine)
-        # With loopback's own address alone, getaddrinfo finds nothing.
-        network = f"{ip} link set lo up && {ip} addr add 127.0.0.2/8 dev lo && : >{folder}/up && exec sleep 1d"
-        holder = stack.enter_context(daemon(["unshare", "--net", "sh", "-c", network], log))
-        wait_until((folder / "up").exists)
-        inside = [nsenter, f"--net=/proc/{holder.pid}/ns/net"]
-        for client in ("qsub", "qstat", "qdel", "qconf", "qacct", "qrls"):
-            write_script(folder / "clients" / client, f'exec {" ".join(inside)} {need_program(client)} "$@"')
-        stack.enter_context(daemon([*inside, master], log, env=environment))
-        wait_until(lambda: not subprocess.run(["qconf", "-sh"], env=environment, capture_output=True).returncode)
-        _add_queue(folder, engine)
-        stack.enter_context(daemon([*inside, executor], log, env=environment))
-        wait_until(lambda: "lx-" in engine.run("qstat", "-f") and "-NA-" not in engine.run("qstat", "-f"))
+        environment = os.environ | engine.environment | {"SGE_ND": "1"}
+        stack.enter_context(daemon([*network.inside, master], folder / "log", env=environment))
+        wait_until(lambda: engine.attempt("qconf", "-sh"))
+        _add_queue(folder, engine, slots)
+        stack.callback(engine.kill_node, "localhost")
+        engine.revive_node("localhost")
         yield engine
