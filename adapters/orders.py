@@ -21,6 +21,10 @@ class Place:
     setup: str | None = None
     ssh_config: str | None = None
     client: str = "paramiko"
+    submit: str | None = None
+    """With `list` and `cancel`, the `sh` text of a custom queue. It reads $rusa_name, $rusa_script and $rusa_id."""
+    list: str | None = None
+    cancel: str | None = None
 
     @property
     def name(self) -> str:

@@ -2,13 +2,14 @@
 
 from adapters.errors import Refused, gist
 from adapters.orders import Order, Phase
-from adapters.queues.base import Entry
+from adapters.queues.base import Ending, Entry, Fate
 from adapters.shells.session import Reply
 
 
 class Direct:
     grace = 1.0
     listing = ""
+    interruption = ":"
 
     def dry_run(self, timeout: float | None) -> str:
         return ""
@@ -37,7 +38,12 @@ if is_launched; then say launched; else cat .rusa/queue.log; fi
         return ":"
 
     def explain(self, note: str, signalled: bool) -> tuple[Phase, str]:
-        return "lost", "it was ended from outside" if signalled else "its process vanished"
+        return "lost", self.ending(note, signalled).reason
+
+    def ending(self, note: str, signalled: bool) -> Ending:
+        if signalled:
+            return Ending(Fate.REMOVED, "it was ended from outside")
+        return Ending(Fate.VANISHED, "its process vanished")
 
     def problems(self, reply: Reply) -> list[str]:
         return []

@@ -1,86 +1,111 @@
-"""What Slurm and Grid Engine have in common: a submission that is safe to repeat, and the reading of errors."""
+"""What the schedulers have in common: a submission that is safe to repeat, and the reading of errors."""
 
 import math
 import re
 import shlex
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 from adapters.errors import Refused, Unreachable, gist
-from adapters.orders import Order, Place
+from adapters.orders import Order, Phase, Place
+from adapters.queues.base import Busy, Ending, Fate
+from adapters.queues.environment import login_definitions
 from adapters.shells.session import Reply
 
+Endings = Sequence[tuple[str, Fate, str]]
+"""A pattern for a scheduler's last words, and what they mean. The first that fits counts."""
+
 _TIMED_OUT = ("124", "137")
-# The scheduler is away or full, rather than against the job.
-_PASSING = re.compile(
+# From the schedulers' sources and manuals. One that is away may say so and still exit with 0.
+_AWAY = re.compile(
     r"unable to contact|timed? ?out|commlib|connect(ion)? (refused|reset|failure)|zero bytes|temporarily|try again"
-    r"|unable to send message|standby mode|MaxSubmit|jobs are allowed per|failed receiving gdi",
+    r"|unable to send message|standby mode|failed receiving gdi|cannot connect to|communication failure"
+    r"|not responding|still trying|LSF is down|LSF is processing",
     re.IGNORECASE,
 )
+_FULL = re.compile(
+    r"(Max|Grp)Submit|jobs are allowed per|inactive or drain|down, drained|in DOWN state|submissions disabled"
+    r"|presently disabled|not (available|usable) now|nodes are busy|would exceed .* limit|maximum number of jobs"
+    r"|queue is not enabled|queue has been closed|pending job threshold",
+    re.IGNORECASE,
+)
+_MISUSE = re.compile(r"(unrecognized|invalid|unknown|illegal) option", re.IGNORECASE)
+
+# A queued copy and a submission that failed race for this file. If the latter wins, the copy can never run.
+_TAKE_TICKET = "(set -C; echo taken >.rusa/ticket) 2>/dev/null || exit 0"
 
 
 class Scheduler(ABC):
+    """A queue with commands to submit, list and cancel."""
+
     # NFS may take a minute to show a file that another machine wrote. Grid Engine lists neither a finished job nor one
     # that qdel removed, so the removed one waits too: to send it again at once would risk running a finished job twice.
     grace = 60.0
+    interruption = ":"
     title: str
     submitter: str
-    lister: str
-    """Lists the user's jobs, with their whole names."""
     id_pattern: str
     """A sed expression that prints the job's id, and nothing for a banner or a warning."""
+    endings: Endings
+    listing = "say listing; list_jobs"
 
     def __init__(self, place: Place) -> None:
         self._setup = place.setup
         self._where = place.name
         self._options = [word for option in place.options for word in _words(option)]
 
-    @property
-    def listing(self) -> str:
-        return "say listing; list_jobs"
+    @abstractmethod
+    def functions(self) -> str:
+        """Defines `print_jobs`, for `entries`, and `find_job NAME`, which prints a live job's id or fails if unsure."""
+
+    @abstractmethod
+    def submission(self, order: Order) -> str:
+        """Submits the job, and prints the queue's answer."""
+
+    @abstractmethod
+    def trial(self, timeout: float | None) -> str:
+        """Fails, and says why, if the queue would not take a job."""
 
     def options(self, timeout: float | None) -> list[str]:
         """The operator's come last, and so win. The limit has no margin, as the queue's own may equal the timeout."""
         return [*(self.time_limit(math.ceil(timeout / 60)) if timeout else []), *self._options]
 
+    def time_limit(self, minutes: int) -> list[str]:
+        return []
+
+    def variables(self) -> list[str]:
+        """The names of the login's variables that the commands need, besides the schedulers' own."""
+        return []
+
+    def definitions(self) -> str:
+        return f"""{login_definitions(self._setup, self.variables())}
+me=$(id -un)
+{self.functions()}
+list_jobs() {{
+    {{ complaint=$(print_jobs 2>&1 >&3); status=$?; }} 3>&1
+    say listed $status
+    printf %s "$complaint"
+}}
+void_ticket() {{ create .rusa/ticket void || {{ read -r ticket <.rusa/ticket && [ "$ticket" = void ]; }}; }}
+"""
+
     def dry_run(self, timeout: float | None) -> str:
         return f"""
-if command -v {self.submitter} >/dev/null; then
-    say dry_run; printf '#!/bin/sh\\n:\\n' | bounded {self.dry_run_command(timeout)}; say tried $?
+if queue_program {self.submitter} >/dev/null; then
+    say dry_run; ({self.trial(timeout)}
+    ); say tried $?
 else
     say absent
 fi"""
 
-    @abstractmethod
-    def submit_command(self, order: Order) -> str:
-        """Reads the script from its input."""
-
-    @abstractmethod
-    def dry_run_command(self, timeout: float | None) -> str: ...
-
-    @abstractmethod
-    def time_limit(self, minutes: int) -> list[str]: ...
-
-    @abstractmethod
-    def is_whole_list(self, text: str) -> str:
-        """A command that tests whether `text` is a list, and not just a complaint."""
-
-    def definitions(self) -> str:
-        with_setup = f"adopt_login_variables {shlex.quote(self._setup)}" if self._setup else ":"
-        return f"""
-adopt_login_variables :
-command -v {self.submitter} >/dev/null || {with_setup}
-me=$(id -un)
-list_jobs() {{
-    {{ complaint=$(bounded {self.lister} 2>&1 >&3); status=$?; }} 3>&1
-    say listed $status
-    printf %s "$complaint"
-}}
-"""
-
     def submit(self, order: Order) -> str:
         """A second copy in the queue would be harmless, since only one can start; this makes it rare as well."""
         return f"""
-command -v {self.submitter} >/dev/null || {{ say absent; exit; }}
+launched() {{ printf '%s\\n' "$1" >.rusa/submitted; say launched; exit 0; }}
+if ! queue_program {self.submitter} >/dev/null; then
+    if [ ! -e .rusa/submitting ] || void_ticket; then say absent; else say unsure; fi
+    exit
+fi
 if ! create .rusa/submitting "$$ $this_node"; then
     waits=$((command_seconds * 8))
     while read -r pid node <.rusa/submitting && [ "$node" = "$this_node" ] && kill -0 "$pid" 2>/dev/null; do
@@ -91,64 +116,98 @@ if ! create .rusa/submitting "$$ $this_node"; then
     # A word between the slow steps keeps the deadline from passing.
     say between
     # An earlier try may have got through.
-    jobs=$(bounded {self.lister} 2>&1) && {self.is_whole_list('"$jobs"')} || {{ say unsure; echo "$jobs"; exit; }}
-    case $jobs in *[\\|\\>]{order.name}[\\|\\<]*) echo unknown >.rusa/submitted ;; esac
+    grep -q -s taken .rusa/ticket || rm -f .rusa/ticket
+    id=$(find_job {order.name}) || {{ say unsure; echo "$id"; exit; }}
+    [ -z "$id" ] || launched "$id"
     if is_launched; then say launched; exit; fi
     say between
     echo "$$ $this_node" >.rusa/submitting
 fi
-answer=$(printf '#!/bin/sh\\n%s\\n' {shlex.quote(self.stub(order))} | bounded {self.submit_command(order)} 2>&1)
+answer=$({{ {self.submission(order)}
+}} 2>&1)
 status=$?
 id=$(printf '%s\\n' "$answer" | sed -n {shlex.quote(self.id_pattern)} | tail -n 1)
-if [ $status = 0 ] && [ -n "$id" ]; then
-    echo "$id" >.rusa/submitted
-    say launched
-else
-    echo - >.rusa/submitting
+[ $status != 0 ] || [ -z "$id" ] || launched "$id"
+# A queue may take a job and then report an error.
+say between
+if found=$(find_job {order.name}) && [ -n "$found" ]; then launched "$found"; fi
+if void_ticket; then
     say rejected $status
-    printf %s "$answer"
+elif [ -s .rusa/ticket ]; then
+    launched "${{id:-unknown}}"
+else
+    say unsure
 fi
+echo - 2>/dev/null >.rusa/submitting
+printf %s "$answer"
 """
 
-    def stub(self, order: Order) -> str:
-        return f"exec sh .rusa/job.sh run {order.name}"
+    def stub(self, order: Order, arrival: str = ":") -> str:
+        """A command that prints the script for the queue. `arrival` must lead to the job's folder."""
+        script = f"{arrival}; {_TAKE_TICKET}; exec sh .rusa/job.sh run {order.name}"
+        return f"printf '#!/bin/sh\\n%s\\n' {shlex.quote(script)}"
 
     def confirm(self, reply: Reply) -> None:
         if reply.first("absent"):
-            raise Refused(self._absence())
+            raise Refused(self.absence())
         answer = reply.first("rejected") or reply.sections[-1]
         said = answer.body.decode(errors="replace")
-        if answer.kind != "rejected" or answer.detail in ("0", *_TIMED_OUT) or _PASSING.search(said):
+        if answer.kind != "rejected":
             raise self.silence(said)
-        raise Refused(self._rejection(said))
+        if _will_pass(answer.detail, said):
+            raise Busy(str(self.silence(said)))
+        raise Refused(self.rejection(said if answer.detail != "0" else f"{said}\n(it gave no job id)"))
 
     def problems(self, reply: Reply) -> list[str]:
         if reply.first("absent"):
-            return [self._absence()]
+            return [self.absence()]
         said = b"".join(section.body for section in reply.all("dry_run")).decode(errors="replace")
         status = "".join(section.detail for section in reply.all("tried"))
         if status == "0":
             return []
-        return [str(self.silence(said)) if status in _TIMED_OUT or _PASSING.search(said) else self._rejection(said)]
+        return [str(self.silence(said)) if _will_pass(status, said) else self.rejection(said)]
 
     def listed_text(self, reply: Reply) -> str:
         """A list is believed only if its command neither failed nor, exiting with 0, complained of a time-out."""
         text, ending = reply.all("listing")[0].body, reply.all("listed")[0]
         complaint = ending.body.decode(errors="replace")
         if ending.detail == "127":
-            raise Refused(self._absence())
-        if ending.detail != "0" or _PASSING.search(complaint):
+            raise Refused(self.absence(complaint))
+        if ending.detail != "0" or _AWAY.search(complaint):
             raise self.silence(complaint)
         return text.decode(errors="replace")
+
+    def ending(self, note: str, signalled: bool) -> Ending:
+        for pattern, fate, reason in self.endings:
+            if re.search(pattern, note):
+                return Ending(fate, reason)
+        what = "it was ended from outside" if signalled else "it left the queue with no result"
+        return Ending(Fate.REMOVED if signalled else Fate.VANISHED, f"{what} ({gist(note)})" if gist(note) else what)
+
+    def explain(self, note: str, signalled: bool) -> tuple[Phase, str]:
+        fate, reason = self.ending(note, signalled)
+        return "killed" if fate.is_limit else "lost", reason
 
     def silence(self, said: str) -> Unreachable:
         return Unreachable(f"{self.title} on {self._where} does not answer or is full: {gist(said) or 'no message'}.")
 
-    def _absence(self) -> str:
+    def absence(self, said: str = "") -> str:
         return f"There is no {self.submitter} on {self._where}. Correct `queue`, or load {self.title} in `setup`."
 
-    def _rejection(self, said: str) -> str:
+    def rejection(self, said: str) -> str:
         return f"{self.title} on {self._where} refuses the job: {gist(said, lines=3)}. Correct `options` or `timeout`."
+
+
+def command(*words: str) -> str:
+    """`sh` text that runs one of the queue's programs."""
+    return f"queue_command {shlex.join(words)}"
+
+
+EMPTY_SCRIPT = "printf '#!/bin/sh\\n:\\n'"
+
+
+def _will_pass(status: str, said: str) -> bool:
+    return status in _TIMED_OUT or (bool(_AWAY.search(said) or _FULL.search(said)) and not _MISUSE.search(said))
 
 
 def _words(option: str) -> list[str]:

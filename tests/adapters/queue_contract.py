@@ -206,9 +206,7 @@ class SchedulerContract:
     async def test_a_submission_whose_answer_was_lost_is_not_made_again(self, scheduler, make_machine, stand_in):
         stand_in(scheduler.submitter, "real \"$@\" >/dev/null; echo 'Socket timed out on send/recv' >&2; exit 1")
         job, machine = order("true"), make_machine(options=scheduler.hold)
-        with pytest.raises(Unreachable):
-            await machine.launch(job)
-        assert (await report_of(machine, job)).phase == "absent"
+        await machine.launch(job)
         await machine.launch(job)
         assert scheduler.jobs().count(job.name) == 1
         assert (await report_of(machine, job)).phase == "queued"

@@ -30,7 +30,8 @@ async def test_a_kill_for_memory_is_no_loss(make_machine):
 @pytest.mark.parametrize("client", ["openssh"])
 async def test_a_scheduler_that_only_a_login_shell_knows_is_found(scheduler, make_machine):
     with private_sshd() as server:
-        (server.home / ".profile").write_text(f"echo 17 users; export SLURM_CONF={scheduler.environment['SLURM_CONF']}")
+        variables = " ".join(f"{name}={value}" for name, value in scheduler.environment.items())
+        (server.home / ".profile").write_text(f"echo 17 users; export {variables}")
         _, report = await run_job(make_machine(server=server), "true")
     assert report.phase == "ended"
 
