@@ -1,0 +1,91 @@
+import threading
+
+import pytest
+
+from rusa_tui.exchange.init import Trial, advise, read_line, run_trial
+from rusa_tui.formats.errors import RusaError
+from tests.exchange.init.test_line import job_output
+from tests.needs import need_program
+from tests.operating import rusa, status
+
+
+def tried(folder, script, arguments="--a 2"):
+    (folder / "s.sh").write_text(script)
+    outline = read_line(f"sh s.sh {arguments}", folder / "tune.toml", folder)
+    run_trial(outline)
+    return outline
+
+
+@pytest.mark.parametrize(
+    ("script", "name", "goal"),
+    [
+        ("echo 'steps: 4'; echo 'total cost: 12'", "total cost", "min"),
+        ("echo 'accuracy = 0.9'", "accuracy", "max"),
+        ("""echo '{"cost": 3}' > kpis.json""", "cost", "min"),
+        ("echo 'a: 2'", "wall_time", "min"),
+    ],
+)
+def test_the_trial_picks_a_goal(tmp_path, script, name, goal):
+    assert [(kpi.name, kpi.goal) for kpi in tried(tmp_path, script).experiment().goals] == [(name, goal)]
+
+
+@pytest.mark.parametrize(
+    ("trial", "success"),
+    [
+        (Trial(0, {}), None),
+        (Trial(20, {}), [0, 10, 20]),
+        (Trial(7, {"cost": 1}), [0, 7]),
+        (Trial(1, {"cost": 1}), [0, 1]),
+        (Trial(1, {"cost": 1}, "Traceback"), False),
+        (Trial(7, {"wall_time": 1}), False),
+        (Trial(139, {"cost": 1}), False),
+    ],
+)
+def test_an_exit_status_is_success_only_beside_a_result(trial, success):
+    advice = advise(trial)
+    assert (advice.works and advice.success) == success
+
+
+def test_a_line_that_fails_is_quoted(tmp_path):
+    with pytest.raises(RusaError, match=r"status 2 .* It ended: no licence"):
+        tried(tmp_path, "echo no licence >&2; exit 2")
+
+
+def test_jobs_get_the_files_that_the_solver_opens_and_write_their_own_outputs(tmp_path):
+    for name in ("rules.txt", "unused.txt", "answer.txt", "scratch.txt"):
+        (tmp_path / name).write_text("cost: 5\n")
+    outline = tried(tmp_path, 'cat rules.txt; echo $2 > "$3"; echo $2 > scratch.txt', "--a 2 answer.txt")
+    assert outline.tables["job"]["upload"] == ["rules.txt", "s.sh"]
+    assert job_output(outline, tmp_path / "job", a=3) == "cost: 5\n"
+    for name in ("answer.txt", "scratch.txt"):
+        assert ((tmp_path / name).read_text(), (tmp_path / "job" / name).read_text()) == ("2\n", "3\n")
+
+
+def test_a_folder_that_the_solver_writes_in_is_no_upload(tmp_path):
+    (tmp_path / "logs").mkdir()
+    outline = tried(tmp_path, "echo 1 > logs/last; echo cost: 1")
+    assert outline.tables["job"]["upload"] == ["s.sh"]
+    assert any("writes in logs" in note for note in outline.notes)
+
+
+def test_a_trial_can_be_stopped(tmp_path):
+    stop = threading.Event()
+    threading.Timer(0.2, stop.set).start()
+    with pytest.raises(RusaError, match="stopped"):
+        run_trial(read_line("sleep 600", tmp_path / "tune.toml", tmp_path), stop)
+
+
+def test_minisat_is_tuned_from_a_pasted_line(tmp_path):
+    need_program("minisat")
+    (tmp_path / "a.cnf").write_text("p cnf 2 2\n1 2 0\n-1 0\n")
+    printed = rusa("init", "t.toml", "--command", "minisat -var-decay=0.9 -luby a.cnf", cwd=tmp_path).stdout
+    assert printed.startswith("Running the line once")
+    rusa("run", tmp_path / "t.toml", "--jobs", 2)
+    assert status(tmp_path / "t.toml")["jobs"][0]["state"] == "done"
+
+
+def test_the_line_is_not_run_without_a_trial_or_when_the_file_exists(tmp_path):
+    (tmp_path / "s.sh").write_text(f"touch {tmp_path}/ran")
+    rusa("init", "t.toml", "--command", "sh s.sh --a 2", "--no-trial", cwd=tmp_path)
+    assert "already exists" in rusa("init", "t.toml", "--command", "sh s.sh --a 2", cwd=tmp_path, expect=2).stderr
+    assert not (tmp_path / "ran").exists()
