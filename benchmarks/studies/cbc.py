@@ -34,7 +34,7 @@ DEFAULTS = baseline(PARAMETERS)
 
 
 def cbc_study(source: Path, others: list[Path], work: Path, jobs: Store) -> Study:
-    model = _unpacked(source, work)
+    model = unpacked(source, work)
     base = jobs.get([model.name, DEFAULTS], lambda: run_cbc(model, DEFAULTS))
     if base is None:
         raise SystemExit(f"{source}: CBC finds no optimum at its defaults. Give a model that it can solve.")
@@ -47,7 +47,7 @@ def cbc_study(source: Path, others: list[Path], work: Path, jobs: Store) -> Stud
         winner = best_jobs(trace, kpis)[0][0]
         figures = {"speed-up": _speed_up(model, winner, TIMINGS)}
         if method == "auto":
-            figures |= {f"speed-up on {_stem(path)}": _speed_up(_unpacked(path, work), winner, 1) for path in others}
+            figures |= {f"speed-up on {stem(path)}": _speed_up(unpacked(path, work), winner, 1) for path in others}
         return figures
 
     return Study("cbc", model.name, PARAMETERS, kpis, solve, judge, "speed-up")
@@ -84,11 +84,11 @@ def _cpu_of_children() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def _stem(path: Path) -> str:
+def stem(path: Path) -> str:
     return path.name.partition(".")[0]
 
 
-def _unpacked(source: Path, work: Path) -> Path:
+def unpacked(source: Path, work: Path) -> Path:
     """So that unpacking is not timed."""
     content = gzip.decompress(source.read_bytes()) if source.suffix == ".gz" else source.read_bytes()
     model = work.absolute() / f"{hashlib.sha256(content).hexdigest()[:8]}-{source.name.removesuffix('.gz')}"

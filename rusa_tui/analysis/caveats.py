@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+from rusa_tui.analysis.confirmation import reruns_due
 from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.validation import recommended, unseen_instances, validation_jobs
 from rusa_tui.formats.errors import suggest
 from rusa_tui.formats.values import format_value
-from rusa_tui.formats.wording import numbered
+from rusa_tui.formats.wording import counted, numbered
+from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.fingerprints import reading_of, written_fingerprints
 from rusa_tui.journal.records import Job
 
@@ -13,7 +16,10 @@ _PARTS = {"command": "The command", "template": "A template", "upload": "An uplo
 
 
 def caveats(results: Results) -> list[str]:
-    kinds = (_none_in_range, _changes, _removed_parameters, _failed_reruns, _lost_baseline)
+    kinds = (
+        *(_none_in_range, _other_inputs, _imported_best, _changes, _unlike_hosts, _removed_parameters),
+        *(_failed_reruns, _confirmation_cut_short, _lost_baseline, _worn_tests),
+    )
     return [caveat for kind in kinds for caveat in kind(results)]
 
 
@@ -37,7 +43,8 @@ def _is_unread(job: Job, reading: str) -> bool:
 
 
 def _ran_with_other(job: Job, part: str, current: str) -> bool:
-    return job.state == "done" and not job.excluded and job.fingerprints.get(part, current) != current
+    is_counted = job.state == "done" and not job.excluded and job.other_input is None
+    return is_counted and job.fingerprints.get(part, current) != current
 
 
 def _was_read_otherwise(job: Job, sources: str) -> bool:
@@ -45,12 +52,76 @@ def _was_read_otherwise(job: Job, sources: str) -> bool:
 
 
 def _is_baseline(job: Job) -> bool:
-    return job.origin == "baseline"
+    return job.origin == "baseline" and job.other_input is None
 
 
 def _none_in_range(results: Results) -> Iterator[str]:
     if results.done and not results.scoreboard.scores:
         yield "No finished job is within today's ranges and rules, so none is best."
+
+
+def _other_inputs(results: Results) -> Iterator[str]:
+    imported = [job.id for job in results.priors if job.origin == "import"]
+    earlier = [job for job in results.priors if job.origin != "import"]
+    outdated = [job for job in earlier if job.other_input is not None and job.other_input == job.content]
+    changed = [job for job in earlier if job.other_input not in (None, job.content)]
+    fate = "so those only guide the search"
+    if changed:
+        what = ", ".join(results.run.changed_inputs) or "a file"
+        yield f"The input ({what}) has changed since {numbered('job', [job.id for job in changed])} ran, {fate}."
+    if outdated:
+        names = list(dict.fromkeys(str(job.instance) for job in outdated))
+        what = f"The instance {names[0]} has" if len(names) == 1 else f"{len(names)} instances have"
+        yield f"{what} changed since {numbered('job', [job.id for job in outdated])} ran, {fate}."
+    if unlisted := [job.id for job in earlier if job.other_input is None]:
+        yield f"{numbered('job', unlisted).capitalize()} did not run on today's training instances, {fate}."
+    if imported:
+        yield f"The imported results ({numbered('job', imported)}) are from another input, {fate}."
+    if earlier and not results.done and not results.open and results.spent >= results.budget:
+        yield "Nothing has run on today's input, and the budget is spent. Raise it to run the baseline and the leaders."
+
+
+def _imported_best(results: Results) -> Iterator[str]:
+    if jobs := [outcome.job.id for outcome in results.best if outcome.imported and outcome is not results.baseline]:
+        yield f"The setting of {numbered('job', sorted(jobs))} is imported, and never ran here. Validate it before use."
+
+
+def _unlike_hosts(results: Results) -> Iterator[str]:
+    speeds = results.speeds
+    for (host, kpi), factor in speeds.factors.items():
+        yield (
+            f"Hosts differ in {kpi}, and scores allow for it since {host} gives {factor:.2f} times what "
+            f"{speeds.reference} does. They are stated as on {speeds.reference}."
+        )
+    for host, kpi in speeds.suspects:
+        if (host, kpi) not in speeds.factors:
+            yield f"Hosts may differ in {kpi}: {host} and {speeds.reference} have given unlike values so far."
+    for jobs in results.index.grouped(_pair_of_validation).values() if len(results.experiment.hosts) > 1 else ():
+        if len({job.host for job in jobs}) > 1:
+            yield f"{numbered('job', [job.id for job in jobs]).capitalize()} form a pair, but ran on different hosts."
+
+
+def _pair_of_validation(job: Job) -> int | None:
+    return job.pair if job.origin == "validation" and job.state == "done" and job.other_input is None else None
+
+
+def _confirmation_cut_short(results: Results) -> Iterator[str]:
+    if results.spent >= results.budget and not results.open and (due := len(reruns_due(results))):
+        yield (
+            f"The budget cut the reruns short: confirm = {results.experiment.search.confirm} needs "
+            f"{counted(due, 'more job')}. Raise the budget to {results.spent + due} to finish them."
+        )
+
+
+def _worn_tests(results: Results) -> Iterator[str]:
+    tests = results.experiment.instances.test
+    if seen := len(tests) - len(unseen_instances(results)):
+        yield f"Validation leaves out {counted(seen, 'test instance')} that the search has run on."
+    tried = {
+        results.key(job) for job in validation_jobs(results) if job.state == "done" and not results.is_baseline(job)
+    }
+    if len(tried) > 2 and recommended(results):
+        yield f"{len(tried)} settings have been validated on the same cases, so one of them may pass by luck."
 
 
 def _changes(results: Results) -> Iterator[str]:
@@ -78,6 +149,10 @@ def _removed_parameters(results: Results) -> Iterator[str]:
 
 
 def _failed_reruns(results: Results) -> Iterator[str]:
+    for outcome in results.best if results.experiment.has_cases else ():
+        jobs = results.jobs_with(outcome.setting)
+        if count := sum(results.is_own_failure(job) and job.cause not in (Cause.CAPPED, Cause.PRUNED) for job in jobs):
+            yield f"The setting of job {outcome.job.id} failed in {count} of its {len(jobs)} jobs."
     for outcome in results.best:
         if count := sum(
             job.origin == "confirm" and results.is_own_failure(job) for job in results.jobs_with(outcome.setting)
@@ -88,4 +163,4 @@ def _failed_reruns(results: Results) -> Iterator[str]:
 def _lost_baseline(results: Results) -> Iterator[str]:
     job = next(reversed(results.index.where(_is_baseline)), None)
     if job and job.state in ("failed", "cancelled") and results.best and not results.baseline:
-        yield f"No gain is stated, as the baseline (job {job.id}) has no result. Retry it in the app (4, then R)."
+        yield f"No gain is stated, as the baseline (job {job.id}) has no result. Retry it in the app's Jobs tab."

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.validation import cases_due, usual_pair_count
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.scoring import is_feasible
+
+_LEAST_CASES = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +24,9 @@ def progress(results: Results, goal: Kpi) -> list[Step]:
 
     Where reruns have ruled out a lucky run, a last step leads from that to the best.
     """
-    chosen = results.experiment.chosen
+    if results.experiment.has_cases:
+        return _incumbents(results, goal)
+    chosen = results.bounds()
     top: list[float] = []
     steps = []
     for outcome in results.outcomes.values():
@@ -32,6 +37,22 @@ def progress(results: Results, goal: Kpi) -> list[Step]:
     if steps and (best := results.best_for(goal).kpis[goal.name]) != steps[-1].best:
         steps.append(Step(results.done[-1].id, best, steps[-1].mean_of_five))
     return steps
+
+
+def _incumbents(results: Results, goal: Kpi) -> list[Step]:
+    """Today's scores of the settings that have met enough cases to be trusted, each at the job that gave it those."""
+    if not results.best:
+        return []
+    best = results.best_for(goal)
+    enough = min(len(best.jobs), _LEAST_CASES)
+    steps: list[Step] = []
+    trusted = [o for o in results.contenders if len(o.jobs) >= enough or o is results.baseline]
+    for outcome in sorted(trusted, key=lambda o: (o is not results.baseline, o.jobs[:enough][-1].id)):
+        value, job = outcome.kpis.get(goal.name), outcome.jobs[: 1 if outcome is results.baseline else enough][-1]
+        is_possible = value is not None and goal.sign * value >= goal.sign * best.kpis[goal.name]
+        if value is not None and is_possible and (not steps or goal.sign * value < goal.sign * steps[-1].best):
+            steps.append(Step(max([job.id, *(step.job for step in steps[-1:])]), value, None))
+    return [*steps, Step(results.done[-1].id, best.kpis[goal.name], None)]
 
 
 def cost_kpi(results: Results) -> Kpi:
@@ -48,6 +69,9 @@ def seconds_left(results: Results, now: float) -> float | None:
         return None
     ages = [(job.duration(now) or 0) if job.state == "running" else 0 for job in results.active]
     under_way = [max(0.0, usual - age) for age in ages]
-    to_start = max(0, results.budget - results.spent - len(ages))
+    searching = sum(job.uses_budget for job in results.active)
+    to_start = 0 if results.is_search_over else max(0, results.affordable - results.spent - searching)
+    to_start += sum(job.origin == "validation" and not job.active for job in results.open)
+    to_start += 2 * (len(cases_due(results)) if results.is_search_over else usual_pair_count(results))
     lanes = min(experiment.parallel, sum(host.slots for host in experiment.hosts))
     return max([(sum(under_way) + to_start * usual) / lanes, *under_way, usual if to_start else 0])

@@ -1,5 +1,6 @@
 """An experiment's results at one moment. Every view asks this class, which asks `scoring` what is best."""
 
+import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,9 +15,15 @@ from rusa_tui.experiment.space import SettingKey, setting_key
 from rusa_tui.formats.values import Setting, Value
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.causes import Cause
-from rusa_tui.journal.fingerprints import search_fingerprint, written_part
+from rusa_tui.journal.fingerprints import (
+    fingerprint,
+    hours_fingerprint,
+    scoring_fingerprint,
+    search_fingerprint,
+    written_part,
+)
 from rusa_tui.journal.reader import History
-from rusa_tui.journal.records import Job, Run
+from rusa_tui.journal.records import Job, Ranking, Run
 from rusa_tui.scoring import Score, Scoreboard, Trial, mean_values
 
 _SPEED_JOBS = 200  # the hosts are compared on so many, so that a change to a long journal stays cheap
@@ -59,7 +66,7 @@ class Outcome:
         """What the KPIs rest on, such as `mean of 3 reruns`; empty for a setting that ran once."""
         if names := {job.instance for job in self.jobs if job.instance}:
             return f"{counted(len(self.jobs), 'job')} on {counted(len(names), 'instance')}"
-        if len(self.jobs) == 1:
+        if len(self.runs) == 1 and self.runs[0].origin != "confirm":
             return ""
         if self.is_score:
             return counted(len(self.jobs), "seed")
@@ -69,7 +76,7 @@ class Outcome:
 
 def _fair_runs(jobs: Sequence[Job]) -> Sequence[Job]:
     """Only the reruns, where there are any: a leader was picked for its first run, so that one is likely lucky."""
-    return [job for job in jobs if job.origin == "confirm"] or jobs
+    return [job for job in jobs if job.origin == "confirm"] or [job for job in jobs if job.origin != "import"] or jobs
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,6 +117,9 @@ class _Adapter:
 
     def counts(self, job: Job) -> bool:
         return _has_result(job) and self.is_today(job)
+
+    def is_completed(self, job: Job) -> bool:
+        return _is_completed(job) and self.is_today(job)
 
     def key_today(self, job: Job) -> SettingKey | None:
         return self.key(job) if self.is_today(job) else None
@@ -322,7 +332,7 @@ class Results:
     @cached_property
     def completed(self) -> list[Job]:
         """Those, and the jobs that failed only for want of a KPI."""
-        return self.index.where(_is_completed)
+        return self.index.where(self._adapter.is_completed)
 
     @cached_property
     def outcomes(self) -> dict[SettingKey, Outcome]:
@@ -347,18 +357,50 @@ class Results:
             or scored.speeds.factors != self.speeds.factors
             or self.index.where(self._adapter.has_removed)
         ):
-            board = self.empty_scoreboard()
+            board = self.empty_scoreboard([instance.name for instance in self.experiment.instances.train])
             keys: Iterable[SettingKey] = self._by_key
         else:
             changed = self.index.changed_since(scored.position)
             board, jobs = scored.board, [known.get(job) for job in changed for known in (scored.jobs, self.by_id)]
             keys = {self.key(job) for job in jobs if job and job.state in ("done", "failed")}
         board = board.updated({key: self._trials(key) for key in keys})
+        is_ranked = self.run.ranking is not None and self.run.ranking.basis == self._ranking_basis
+        leaders = [self.by_id.get(job) for job in self.run.ranking.jobs] if self.run.ranking and is_ranked else []
+        board = board.ranked([self.key(job) for job in leaders if job])
         self._scored = _Scored(board, self.index.position, self.by_id, self.speeds)
         return board
 
-    def empty_scoreboard(self) -> Scoreboard:
-        return Scoreboard(self._chosen, self._baseline_key)
+    def as_ranking(self, settings: Iterable[Setting]) -> Ranking:
+        """For the journal, from the order of a model that was fitted to these results."""
+        jobs = [own[0].id for setting in settings if (own := self.jobs_with(setting))]
+        return Ranking(jobs, self._ranking_basis, self.spent)
+
+    @property
+    def needs_ranking(self) -> bool:
+        """Whether a model that knew all of these results might name another best."""
+        if len(self.experiment.goals) != 1 or self.experiment.search.strategy != "auto" or len(self.done) < 2:
+            return False
+        return self.run.ranking is None or self.run.ranking[1:] != (self._ranking_basis, self.spent)
+
+    @cached_property
+    def _ranking_basis(self) -> str:
+        """A ranking outlives the search's own next results, as the next fit follows at once. Nothing else is so."""
+        counts = [len(jobs) for jobs in (self.priors, self.index.where(_is_operators))]
+        excluded = [job.id for job in self.index.where(_is_excluded)]
+        return fingerprint([scoring_fingerprint(self.experiment), counts, excluded])
+
+    def empty_scoreboard(self, instances: Sequence[str]) -> Scoreboard:
+        is_total, is_noisy = self.experiment.instances.score == "total", self.experiment.search.seeds == "vary"
+        return Scoreboard(self._chosen, self._baseline_key, instances, is_total, is_noisy)
+
+    def trial(self, job: Job) -> Trial:
+        """An ended job as the scoring takes it."""
+        if job.cause is None or not job.cause.is_bound:
+            return Trial(job.id, self.speeds.corrected(job) if job.state == "done" else None, job.instance, job.seed)
+        # Only a goal that grows as the job runs is known to be at least what it was at the stop.
+        growing = [] if job.cause is Cause.PRUNED else [k.name for k in self._chosen if k.cap or k.name == WALL_TIME]
+        known = {name: value for name, value in self.speeds.corrected(job).items() if name in growing}
+        return Trial(job.id, known, job.instance, job.seed, stopped=True)
 
     @cached_property
     def best(self) -> list[Outcome]:
@@ -407,6 +449,32 @@ class Results:
         """`--jobs` holds until the file's own number is changed."""
         in_file = self.experiment.search.jobs
         return self.run.budget[0] if self.run.budget and self.run.budget[1] == in_file else in_file
+
+    @property
+    def affordable(self) -> int:
+        """The budget, or about as many jobs as `solver_time` and `deadline` allow."""
+        search = self.experiment.search
+        has_hours = search.solver_time is not None or search.deadline is not None
+        return min(self.budget, self.run.affordable) if has_hours and self.run.affordable else self.budget
+
+    @property
+    def deadline(self) -> float | None:
+        """In seconds since 1970."""
+        deadline, start = self.experiment.search.deadline, self.run.started_at
+        if isinstance(deadline, dt.timedelta):
+            return None if start is None else start + deadline.total_seconds()
+        return deadline.timestamp() if deadline else None
+
+    @property
+    def out_of_time(self) -> str | None:
+        """The key of the budget in hours that has ended the search, with the file as it is."""
+        key, budgets = self.run.out_of_time or (None, None)
+        return key if key and budgets == hours_fingerprint(self.experiment) else None
+
+    @property
+    def is_search_over(self) -> bool:
+        """Whether it will plan no more jobs."""
+        return self.spent >= self.budget or self.out_of_time is not None or self.exhausted
 
     def describe_budget(self) -> str:
         """Such as `62/100`. Manual jobs, or a lowered budget, can take the count beyond it."""
@@ -473,10 +541,7 @@ class Results:
             with_removed = self.index.where(self._adapter.has_removed)
             led = [job for job in with_removed if self.counts(job) and self.setting(job) == self.setting(jobs[0])]
             counted = [*led[:1], *counted]  # the run that made it a leader
-        return [self._trial(job) for job in counted]
-
-    def _trial(self, job: Job) -> Trial:
-        return Trial(job.id, self.speeds.corrected(job) if job.state == "done" else None, job.instance, job.seed)
+        return [self.trial(job) for job in counted]
 
     def _is_superseded(self, job: Job) -> bool:
         """A setting with a removed parameter can only be rerun without it, and then gives way to those reruns."""
@@ -512,6 +577,14 @@ def _has_result(job: Job) -> bool:
     return job.state == "done" and not job.excluded
 
 
+def _is_excluded(job: Job) -> bool:
+    return job.excluded
+
+
+def _is_operators(job: Job) -> bool:
+    return job.origin in ("manual", "import") and not job.open
+
+
 def _host_of_result(job: Job) -> str | None:
     return job.host if _has_result(job) else None
 
@@ -525,7 +598,7 @@ def _pair_of_standing(job: Job) -> int | None:
 
 
 def _is_completed(job: Job) -> bool:
-    return (job.state == "done" or job.exit_code == 0) and not job.excluded
+    return (job.state == "done" or job.reading is not None or job.exit_code == 0) and not job.excluded
 
 
 def _is_open(job: Job) -> bool:

@@ -6,17 +6,23 @@ from typing import Any, Literal
 from rusa_tui.analysis.caveats import caveats, unread_jobs, unseen_kpis
 from rusa_tui.analysis.progress import seconds_left
 from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.validation import cases_due
 from rusa_tui.formats.wording import numbered
 from rusa_tui.journal.lock import Presence
 from rusa_tui.journal.records import Job
 
 RunState = Literal["idle", "running", "paused", "finished"]
+_ENDINGS = {
+    None: "no untried setting is left",
+    "solver_time": "its solver time is used up",
+    "deadline": "no more jobs would end by its deadline",
+}
 
 
 @dataclass(frozen=True)
 class HostStatus:
     name: str
-    state: str = "ok"  # or "silent", "paused"
+    state: str = "ok"  # or "silent", "waiting", "paused"
     reason: str | None = None
 
 
@@ -31,9 +37,9 @@ class Status:
             return "running"
         if self.results.run.paused:
             return "paused"
-        if not self.results.active and (self._spent or (self.results.exhausted and not self.results.open)):
-            return "finished"
-        return "idle"
+        results = self.results
+        is_over = results.is_search_over and all(self._spent and not j.active and j.uses_budget for j in results.open)
+        return "finished" if is_over and not cases_due(results) else "idle"
 
     @property
     def reason(self) -> str | None:
@@ -43,7 +49,7 @@ class Status:
             is_stuck = all(host.state != "ok" for host in hosts)
             return f"waiting for {hosts[0].name}: {hosts[0].reason}" if is_stuck else None
         if state == "finished":
-            return None if self._spent else "no untried setting is left"
+            return None if self._spent else _ENDINGS[self.results.out_of_time]
         return self.results.run.paused.reason if self.results.run.paused else None
 
     @property
@@ -94,13 +100,14 @@ class Status:
         }
 
     def _job_json(self, job: Job) -> dict[str, Any]:
-        plain = {
-            key: getattr(job, key) for key in ("id", "batch", "origin", "state", "cause", "reason", "host", "seed")
-        }
+        keys = ("id", "batch", "origin", "state", "cause", "reason", "host", "seed", "instance", "other_input")
+        plain = {key: getattr(job, key) for key in keys}
+        words = {name: word for name, value in job.kpis.items() if (word := self.results.kpis[name].word(value))}
         feasible = bool(self.results.feasible(job))
         return plain | {
             "setting": {**job.setting, **self.results.setting(job)},
             "kpis": dict(job.kpis),
+            **({"words": words} if words else {}),
             "feasible": feasible,
             "excluded": job.excluded,
         }

@@ -12,7 +12,7 @@ from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 
 LEAST_PAIRS = 8  # where seeds vary; with fewer, the interval is too wide to show a modest gain
-_SEEDS = range(2**30, 2**31 - 1)  # the search draws its own from below these
+SEARCH_SEEDS, _SEEDS = range(1, 2**30), range(2**30, 2**31 - 1)  # apart, so that validation's are new
 
 
 class Case(NamedTuple):

@@ -9,6 +9,7 @@ import typer
 from rusa_tui.cli.console import has_terminal, say
 from rusa_tui.cli.init import init
 from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError
 
 app = typer.Typer(
     name="rusa",
@@ -20,7 +21,8 @@ app = typer.Typer(
 
 _File = Annotated[Path, typer.Argument(metavar="FILE", help="The experiment file.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-_Jobs = Annotated[int | None, typer.Option(min=1, max=limits.JOBS, metavar="N", help="The budget of jobs.")]
+_Jobs = Annotated[int | None, typer.Option(min=1, max=limits.JOBS, metavar="N", help="The budget of tuning jobs.")]
+_Job = Annotated[int | None, typer.Option("--job", metavar="N", help="Pick this job from a Pareto front.")]
 
 
 class Demo(StrEnum):
@@ -108,6 +110,37 @@ def status(file: _File, as_json: _Json = False) -> None:
 
 
 @app.command()
+def best(
+    file: _File,
+    as_json: _Json = False,
+    as_args: Annotated[bool, typer.Option("--args", help="Print only the solver's arguments.")] = False,
+    as_command: Annotated[bool, typer.Option("--command", help="Print only the solver's command.")] = False,
+    job: _Job = None,
+) -> int:
+    """Show the recommended setting, what it changes, and the verdict."""
+    from rusa_tui.cli.best import print_best
+
+    if as_json + as_args + as_command > 1:
+        raise InputError("--json, --args and --command each choose what is printed. Give one of them.")
+    return print_best(file, "json" if as_json else "args" if as_args else "command" if as_command else "text", job)
+
+
+@app.command()
+def validate(
+    file: _File,
+    instances: Annotated[
+        list[str] | None, typer.Argument(metavar="[INSTANCE]...", help="By default the test instances, or new seeds.")
+    ] = None,
+    pairs: Annotated[int | None, typer.Option(min=1, max=limits.INSTANCES, metavar="N", help="Pairs to run.")] = None,
+    job: _Job = None,
+) -> int:
+    """Run the recommended setting beside the defaults on unseen cases."""
+    from rusa_tui.cli.validating import validate_experiment
+
+    return validate_experiment(file, instances or [], pairs, job)
+
+
+@app.command()
 def stop(file: _File, cancel: Annotated[bool, typer.Option("--cancel", help="Cancel the jobs too.")] = False) -> int:
     """Stop the driver. Jobs run on, and are collected later."""
     from rusa_tui.cli.maintenance import stop_experiment
@@ -122,22 +155,26 @@ def predict(
         list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="The rest take the best job's values.")
     ] = None,
     as_json: _Json = False,
+    instance: Annotated[str | None, typer.Option(metavar="NAME", help="For this training instance alone.")] = None,
 ) -> None:
     """Predict a setting's KPIs, each with its 90% interval."""
     from rusa_tui.cli.prediction import print_prediction
 
-    print_prediction(file, values or [], as_json=as_json)
+    print_prediction(file, values or [], instance, as_json=as_json)
 
 
 @app.command("import")
 def import_(
     file: _File,
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="CSV, TSV, xlsx, or a RUSA or Optuna export.")],
+    other_input: Annotated[
+        bool, typer.Option("--other-input", help="The results are of another input, so they only guide the search.")
+    ] = False,
 ) -> None:
     """Add earlier results as a warm start."""
     from rusa_tui.cli.files import import_results
 
-    import_results(file, table)
+    import_results(file, table, other_input=other_input)
 
 
 @app.command()

@@ -14,7 +14,7 @@ from rusa_tui.journal.reader import read_history
 from rusa_tui.journal.writer import Journal
 
 
-def import_results(path: Path, table: Path) -> None:
+def import_results(path: Path, table: Path, *, other_input: bool) -> None:
     experiment = load_experiment(path, draft=True)
     try:
         lock = DriverLock(experiment.state_folder)
@@ -24,7 +24,9 @@ def import_results(path: Path, table: Path) -> None:
             f"Stop that with '{rusa_command('stop', path)}' (its jobs run on), import, and then run again."
         ) from None
     with lock:
-        report = import_table(experiment, Journal(read_history(experiment.state_folder)), table)
+        report = import_table(
+            experiment, Journal(read_history(experiment.state_folder)), table, other_input=other_input
+        )
     say(*report.lines())
 
 

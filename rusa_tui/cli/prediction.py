@@ -6,32 +6,45 @@ from pathlib import Path
 from rusa_tui.analysis.precision import describe_chance, round_interval
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.cli.console import columns, complain, say
+from rusa_tui.cli.instance_names import instance_names
 from rusa_tui.driver.model.observations import build_tuner
+from rusa_tui.driver.planning.manual import check_instance
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.experiment.space import Space, setting_key
 from rusa_tui.experiment.toml.fields import at
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.values import Setting
+from rusa_tui.formats.wording import counted
 from rusa_tui.journal.reader import read_history
+from rusa_tui.scoring import mean_values
 from rusa_tui.search.models.kpi_model import Prediction
 
 
-def print_prediction(path: Path, assignments: list[str], *, as_json: bool) -> None:
+def print_prediction(path: Path, assignments: list[str], instance: str | None, *, as_json: bool) -> None:
     experiment = load_experiment(path, draft=True)
     experiment.check_search()
     space, results = experiment.space, Results(experiment, read_history(experiment.state_folder))
     typed = _read_assignments(space, assignments)
+    if instance is not None:
+        [instance, *_] = instance_names(experiment, [instance])
+        check_instance(experiment, instance)
     start = results.best_or_nearest
     setting = space.read({**(start.setting if start else {}), **typed})
     tuner = build_tuner(results)
-    predictions = tuner.predict(setting)
+    worded = {name for job in results.done[-1:] for name, it in job.kpis.items() if results.kpis[name].word(it)}
+    predictions = {name: it for name, it in tuner.predict(setting, instance=instance).items() if name not in worded}
     for warning in _warnings(space, typed, setting, tuner.outside(setting)):
         complain(f"Warning: {warning}")
     if as_json:
         print(json.dumps({name: {"value": p.value, "low": p.low, "high": p.high} for name, p in predictions.items()}))
         return
     spelt = " ".join(f"{name}={space[name].spell(value)}" for name, value in setting.items())
-    say(spelt, *_table(results, predictions, results.outcomes.get(setting_key(setting))))
+    real = results.outcome(setting_key(setting))
+    if instance is not None:
+        jobs = [job for job in (real.jobs if real else ()) if job.instance == instance]
+        real = Outcome(setting, jobs, mean_values([results.speeds.corrected(job) for job in jobs])) if jobs else None
+    scope = f"On {instance}:" if instance else f"As a score over {counted(len(results.training), 'instance')}:"
+    say(spelt, *[scope] * bool(experiment.instances), *_table(results, predictions, real))
 
 
 def _table(results: Results, predictions: dict[str, Prediction], real: Outcome | None) -> list[str]:

@@ -5,12 +5,13 @@ import os
 import shutil
 import signal
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from rusa_tui.analysis.caveats import caveats
 from rusa_tui.analysis.status import Status
+from rusa_tui.analysis.validation import cases_due, usual_pair_count
 from rusa_tui.cli.background import Detacher, leave_terminal
 from rusa_tui.cli.console import complain, rusa_command, say
 from rusa_tui.cli.prompter import TerminalPrompter
@@ -28,6 +29,20 @@ def run_experiment(path: Path, jobs: int | None, *, detach: bool) -> int:
 
 
 async def _run(path: Path, jobs: int | None, detacher: Detacher | None) -> int:
+    async with attended(path, detacher) as (tuning, reporter):
+        await tuning.start(jobs)
+        results = tuning.results
+        if pairs := len(cases_due(results)) if results.is_search_over else usual_pair_count(results):
+            say(
+                f"The run ends by validating its advice on {counted(pairs, 'unseen case')}, "
+                f"which adds up to {2 * pairs} jobs to the budget of {results.budget}."
+            )
+        return await reporter.follow()
+
+
+@asynccontextmanager
+async def attended(path: Path, detacher: Detacher | None = None) -> AsyncIterator[tuple[Tuning, "Reporter"]]:
+    """An experiment that is driven from this terminal, and goes on in the background if the terminal closes."""
     prompter = TerminalPrompter()
     tuning = Tuning(path, prompter, "terminal")
     reporter, prints_to_terminal = Reporter(tuning, prompter), os.isatty(1)
@@ -46,9 +61,8 @@ async def _run(path: Path, jobs: int | None, detacher: Detacher | None) -> int:
 
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hang_up)
     try:
-        await tuning.start(jobs)
         reporter.when_logged_in = detach if detacher else None
-        return await reporter.follow()
+        yield tuning, reporter
     finally:
         await tuning.close()
 
@@ -69,8 +83,8 @@ class Reporter:
         self._signal = 0
         self.when_logged_in: Callable[[], object] | None = None
 
-    async def follow(self) -> int:
-        """Until the driver ends. Returns the exit status."""
+    async def follow(self, conclude: Callable[[Status], int] | None = None) -> int:
+        """Until the driver ends. Returns the exit status, which `conclude` gives where it is not a run's."""
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, setattr, self, "_signal", number)
         tuning = self._tuning
@@ -85,7 +99,21 @@ class Reporter:
         await tuning.close()
         self._report(tuning.status)
         self._show_bar("")
-        return self._conclude(tuning.status)
+        if tuning.fault:
+            raise tuning.fault
+        return (conclude or self._conclude)(tuning.status)
+
+    def interruption(self, again: str) -> int | None:
+        """The exit status, where the driver was told to end before its work was done. It says so too."""
+        tuning = self._tuning
+        if tuning.request == "handover":
+            say("The app has taken the run over.")
+            return 0
+        if not self._signal and not tuning.request:
+            return None
+        running = counted(len(tuning.results.active), "job")
+        say(f"Stopped, with {running} running on. '{again}' collects them and goes on.")
+        return 128 + self._signal if self._signal else 0
 
     def _report(self, status: Status) -> None:
         results, lines = status.results, []
@@ -111,24 +139,24 @@ class Reporter:
 
     def _conclude(self, status: Status) -> int:
         tuning, results = self._tuning, status.results
-        if tuning.fault:
-            raise tuning.fault
-        if results.done:
-            say("", *best_lines(results), *caveats(results))
+        if results.done or results.priors:
+            say("", *caveats(results), *best_lines(results))
         for note in tuning.last_notes:
             complain(note)
         again = rusa_command("run", results.experiment.path)
-        if tuning.request == "handover":
-            say("The app has taken the run over.")
-            return 0
-        if self._signal or tuning.request:
-            say(f"Stopped, with {counted(len(results.active), 'job')} running on. '{again}' collects them and goes on.")
-            return 128 + self._signal if self._signal else 0
+        if (exit_status := self.interruption(again)) is not None:
+            return exit_status
         if status.state == "paused":
             complain(f"{results.experiment.path}: paused: {status.reason}\nMend that, then go on with '{again}'.")
             return 1
-        if not results.done and (last := next((job for job in reversed(results.jobs) if job.reason), None)):
+        if (
+            not results.done
+            and not results.priors
+            and (last := next((job for job in reversed(results.jobs) if job.reason), None))
+        ):
             complain(f"{results.experiment.path}: no job gave a result. Job {last.id}: {last.reason}")
             return 1
-        say(f"Finished after {counted(results.spent, 'job')}" + (f": {status.reason}." if status.reason else "."))
+        validated = sum(job.origin == "validation" and job.state in ("done", "failed") for job in results.jobs)
+        count = counted(results.spent, "job") + (f", and {validated} for validation" if validated else "")
+        say(f"Finished after {count}" + (f": {status.reason}." if status.reason else "."))
         return 0

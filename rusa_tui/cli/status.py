@@ -32,18 +32,19 @@ def print_status(path: Path, *, as_json: bool) -> None:
 
 def _job_lines(status: Status) -> list[str]:
     results, goals, now = status.results, status.results.goals, time.time()
-    rows = [["job", "batch", "state", "host", "time", *(goal.name for goal in goals), ""]]
+    instance = ["instance"] * any(job.instance for job in results.jobs)
+    rows = [["job", "batch", "state", "host", *instance, "time", *(goal.name for goal in goals), ""]]
     for job in map(status.live, results.jobs):
         took = "" if (seconds := job.duration(now)) is None else format_duration(seconds)
         remarks = ["best"] * (job.id in results.best_ids)
         remarks += [results.describe_origin(job)] + ["excluded"] * job.excluded
         if job.state == "done":
-            remarks += results.breaches(job.kpis) + ["outside today's ranges or rules"] * (not results.in_range(job))
+            remarks += results.job_breaches(job) + ["outside today's ranges or rules"] * (not results.in_range(job))
         elif job.active and job.solutions:
             remarks.append(f"{counted(job.solutions, 'solution')} so far")
         values = [
             goal.show(job.kpis[goal.name]) if job.state == "done" and goal.name in job.kpis else "" for goal in goals
         ]
-        cells = [str(job.id), str(job.batch), job.state, job.host or "", took]
+        cells = [str(job.id), str(job.batch), job.state, job.host or "", *[job.instance or ""] * len(instance), took]
         rows.append([*cells, *values, "; ".join(filter(None, [*remarks, job.reason]))])
-    return columns(rows, left=(2, 3, len(rows[0]) - 1))
+    return columns(rows, left=(2, 3, 3 + len(instance), len(rows[0]) - 1))

@@ -2,10 +2,15 @@
 
 import time
 
+from rusa_tui.analysis.comparison import job_change
 from rusa_tui.analysis.gain import describe_value, gain
+from rusa_tui.analysis.paired import describe_share
 from rusa_tui.analysis.results import Outcome, Results
+from rusa_tui.analysis.spending import describe_spending
 from rusa_tui.analysis.status import Status
-from rusa_tui.cli.console import columns
+from rusa_tui.analysis.validation import cases_due, usual_pair_count
+from rusa_tui.analysis.verdict import Verdict, verdict
+from rusa_tui.cli.console import columns, rusa_command
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.records import Job
@@ -22,35 +27,70 @@ def headline(status: Status, bar_width: int = 0) -> str:
     elif results.best:
         [goal], [best] = results.goals, results.best
         change = None if best is results.baseline else gain(best, results.baseline, goal.name)
-        parts += [f"best {goal.show(best.kpis[goal.name])}", change.describe(goal) if change else ""]
+        found = Verdict(results, best)
+        stated = found.change[goal.name].describe() if found.validated and goal.name in found.change else ""
+        stated = stated or (change.describe(goal) if change else "")
+        mark = f"({found.mark})" if stated or best.imported else ""
+        parts += [f"best {goal.show(best.kpis[goal.name])}", f"{stated} {mark}".strip()]
     return "  ".join(filter(None, parts))
 
 
 def job_line(results: Results, job: Job) -> str:
     seconds = job.duration(time.time())
     took = "" if seconds is None else f" after {format_duration(seconds)}"
-    start = f"job {job.id} {job.state}{f' on {job.host}' if job.host else ''}{took}"
+    case = f" ({job.instance})" if job.instance else ""
+    start = f"job {job.id}{case} {job.state}{f' on {job.host}' if job.host else ''}{took}"
     if job.state != "done":
         return f"{start}: {job.reason}"
     goals = [f"{goal.name} {goal.show(job.kpis[goal.name])}" for goal in results.goals if goal.name in job.kpis]
-    remarks = [results.describe_origin(job)] * (job.origin in ("baseline", "confirm")) + results.breaches(job.kpis)
+    remarks = [results.describe_origin(job)] * (job.origin in ("baseline", "confirm", "validation"))
+    if job.instance and results.goals and (share := job_change(results, job, results.goals[0].name)) is not None:
+        remarks.append(describe_share(share))
+    remarks += results.job_breaches(job)
     remarks += ["best so far"] * (job.id in results.best_ids)
     return f"{start}: {', '.join(goals)}" + (f" ({'; '.join(remarks)})" if remarks else "")
 
 
 def best_lines(results: Results) -> list[str]:
+    """The best setting, and then the verdict."""
+    found, spending = verdict(results), describe_spending(results)
+    closing = [line for line in (spending, found and found.sentence, found and validation_hint(found)) if line]
+    return _setting_lines(results) + (["", *closing] if closing else [])
+
+
+def validation_hint(found: Verdict) -> str:
+    """What to do about a gain that is not validated; empty where nothing can or need be done."""
+    results, experiment = found.results, found.results.experiment
+    if found.validated or found.is_baseline or experiment.space.baseline() is None or results.active:
+        return ""
+    if cases_due(results) and usual_pair_count(results) and not found.pairs_to_come and not results.is_search_over:
+        return "The run will end by validating its advice."
+    if experiment.instances.test or experiment.uses_seed or found.pairs_to_come:
+        return f"Validate it with '{rusa_command('validate', experiment.path)}'."
+    if experiment.instances:
+        return f"Validate it on other inputs with '{rusa_command('validate', experiment.path)} INSTANCE...'."
+    return "To have advice validated on unseen inputs, list them under [instances]."
+
+
+def _setting_lines(results: Results) -> list[str]:
     if len(results.best) > 1:
         return _front_lines(results)
     if results.best:
         return _single_best_lines(results.best[0], results)
     if results.nearest:
         return [f"No job is feasible. {results.describe_nearest()}", *_table(results.nearest, results)]
+    if results.priors and not results.done:
+        return ["No job has given a result on today's input."]
     return ["No job is feasible." if results.done else "No job has given a result."]
 
 
 def _single_best_lines(outcome: Outcome, results: Results) -> list[str]:
     heading, baseline = f"Best: job {outcome.job.id}", results.baseline
-    if runs := outcome.describe_runs():
+    if outcome.imported:
+        heading += ", which is imported and never ran here"
+    if (runs := outcome.describe_runs()) and outcome.is_score:
+        heading += f", by its score from {runs}"
+    elif runs:
         heading += f", as the {runs} with its 90% interval" if len(outcome.runs) > 1 else f", by {runs}"
     if outcome is baseline:
         heading += ", which is the baseline"
@@ -65,9 +105,12 @@ def _single_best_lines(outcome: Outcome, results: Results) -> list[str]:
 def _table(outcome: Outcome, results: Results) -> list[str]:
     baseline = None if results.baseline is outcome else results.baseline
     rows = [["", f"job {outcome.job.id}", "baseline" if baseline else "", "change" if baseline else ""]]
+    if baseline and outcome.is_score:
+        rows[0][-1] = "in the search"
     for kpi in results.chosen:
         change = gain(outcome, baseline, kpi.name)
-        compared = [describe_value(baseline, kpi), change.describe(kpi)] if baseline and change else ["", ""]
+        theirs = describe_value(baseline, kpi) if baseline and kpi.name in baseline.kpis else ""
+        compared = [theirs, change.describe(kpi) if change else ""]
         rows.append([kpi.name, describe_value(outcome, kpi), *compared])
     rows.append([""] * 4)
     for name, value in outcome.setting.items():

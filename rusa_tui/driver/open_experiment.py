@@ -28,9 +28,10 @@ class OpenExperiment:
             self._results_version = self.history.version
         return self._results
 
-    def reload_file(self) -> None:
+    def reload_file(self, *, instances: bool = False) -> None:
+        """With `instances`, their globs are looked up again even if the file is as it was."""
         stamp = self._file_stamp()
-        if stamp == self._stamp:
+        if stamp == self._stamp and not (instances and self.experiment.instances):
             return
         self._stamp = stamp
         try:
@@ -39,7 +40,8 @@ class OpenExperiment:
             self.file_problem = f"{error} The last good version stays in force."
             return
         self.file_problem = None
-        if experiment.text != self.experiment.text:
+        ours, theirs = self.experiment.instances, experiment.instances
+        if experiment.text != self.experiment.text or (ours.train, ours.test) != (theirs.train, theirs.test):
             self.experiment = experiment
 
     def _file_stamp(self) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ from rusa_tui.driver.hosts.job_command import folder_name
 from rusa_tui.driver.model.client import ModelClient
 from rusa_tui.driver.output.job_text import open_texts
 from rusa_tui.driver.ownership import Ownership
-from rusa_tui.driver.planning.manual import check_runnable, trial_setting
+from rusa_tui.driver.planning.manual import check_runnable, manual_case, trial_setting
 from rusa_tui.driver.planning.validation import ValidationPlan, requested_validation
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.formats.errors import InputError, RusaError, suggest
@@ -38,6 +38,7 @@ class Tuning(Ownership):
     async def start(self, jobs: int | None = None) -> None:
         self._check(search=True)
         async with self._driving() as driver:
+            await driver.planner.begin()
             await driver.start(jobs)
 
     async def pause(self) -> None:
@@ -48,7 +49,7 @@ class Tuning(Ownership):
         self._check(search=True)
         async with self._driving() as driver:
             driver.journal.write(budget=self.results.run.budget if driver.launching else [])
-            if not driver.planner.can_plan:
+            if not driver.planner.has_jobs_to_plan:
                 raise RusaError("There is nothing more to plan. Raise the budget, or widen a range.")
             await driver.planner.plan()
 
@@ -87,6 +88,8 @@ class Tuning(Ownership):
         async with self._driving() as driver:
             job = self.results.by_id[job.id]
             check_runnable(self.experiment, self.results.setting(job))
+            if job.origin != "validation" and job.instance not in self.results.training:
+                raise RusaError(f"Job {job.id} did not run on a training instance. Run its setting as a new job.")
             if other := self.results.successor(job):
                 raise RusaError(
                     f"Job {other.id} has this setting, and is {other.state}. Exclude a result to run it anew."
@@ -102,24 +105,33 @@ class Tuning(Ownership):
                 raise RusaError(f"Job {job.id} has no result to exclude.")
             driver.journal.update(job, excluded=excluded)
 
-    def standing_job(self, setting: Mapping[str, Value]) -> Job | None:
-        return self.results.standing_job(setting)
+    def standing_job(self, setting: Mapping[str, Value], instance: str | None = None) -> Job | None:
+        """The job that makes `run_setting` needless. There is none while the setting has a case left to run on."""
+        if manual_case(self.results, setting, instance):
+            return None
+        jobs = [job for job in self.results.jobs_with(setting) if instance in (None, job.instance)]
+        return next((job for job in jobs if job.open or self.results.counts(job)), None)
 
-    async def run_setting(self, setting: Mapping[str, Value], host: str | None = None) -> Job:
-        """Start it at once, even while the run is paused. A setting that has been run gives its job instead."""
+    async def run_setting(
+        self, setting: Mapping[str, Value], host: str | None = None, instance: str | None = None
+    ) -> Job:
+        """Start it at once, even while the run is paused. A setting that has been run gives its job instead.
+
+        With instances, it runs on the one named, or else on one of the baseline's that it has not met.
+        """
         self._check()
         wanted = self.experiment.space.read(setting)
-        if (job := self.standing_job(wanted)) and job.state != "planned":
+        if (job := self.standing_job(wanted, instance)) and job.state != "planned":
             return job
         check_runnable(self.experiment, wanted)
-        predicted = await self._expected(wanted)
+        case = manual_case(self.results, wanted, instance)
+        predicted = await self._expected(wanted, case and case.instance)
         async with self._driving() as driver:
-            if job := self.standing_job(wanted):
+            if job := self.standing_job(wanted, instance):
                 return driver.journal.update(job, urgent=True, host=host) if job.state == "planned" else job
             origin = "baseline" if wanted == self.experiment.space.baseline() else "manual"
-            driver.planner.add(
-                [{"origin": origin, "setting": wanted, "urgent": True, "host": host, "predicted": predicted}]
-            )
+            fields = {"urgent": True, "host": host, "predicted": predicted, **(case._asdict() if case else {})}
+            driver.planner.add([{"origin": origin, "setting": wanted, **fields}])
             driver.give_hosts_another_chance()
             return self.results.jobs[-1]
 
@@ -133,7 +145,7 @@ class Tuning(Ownership):
         setting = trial_setting(self.experiment, lambda setting: self.standing_job(setting) is None)
         return await self.run_setting(setting, host.name)
 
-    async def read_log(self, job: Job, errors: bool = False) -> str:
+    async def read_log(self, job: Job, errors: bool = False, most: int = _LOG_BYTES) -> str:
         """The end of the job's output, or of its error stream."""
         if job.folder is None or job.cleaned:
             raise RusaError(
@@ -142,7 +154,7 @@ class Tuning(Ownership):
         machine = self._machines.of(host_of(job, self.experiment), self.experiment)
         files = [ERRORS] if errors else [self.experiment.job.progress_file or OUTPUT, OUTPUT]
         with _as_ours():
-            texts = await open_texts(machine, job.folder, files, _LOG_BYTES)
+            texts = await open_texts(machine, job.folder, files, most)
         return next(filter(None, (text.tail for text in texts.values())), "")
 
     async def check_host(self, name: str) -> list[str]:
@@ -150,7 +162,7 @@ class Tuning(Ownership):
 
     def is_inherited(self, job: Job) -> bool:
         """Whether it was sent before the experiment was copied or moved here: an original may still use its folder."""
-        if is_in_state_folder(host_of(job, self.experiment)):
+        if not job.active and is_in_state_folder(host_of(job, self.experiment)):
             return False
         return job.folder != folder_name(self.experiment, str(self._opened.history.id), job)
 
@@ -167,17 +179,17 @@ class Tuning(Ownership):
                     await self._machines.of(host, self.experiment).remove([str(job.folder) for job in theirs])
                 driver.journal.write({"id": job.id, "cleaned": True} for job in theirs)
 
-    async def _expected(self, setting: Mapping[str, Value]) -> dict[str, float]:
+    async def _expected(self, setting: Mapping[str, Value], instance: str | None) -> dict[str, float]:
         if len(self.results.done) < 3 or not self.experiment.goals:
             return {}
         try:
-            forecast = await self.predictor.predict(setting, list(self.results.kpis)[:_MOST_PREDICTED])
+            forecast = await self.predictor.predict(setting, list(self.results.kpis)[:_MOST_PREDICTED], instance)
         except RusaError:
             return {}
         return {name: prediction.value for name, prediction in forecast.kpis.items()}
 
     def _check(self, *, search: bool = False) -> None:
-        self._opened.reload_file()
+        self._opened.reload_file(instances=True)
         if search:
             self.experiment.check_search()
         self.experiment.check_job()

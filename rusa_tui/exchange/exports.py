@@ -10,10 +10,11 @@ from typing import Any
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
+from rusa_tui.analysis.verdict import verdict
 from rusa_tui.exchange.job_table import Entry, Minutes, defuse, job_rows
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.saving import replace_file
-from rusa_tui.formats.values import format_time, format_value
+from rusa_tui.formats.values import format_exact_time, format_value
 from rusa_tui.journal.lock import find_driver
 
 FORMAT = 1
@@ -28,7 +29,9 @@ def export(results: Results, out: Path) -> None:
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"{out}: is not a file in an existing folder. Check the path.")
     job = results.experiment.job
-    inputs = (results.experiment.path, *job.upload.values(), *job.templates.values())
+    listed = results.experiment.instances
+    inputs = [results.experiment.path, *job.upload.values(), *job.templates.values()]
+    inputs += [instance.path for instance in [*listed.train, *listed.test] if instance.path]
     if any(out.resolve().is_relative_to(path.resolve()) for path in inputs):  # an upload may be a folder
         raise InputError(f"{out}: is among the experiment's own files. Choose another name or folder.")
     data = render(results)
@@ -49,7 +52,7 @@ def _csv_cell(entry: Entry) -> str:
     if isinstance(entry, str):
         return defuse(entry)
     if isinstance(entry, Minutes):
-        return format_time(entry.total)
+        return format_exact_time(entry.total)
     return "" if entry is None else format_value(entry)
 
 
@@ -80,12 +83,12 @@ def _workbook(results: Results) -> bytes:
 
 def _fill(cell: Any, entry: Entry) -> Any:
     if isinstance(entry, Minutes) and 0 <= entry.total < 600_000:  # Excel has no other times
-        cell.value, cell.number_format = entry.total / 1440, "[h]:mm"
+        cell.value, cell.number_format = entry.total / 1440, "[h]:mm:ss" if entry.total % 1 else "[h]:mm"
     elif isinstance(entry, float):
         cell.value = repr(entry)  # openpyxl would drop a float's seventeenth digit
         cell.data_type = "n"
     else:
-        text = format_time(entry.total) if isinstance(entry, Minutes) else _NOT_XML.sub("\ufffd", str(entry))
+        text = format_exact_time(entry.total) if isinstance(entry, Minutes) else _NOT_XML.sub("\ufffd", str(entry))
         cell.value = text
         cell.data_type = "s"  # never a formula
         if defuse(text) != text:
@@ -97,6 +100,7 @@ def _json(results: Results) -> bytes:
     """What `rusa status --json` prints, and what it takes to understand it."""
     kpis = {
         name: {"type": "time" if kpi.time else "number", "goal": kpi.goal, "min": kpi.min, "max": kpi.max}
+        | ({"min_share": kpi.min_share, "max_share": kpi.max_share} if kpi.relative else {})
         for name, kpi in results.kpis.items()
     }
     parameters = {
@@ -107,7 +111,8 @@ def _json(results: Results) -> bytes:
     }
     status = Status(results, find_driver(results.experiment.state_folder)).as_json()
     jobs = ",\n".join(map(json.dumps, status.pop("jobs")))  # a line each, for grep and diff
-    head = json.dumps({"format": FORMAT, **status, "parameters": parameters, "kpis": kpis}, indent=1)
+    advice = found.as_json() if (found := verdict(results)) else None
+    head = json.dumps({"format": FORMAT, **status, "advice": advice, "parameters": parameters, "kpis": kpis}, indent=1)
     return f'{head[:-2]},\n "jobs": [\n{jobs}\n]}}\n'.encode()
 
 

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver import transitions
+from rusa_tui.driver.planning.cross_checks import agreements
+from rusa_tui.exchange.import_cases import CaseReader
 from rusa_tui.exchange.import_rows import Finished, RowReader, Skipped
 from rusa_tui.exchange.json_table import read_json_table
 from rusa_tui.exchange.matching import Matching, expected_titles
@@ -18,6 +20,7 @@ from rusa_tui.formats.tables import Table, fold, read_table
 from rusa_tui.formats.text import printable
 from rusa_tui.formats.values import Value
 from rusa_tui.formats.wording import counted, numbered
+from rusa_tui.journal.fingerprints import content_digest
 from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Change, Journal
 
@@ -38,6 +41,7 @@ class ImportReport:
     columns: dict[str, str] = field(default_factory=dict)  # a column's title -> the parameter or KPI that it gave
     unused_columns: list[str] = field(default_factory=list)
     defaults: dict[str, str] = field(default_factory=dict)  # parameters with no column -> the value assumed
+    priors: list[int] = field(default_factory=list)  # rows that are of another input, or of no training instance
 
     def lines(self) -> list[str]:
         ids = f", as {numbered('job', self.added)}" if self.added else ""
@@ -54,33 +58,45 @@ class ImportReport:
         if self.repeats:
             lines.append(f"Took {self._name(self.repeats)} as repeats of a setting above, which counts by its mean.")
         lines += [f"Took {self._name(rows)} for the model, never as best: {why}." for why, rows in self.outside.items()]
+        if self.priors:
+            lines.append(
+                f"Took {self._name(self.priors)} as from another input: they guide the search, and are never best."
+            )
         return [printable(line) for line in lines]
 
     def _name(self, rows: list[int]) -> str:
         return f"{counted(len(rows), 'row')} ({numbered(self.row_word, rows)})"
 
 
-def import_table(experiment: Experiment, journal: Journal, table_path: Path) -> ImportReport:
+def import_table(
+    experiment: Experiment, journal: Journal, table_path: Path, *, other_input: bool = False
+) -> ImportReport:
     """Hold the driver's lock meanwhile. After an error the journal is as it was."""
     experiment.check_search()
     table = _read(experiment, table_path)
     matching = Matching(experiment, table)
     reader, earlier = RowReader(matching), _Earlier(Results(experiment, journal.history))
+    cases = CaseReader(matching, (content_digest(table_path) or "table")[:10], other_input=other_input)
+    lines: dict[int, int] = {}  # a change's place in the list -> its row
     report = ImportReport(table_path, table.row_word, len(table.rows))
     changes: list[Change] = []
     found: set[str] = set()
-    settings: set[SettingKey] = set()
+    settings: set[tuple[SettingKey, object]] = set()
     for row in table.rows:
         try:
-            finished = reader.read(row)
+            case, finished = cases.read(row), reader.read(row)
         except Skipped as reason:
             report.skipped.setdefault(str(reason), []).append(row.line)
             continue
         found.update(finished.kpis)
-        is_repeat = (key := setting_key(finished.setting)) in settings  # perhaps only because a column was skipped
+        key = setting_key(finished.setting), case.get("instance")
+        is_repeat = key in settings  # perhaps only because a column was skipped
         settings.add(key)
-        if job := earlier.take(finished):
+        if job := earlier.take(finished, case.get("instance")):
             report.known.append(row.line)
+            if job.origin == "import" and other_input:  # it was imported without the flag
+                lines[len(changes)] = row.line
+                changes.append({"id": job.id, "other_input": case["other_input"], "unchecked_table": None})
             if job.origin == "import" and finished.kpis.keys() - job.kpis.keys():
                 report.completed.append(row.line)
                 times = sorted({*job.times, *finished.times})
@@ -90,13 +106,20 @@ def import_table(experiment: Experiment, journal: Journal, table_path: Path) -> 
             report.repeats.append(row.line)
         if not experiment.space.allows(finished.setting):
             report.outside.setdefault(_why_outside(experiment.space, finished.setting), []).append(row.line)
-        changes.append(_as_new_job(finished))
+        lines[len(changes)] = row.line
+        changes.append({**_as_new_job(finished), **case})
     if not found:
         cause = next((f" ({numbered(table.row_word, rows)}: {why})" for why, rows in report.skipped.items()), "")
         raise InputError(f"{table_path}: has no row with a finished job{cause}. Check that it is the right file.")
+    if cases.instance_column and not matching.is_export:
+        report.columns[cases.instance_column.name] = "instance"
     _describe_columns(report, matching, found)
     written = journal.write(changes)
     report.added = [job.id for job, change in zip(written, changes, strict=True) if "id" not in change]
+    journal.write(agreements(Results(experiment, journal.history)))
+    results = Results(experiment, journal.history)
+    jobs = {line: results.by_id[written[place].id] for place, line in lines.items()}
+    report.priors = [line for line, job in jobs.items() if not results.is_today(job)]
     return report
 
 
@@ -149,11 +172,11 @@ class _Earlier:
                 # For a parameter added since, an export has its first default, and an older table gets today's.
                 settings = (results.setting(job), space.adapt(job.setting))
                 for key in {self._key(setting, job.kpis, names) for setting in settings}:
-                    self._jobs[names][key].append(job)
+                    self._jobs[names][key, job.instance].append(job)
 
-    def take(self, finished: Finished) -> Job | None:
+    def take(self, finished: Finished, instance: object) -> Job | None:
         for names, by_key in self._jobs.items():
-            jobs = by_key.get(self._key(finished.setting, finished.kpis, names), [])
+            jobs = by_key.get((self._key(finished.setting, finished.kpis, names), instance), [])
             while jobs:
                 if (job := jobs.pop()).id not in self._taken:
                     self._taken.add(job.id)
@@ -161,7 +184,9 @@ class _Earlier:
         return None
 
     def _key(self, setting: Mapping[str, Value], kpis: Mapping[str, float], names: Sequence[str]) -> Hashable:
-        values = (round(kpis[kpi.name]) if kpi.time else kpis[kpi.name] for kpi in self._chosen if kpi.name in names)
+        values = (
+            round(kpis[kpi.name] * 60_000) if kpi.time else kpis[kpi.name] for kpi in self._chosen if kpi.name in names
+        )
         return tuple(setting), tuple(map(_rounded, setting.values())), tuple(map(_rounded, values))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.tables import fold
 from rusa_tui.formats.values import Value
@@ -13,7 +14,8 @@ from rusa_tui.journal.records import Job
 # `feasible` parts the parameters from the KPIs, so that an import can tell them apart.
 LEADING = ("job", "batch", "origin", "state", "best")
 DIVIDER = "feasible"
-TRAILING = ("host", "seed", "excluded", "reason")
+TRAILING = ("host", "seed", "excluded", "reason", "instance", "other_input")
+_OF_INPUTS = 2  # the last columns, which a tuning on one input does without
 OUR_PREFIX, KPI_PREFIX = "rusa.", "kpi."
 
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|'*[\t\r]")
@@ -21,7 +23,7 @@ _SIGNED_NUMBER = re.compile(r"[-+](?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCI
 
 
 class Minutes(NamedTuple):
-    total: int
+    total: float
 
 
 Entry = Value | Minutes | None
@@ -41,7 +43,8 @@ def job_rows(results: Results) -> Iterator[list[Entry]]:
     """The header, then every job."""
     # Without the removed parameters, jobs that differed only there would look like repeats.
     removed = dict.fromkeys(name for job in results.jobs for name in results.removed(job))
-    yield [*header([*results.experiment.space.parameters, *removed], results.kpis)]
+    end = None if any(job.instance or job.other_input for job in results.jobs) else -_OF_INPUTS
+    yield [*header([*results.experiment.space.parameters, *removed], results.kpis)[:end]]
     for job in results.jobs:
         setting = results.setting(job)
         yield [
@@ -49,8 +52,8 @@ def job_rows(results: Results) -> Iterator[list[Entry]]:
             *(_parameter_entry(parameter, setting.get(parameter.name)) for parameter in results.experiment.space),
             *map(job.setting.get, removed),
             results.feasible(job),
-            *(_kpi_entry(job, name, kpi.time) for name, kpi in results.kpis.items()),
-            *(job.host, job.seed, job.excluded, job.reason),
+            *(_kpi_entry(job, kpi) for kpi in results.kpis.values()),
+            *(job.host, job.seed, job.excluded, job.reason, job.instance, job.other_input)[:end],
         ]
 
 
@@ -69,10 +72,12 @@ def _parameter_entry(parameter: Parameter, value: Value | None) -> Entry:
     return Minutes(int(value)) if parameter.type == "time" else parameter.spell(value)
 
 
-def _kpi_entry(job: Job, name: str, is_time: bool) -> Entry:
-    value = job.kpis.get(name)
+def _kpi_entry(job: Job, kpi: Kpi) -> Entry:
+    value = job.kpis.get(kpi.name)
     if value is None:
         return None
-    if is_time:
-        return Minutes(round(value))
+    if word := kpi.word(value):
+        return word
+    if kpi.time:
+        return Minutes(value)
     return int(value) if value == int(value) and abs(value) < 1e15 else value

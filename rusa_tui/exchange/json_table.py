@@ -10,7 +10,7 @@ from rusa_tui.formats.cells import Cell
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.tables import Row, Table
 from rusa_tui.formats.text import read_text
-from rusa_tui.formats.values import format_time
+from rusa_tui.formats.values import format_exact_time
 
 
 def read_json_table(path: Path) -> Table:
@@ -34,13 +34,14 @@ def _as_table(path: Path, export: Any) -> Table:
     times = {name for name, kpi in export.get("kpis", {}).items() if kpi["type"] == "time"}
     rows = []
     for number, job in enumerate(jobs, 1):
-        results = {name: format_time(value) if name in times else value for name, value in job["kpis"].items()}
+        results = {name: format_exact_time(value) if name in times else value for name, value in job["kpis"].items()}
+        results |= job.get("words", {})
         entries = [
-            *(number, None, None, job.get("state"), None),
+            *(number, None, job.get("origin"), job.get("state"), None),
             *map(job["setting"].get, parameters),
             None,
             *map(results.get, kpis),
-            *(None, None, job.get("excluded"), None),
+            *(None, job.get("seed"), job.get("excluded"), None, job.get("instance"), job.get("other_input")),
         ]
         rows.append(Row(int(job.get("id", number)), [_cell(entry) for entry in entries]))
     return Table(path, Row(0, [*header(parameters, kpis)]), rows, None, row_word="job")

@@ -13,7 +13,7 @@ from rusa_tui.experiment.command.placeholders import check_placeholders, placeho
 from rusa_tui.experiment.hosts import Host, parse_hosts
 from rusa_tui.experiment.instances import Instances, parse_instances
 from rusa_tui.experiment.job_options import JobOptions, parse_job
-from rusa_tui.experiment.kpis import Kpi, parse_kpis
+from rusa_tui.experiment.kpis import WALL_TIME, Kpi, parse_kpis
 from rusa_tui.experiment.search_options import SearchOptions, parse_search
 from rusa_tui.experiment.space import Space, parse_space
 from rusa_tui.experiment.toml.fields import Fields, as_filled_text, at
@@ -21,6 +21,11 @@ from rusa_tui.experiment.toml.parsing import in_file, parse_toml
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.text import read_text
+
+_NO_PLACEHOLDER = (
+    "has no {instance}, so every instance would give the same job. Put it where the solver takes its input."
+)
+_NO_INSTANCES = 'has {instance}, but none is listed. Add [instances] with train = ["weeks/*.csv"].'
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +104,9 @@ class Experiment:
                     raise InputError(f"{source} does not exist. Check the path.", place=("upload",))
         with in_file(self.path, self.text):
             self.instances.check()
+            if bool(self.instances) != bool({"instance", "instance_id"} & self._placeholders()):
+                problem = _NO_PLACEHOLDER if self.instances else _NO_INSTANCES
+                raise InputError(problem, place=("job", "command"))
 
     def check_search(self) -> None:
         """Raise unless there is something to tune and something to aim for."""
@@ -109,12 +117,29 @@ class Experiment:
             if not self.goals:
                 raise InputError('there is no goal. Add one, such as cost = { goal = "min" }.', place=("kpis",))
             baseline = self.space.baseline()
+            if baseline is None and (relative := next((kpi for kpi in self.chosen if kpi.relative), None)):
+                problem = "has a bound relative to the baseline, but there is none. Give every parameter a default."
+                raise InputError(problem, place=("kpis", relative.name))
             if baseline is not None and (rule := self.space.forbidden_by(baseline)):
                 problem = f"{quoted(rule.text)} forbids the defaults, which run first. Change a default or the rule."
                 raise InputError(problem, place=("forbid",))
 
     def warnings(self) -> list[str]:
         """What is allowed, but is rarely meant."""
+        return [*self._unsent_files(), *self._idle_keys]
+
+    @cached_property
+    def _idle_keys(self) -> list[str]:
+        search, used, found = self.search, self._placeholders(), []
+        if search.confirm and self.has_cases:
+            found.append("[search] confirm is not used: over instances or seeds, the search repeats its leaders.")
+        if search.seeds == "vary" and "seed" not in used:
+            found.append("Seeds vary, but the command has no {seed}. Pass it on, unless the solver draws its own.")
+        if "cap" not in used and (capped := [k.name for k in self.goals if k.cap and k.name != WALL_TIME]):
+            found.append(f"{capped[0]} has a cap, but the command has no {{cap}}, so no job is stopped early.")
+        return found
+
+    def _unsent_files(self) -> list[str]:
         if not any(host.ssh for host in self.hosts):
             return []
         named = dict.fromkeys(re.findall(r"""\{dir\}/([^\s'"{}$;&|<>()*?]{1,200})""", self.job.command))

@@ -1,5 +1,6 @@
 """The `[search]` table, whose strategy keys are also `Tuner`'s keyword arguments."""
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,8 @@ from rusa_tui.experiment.toml.fields import (
     whole_between,
 )
 from rusa_tui.formats import limits
-from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.values import parse_duration
 
 STRATEGIES = ("auto", "nqf", "nnqf", "cors", "gutmann", "fill", "grid")
 DESIGNS = ("lhs", "random", "maximin")
@@ -42,6 +44,8 @@ class SearchOptions:
     batches: bool = False
     confirm: int = 0
     validate: int | None = None  # pairs that a run ends with; None: as the test instances and the seeds suggest
+    solver_time: float | None = None  # seconds
+    deadline: dt.timedelta | dt.datetime | None = None  # from the run's start, or on the calendar
     patience: float | None = None
     notify: str | None = None
 
@@ -56,6 +60,26 @@ def _as_schedule(raw: object) -> tuple[float, ...]:
     if not schedule:
         raise InputError("is empty. Give a weight for each stage of the search, such as [0, 10, 50].")
     return schedule
+
+
+def _as_seconds(raw: object) -> float:
+    seconds = parse_duration(str(raw))
+    if not 0 < seconds < 1e12:
+        raise InputError('is no time in which a job could run. Give one such as "14h", or remove it.')
+    return seconds
+
+
+def _as_deadline(raw: object) -> dt.timedelta | dt.datetime:
+    """A date and time with no zone is by this machine's clock."""
+    text = str(raw).strip()
+    if text[-1:].lower() in ("s", "m", "h", "d"):
+        return dt.timedelta(seconds=_as_seconds(text))
+    try:
+        if ":" in text:
+            return dt.datetime.fromisoformat(text).astimezone()
+    except (ValueError, OverflowError, OSError):
+        pass
+    raise InputError(f'{quoted(text)} is neither a duration nor a date and time. Write "14h" or "2027-03-01 07:00".')
 
 
 TUNER_KEYS: dict[str, Callable[[Any], Any]] = {
@@ -77,6 +101,8 @@ _DRIVER_KEYS: dict[str, Callable[[Any], Any]] = {
     "batches": as_bool,
     "confirm": whole_between(0, 100),
     "validate": whole_between(0, limits.INSTANCES),
+    "solver_time": _as_seconds,
+    "deadline": _as_deadline,
     "patience": float_from(1),
     "notify": as_filled_text,
 }

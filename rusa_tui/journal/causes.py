@@ -28,6 +28,7 @@ class Cause(StrEnum):
     STRAGGLER = "straggler"
     OUTDATED = "outdated"
     DUPLICATE = "duplicate"
+    DEADLINE = "deadline"
     CANCELLED = "cancelled"
     REMOVED = "removed"
     GIVEN_UP = "given_up"
@@ -76,6 +77,7 @@ _SENTENCES = {
     Cause.STRAGGLER: "a straggler: {}",
     Cause.OUTDATED: "an edit has ruled it out",
     Cause.DUPLICATE: "its setting is now that of job {}",
+    Cause.DEADLINE: "it would not have ended in time for the deadline",
     Cause.CANCELLED: "cancelled by the operator",
     Cause.REMOVED: "removed by the operator",
     Cause.GIVEN_UP: "given up by the operator; its host could not be told, so it may still run",

@@ -29,13 +29,31 @@ def reading_of(experiment: Experiment) -> str:
     """Two parts: where the KPIs are found, and which of them a job must give."""
     kpis = experiment.kpis.values()
     sources = {kpi.name: source for kpi in kpis if any(source := [kpi.pattern, kpi.file, kpi.decimal_mark])}
+    for kpi in kpis:
+        if kpi.require or kpi.unit:  # only where set, since a released journal's fingerprints must stay as they are
+            sources[kpi.name] = [kpi.pattern, kpi.file, kpi.decimal_mark, kpi.unit, *kpi.require]
     return f"{fingerprint(sources)}.{fingerprint({kpi.name: kpi.chosen for kpi in kpis})}"
 
 
+@lru_cache(maxsize=4)
 def search_fingerprint(experiment: Experiment) -> str:
     """Changes when there may be untried settings again."""
     tables = experiment.tables
-    return fingerprint(repr((tables.get("parameters"), tables.get("forbid"), experiment.search.strategy)))
+    parts: tuple[object, ...] = tables.get("parameters"), tables.get("forbid"), experiment.search.strategy
+    if experiment.has_cases:
+        parts += experiment.search.seeds, [instance.name for instance in experiment.instances.train]
+    return fingerprint(repr(parts))
+
+
+@lru_cache(maxsize=4)
+def scoring_fingerprint(experiment: Experiment) -> str:
+    """Changes when settings may rank otherwise, with the same results."""
+    return fingerprint([search_fingerprint(experiment), repr(experiment.chosen), experiment.instances.score])
+
+
+def hours_fingerprint(experiment: Experiment) -> str:
+    """Changes when there may be time for more jobs again."""
+    return fingerprint(repr((experiment.search.solver_time, experiment.search.deadline)))
 
 
 def instance_content(path: Path) -> str | None:

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.journal import format1
 from rusa_tui.journal.causes import Cause, Pause, PauseCause
-from rusa_tui.journal.records import Job, Origin, Run, State
+from rusa_tui.journal.records import InputFile, Job, Origin, Ranking, Run, State
 
 FORMAT = 2
 JOURNAL_NAME = "journal.jsonl"
@@ -30,6 +30,7 @@ class History:
         self.jobs: dict[int, Job] = {}
         self.changed: list[int] = []  # the ids of the jobs that have changed, in the order of reading
         self.run = Run()
+        self.last_end = 0.0  # when the end of a job was last recorded
         self.size = 0  # bytes, up to the end of the last whole record
         self._line_ends = 0
         self._header = b""
@@ -66,7 +67,7 @@ class History:
         if not lines:
             return
         changes: dict[int, dict[str, Any]] = {}
-        journal_id, run = self.id, self.run
+        journal_id, run, last_end = self.id, self.run, self.last_end
         for line_number, line in enumerate(lines, self._line_ends + 1):
             if not line.strip():
                 continue
@@ -82,6 +83,8 @@ class History:
                     if is_new and not {"origin", "setting"} <= change.keys():
                         raise KeyError(change["id"])
                     changes.setdefault(change["id"], {}).update(_checked(change, _JOB_CHECKS))
+                    if "ended_at" in change:
+                        last_end = float(record.get("at", last_end))
             except InputError:
                 raise
             except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
@@ -91,7 +94,7 @@ class History:
         for number, fields in changes.items():
             self.jobs[number] = self.jobs[number]._replace(**fields) if number in self.jobs else Job(**fields)
         self.changed += changes
-        self.id, self.run = journal_id, run
+        self.id, self.run, self.last_end = journal_id, run, last_end
         self._line_ends += data.count(b"\n")
         self.size += len(data) - len(rest)
         self.version += 1
@@ -149,6 +152,11 @@ _TYPED: dict[str, Callable[[Any], Any]] = {
     "cause": Cause,
     "cancelling": Cause,
     "paused": _pause,
+    "inputs": lambda table: {
+        name: InputFile(digest, since and float(since)) for name, (digest, since) in table.items()
+    },
+    "out_of_time": tuple,
+    "ranking": lambda fields: Ranking([int(job) for job in fields[0]], str(fields[1]), int(fields[2])),
     "paused_hosts": lambda table: {name: _pause(pair) for name, pair in table.items()},
 }
 _NONE = type(None)
@@ -178,5 +186,11 @@ _RUN_CHECKS: dict[str, Callable[[Any], bool]] = {
     "fingerprints": _table_of(str),
     "budget": lambda pair: [type(number) for number in pair] in ([], [int, int]),
     "assumed": _JOB_CHECKS["setting"],
+    "inputs": _of(dict),
+    "ranking": lambda fields: fields is None or (type(fields) is list and len(fields) == 3),
+    "changed_inputs": lambda names: type(names) is list and all(type(name) is str for name in names),
+    "started_at": _of(float, int, _NONE),
+    "affordable": _of(int, _NONE),
+    "out_of_time": lambda pair: [type(word) for word in pair] in ([], [str, str]),
     "judged_up_to": _of(int),
 }

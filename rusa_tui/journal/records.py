@@ -86,6 +86,21 @@ class Job(NamedTuple):
         return None if start is None or end is None else max(0.0, end - start)
 
 
+class InputFile(NamedTuple):
+    """A file that every job may read."""
+
+    digest: str | None  # None for one that jobs write, and that is therefore no input
+    since: float | None  # when it was first seen; None once jobs have run and left it alone
+
+
+class Ranking(NamedTuple):
+    """The order in which the model put the leading settings. Views read it, since they cannot wait for a fit."""
+
+    jobs: Sequence[int]  # one of each setting, the best first
+    basis: str  # the fingerprint of all that must be as it was, for the order to hold
+    ended: int  # how many jobs had ended
+
+
 class Run(NamedTuple):
     """What the journal holds of the tuning as a whole."""
 
@@ -94,5 +109,11 @@ class Run(NamedTuple):
     exhausted: str | None = None  # the fingerprint of the search that had no untried setting left
     fingerprints: Mapping[str, str] = _NOTHING
     assumed: Mapping[str, Value] = _NOTHING  # each parameter's default when first sent: what earlier jobs ran with
+    inputs: Mapping[str, InputFile] = _NOTHING
+    changed_inputs: Sequence[str] = ()  # some of the files whose change last made the input another
+    ranking: Ranking | None = None
+    started_at: float | None = None  # of the latest run, which a `deadline` such as "14h" counts from
+    affordable: int | None = None  # about how many jobs the budgets in hours allow, where that is under `jobs`
+    out_of_time: Sequence[str] = ()  # the budget in hours that ended the search, and those budgets' fingerprint
     judged_up_to: int = 0  # failures up to this job have had their pause
     paused_hosts: Mapping[str, Pause] = _NOTHING

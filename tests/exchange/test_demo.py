@@ -4,12 +4,11 @@ import sys
 
 import pytest
 
+from rusa_tui.driver.hosts.job_command import command_line
 from rusa_tui.exchange.demo import inputs, write_demo
-from rusa_tui.experiment.command.placeholders import Filler
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import parse_number, parse_time
-from rusa_tui.scoring import is_feasible
 from tests.crew.running import timetable
 
 
@@ -17,7 +16,7 @@ def run_job(path, folder, **changes):
     """The KPIs of one job, run as the driver would but with nothing on the PATH."""
     experiment = load_experiment(path)
     setting = experiment.space.baseline() | changes
-    command = Filler(experiment.space, setting, 1, 1, str(experiment.folder)).command(experiment.job.command)
+    command = command_line(experiment, setting)
     run = subprocess.run(
         [shutil.which("sh"), "-c", command], cwd=folder, env={"PATH": ""}, capture_output=True, text=True
     )
@@ -41,12 +40,29 @@ def demo(written, tmp_path):
     return shutil.copytree(written.parent, tmp_path / "demo") / "experiment.toml"
 
 
-def test_the_baseline_is_feasible_and_a_bound_rules_out_the_loosest_rules(tmp_path):
+def test_the_pairing_demo_is_tested_on_weeks_unlike_those_that_it_is_tuned_on(tmp_path):
     path = write_demo("pairing", tmp_path / "demo")
-    kpis = load_experiment(path).kpis.values()
+    weeks = load_experiment(path).instances
+    routes = {
+        str([row.split(",")[1:3] for row in (it.path / "legs.csv").read_text().split("\n")])
+        for it in weeks.train + weeks.test
+    }
+    assert (len(weeks.train), len(weeks.test), len(routes)) == (6, 6, 12)
     baseline, loosest = run_job(path, tmp_path), run_job(path, tmp_path, max_flight_time=600, max_duty_time=780)
-    assert is_feasible(baseline, kpis) and not is_feasible(loosest, kpis)
     assert loosest["total rule cost"] < baseline["total rule cost"]
+
+
+def test_a_long_timetable_is_cut_into_its_whole_weeks(tmp_path):
+    rows = [
+        f"{leg} {day} {hour}:00 {day} {hour + 1}:00"
+        for day in range(1, 24)
+        for leg, hour in (("A H X", 10), ("B X H", 12))
+    ]
+    (tmp_path / "legs").mkdir()
+    path = write_demo("pairing", tmp_path / "demo", timetable=timetable(tmp_path / "legs", *rows))
+    weeks = load_experiment(path).instances
+    assert [[it.name for it in part] for part in (weeks.train, weeks.test)] == [["weeks/01", "weeks/02"], ["weeks/03"]]
+    assert run_job(path, tmp_path)["total rule cost"] == 7 * 1030
 
 
 def test_the_rostering_demo_runs_from_awkward_paths_at_the_optimizers_defaults(tmp_path, monkeypatch):

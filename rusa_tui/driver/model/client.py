@@ -12,7 +12,7 @@ from typing import Any
 from adapters.errors import gist
 from adapters.shells.children import Child, ChildStream
 from rusa_tui.driver.log import log_path
-from rusa_tui.driver.model.observations import Observations, observations_of, tuner_arguments
+from rusa_tui.driver.model.observations import Observations, Request, observations_of, tuner_arguments
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.values import Setting, Value
@@ -44,11 +44,23 @@ class Trust:
 
 
 @dataclass(frozen=True)
+class Earning:
+    """What one change from the defaults earns, as a share of the first goal."""
+
+    parameter: str
+    value: float
+    low: float
+    high: float
+    ran: bool  # whether the setting has been run without this change; else it is only predicted
+
+
+@dataclass(frozen=True)
 class Proposal:
-    settings: list[Setting]
+    jobs: list[Request]
     expected: list[dict[str, float]]
     initial: int  # the size of the initial design
     notes: list[str]
+    ranking: list[Setting]  # the leaders, the best first
 
 
 class ModelClient:
@@ -57,6 +69,7 @@ class ModelClient:
     def __init__(self, opened: OpenExperiment) -> None:
         self._opened = opened
         self._worker: Child | None = None
+        self.told = opened.results  # what the latest answer rests on
         self._is_closed = False
         self._turn = asyncio.Lock()
         self._exchange: asyncio.Task[dict[str, Any]] | None = None
@@ -65,10 +78,15 @@ class ModelClient:
     async def ask(self, count: int) -> Proposal:
         return Proposal(**await self._call("ask", count))
 
-    async def predict(self, setting: Mapping[str, Value], kpis: list[str] | None = None) -> Forecast:
-        """Of those `kpis`, or of all, that enough jobs have given."""
-        answer = await self._call("predict", dict(setting), kpis)
+    async def predict(
+        self, setting: Mapping[str, Value], kpis: list[str] | None = None, instance: str | None = None
+    ) -> Forecast:
+        """Of those `kpis`, or of all, that enough jobs have given: on one training instance, or else as a score."""
+        answer = await self._call("predict", dict(setting), kpis, instance)
         return Forecast({name: Estimate(**fields) for name, fields in answer["kpis"].items()}, answer["outside"])
+
+    async def earnings(self, setting: Mapping[str, Value]) -> list[Earning]:
+        return [Earning(**fields) for fields in await self._call("earnings", dict(setting))]
 
     async def importance(self, kpi: str) -> dict[str, float]:
         return dict(await self._call("importance", kpi))
@@ -118,7 +136,8 @@ class ModelClient:
     def _news(self) -> dict[str, Any]:
         """What the worker lacks; everything, where something that it knows no longer holds."""
         results = self._opened.results
-        arguments, observations = tuner_arguments(results), observations_of(results)
+        self.told, observations = results, observations_of(results)
+        arguments = tuner_arguments(results, observations)
         before, self._sent = self._sent, (arguments, observations)
         if before is None or before[0] != arguments:
             return {"arguments": arguments, "observations": observations}

@@ -3,9 +3,11 @@
 import random
 from collections.abc import Callable, Mapping
 
+from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.validation import SEARCH_SEEDS, Case
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.toml.fields import at
-from rusa_tui.formats.errors import InputError, quoted
+from rusa_tui.formats.errors import InputError, quoted, suggest
 from rusa_tui.formats.values import Setting, Value
 
 
@@ -22,6 +24,27 @@ def check_runnable(experiment: Experiment, setting: Mapping[str, Value]) -> None
                 raise InputError(f"is fixed at {parameter.spell(parameter.fixed)}. Free it to run another value.")
     if rule := space.forbidden_by(setting):
         raise InputError(f"The rule {quoted(rule.text)} forbids this setting. Change a value, or the rule.")
+
+
+def manual_case(results: Results, setting: Mapping[str, Value], instance: str | None = None) -> Case | None:
+    """One that the setting has not met, and where it can be compared with the baseline; None if it has met them all."""
+    experiment = results.experiment
+    check_instance(experiment, instance)
+    names: list[str | None] = [instance] if instance else [it.name for it in experiment.instances.train] or [None]
+    standing = [job for job in results.jobs_with(setting) if job.open or results.counts(job)]
+    met = {Case(job.instance, job.seed if experiment.search.seeds == "vary" else None) for job in standing}
+    cases = [Case(job.instance, job.seed) for job in (results.baseline.jobs if results.baseline else ())]
+    if experiment.search.seeds == "vary":
+        cases += [Case(names[len(standing) % len(names)], random.Random(len(results.by_id)).choice(SEARCH_SEEDS))]
+    else:
+        cases = [Case(name, None) for name in [*(case.instance for case in cases), *names]]
+    return next((case for case in cases if case not in met and instance in (None, case.instance)), None)
+
+
+def check_instance(experiment: Experiment, name: str | None) -> None:
+    names = [instance.name for instance in experiment.instances.train]
+    if name is not None and name not in names:
+        raise InputError(f"{quoted(name)} is not a training instance. {suggest(name, names)}")
 
 
 def trial_setting(experiment: Experiment, is_new: Callable[[Setting], bool]) -> Setting:

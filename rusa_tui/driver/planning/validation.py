@@ -54,6 +54,13 @@ def next_pair(results: Results) -> int:
     return max(results.index.grouped(_pair), default=0) + 1
 
 
+def unbegun_pairs(results: Results) -> list[Job]:
+    """Their jobs, of a run's own validation. A pair that has begun is finished, or slow cases would be left out."""
+    pairs = results.index.grouped(_pair)
+    waiting = [job for job in results.open if job.origin == "validation" and not job.urgent and not job.active]
+    return [job for job in waiting if all(twin.sent_at is None for twin in pairs[job.pair])]
+
+
 def requested_validation(
     results: Results, named: Sequence[str] = (), pairs: int | None = None, job: Job | None = None
 ) -> ValidationPlan:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import platformdirs
 
-from rusa_tui.exchange.demo.inputs import BUNDLED_TIMETABLE, fingerprint, read_tables, solve_baseline
-from rusa_tui.exchange.demo.texts import pairing_text, rostering_text, shell_word
+from rusa_tui.exchange.demo.inputs import BUNDLED_TIMETABLE, cut_weeks, fingerprint, read_tables, solve_baseline
+from rusa_tui.exchange.demo.texts import pairing_text, rostering_text, shell_word, weekly_pairing_text
 from rusa_tui.experiment.editing import Edit
 from rusa_tui.experiment.file import parse_experiment, state_folder
 from rusa_tui.formats import limits
@@ -17,7 +17,7 @@ from rusa_tui.formats.saving import replace_file
 from rusa_tui.formats.text import read_text
 
 KINDS = ("pairing", "rostering")
-JOBS = 40
+JOBS = {"pairing": 40, "rostering": 60}
 BUNDLED_DAYS = {"pairing": 7, "rostering": 28}  # each gives a job of a second or two
 _MARK = "# Written by `rusa demo {kind}` for input {input}. This line lets that command resume it.\n"
 
@@ -30,12 +30,13 @@ def write_demo(
     timetable: Path | None = None,
     days: int | None = None,
 ) -> Path:
-    """The demo's experiment file. A new one costs a solve of the timetable; the same one again is only resumed."""
+    """The demo's experiment file. A new one may cost a solve of the timetable; the same one again is only resumed."""
     if kind not in KINDS:
         raise InputError(f"There is no demo {quoted(kind)}. {suggest(kind, KINDS)}")
     for flag, count in (("--jobs", jobs), ("--days", days)):
         if count is not None and not 1 <= count <= limits.JOBS:
             raise InputError(f"{flag}: {count} is out of range. Give a number from 1 to {limits.JOBS}.")
+    given = timetable
     if timetable is None:
         timetable, days = BUNDLED_TIMETABLE, days or BUNDLED_DAYS[kind]
     try:
@@ -51,20 +52,28 @@ def write_demo(
                 f"{state_folder(path)}: holds an earlier experiment's jobs. Remove it, or use another --dir."
             )
 
-        baseline = solve_baseline(timetable, days)
-        # A copy, so that no later change to the timetable can mix two problems' results.
-        inputs = path.parent / f"timetable-{identity}"
-        inputs.mkdir(parents=True, exist_ok=True)
-        for name, content in tables.items():
-            (inputs / name).write_bytes(content)
-        if kind == "pairing":
-            replace_file(path, (mark + pairing_text(inputs.name, baseline, jobs or JOBS)).encode())
+        # The inputs are copies, so that the demo outlives the timetable that it was made from.
+        jobs, weeks = jobs or JOBS[kind], cut_weeks(given, days) if kind == "pairing" else {}
+        if len(weeks) > 1:
+            holder = f"weeks-{identity}" if os.path.lexists(path.parent / "weeks") else "weeks"
+            for number, files in weeks.items():
+                _write_files(path.parent / holder / number, files)
+            text = weekly_pairing_text([f"{holder}/{number}" for number in weeks], jobs)
         else:
-            (inputs / "pairings.txt").write_bytes(baseline.pairings)
-            replace_file(path, (mark + rostering_text(inputs.name, jobs or JOBS)).encode())
+            baseline, inputs = solve_baseline(timetable, days), f"timetable-{identity}"
+            is_pairing = kind == "pairing"
+            _write_files(path.parent / inputs, tables if is_pairing else tables | {"pairings.txt": baseline.pairings})
+            text = pairing_text(inputs, baseline, jobs) if is_pairing else rostering_text(inputs, jobs)
+        replace_file(path, (mark + text).encode())
     except OSError as error:
         raise InputError(f"{error.filename or folder}: cannot be used ({error.strerror}). Check the path.") from None
     return path
+
+
+def _write_files(folder: Path, files: dict[str, bytes]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
 
 
 def _resume(path: Path, mark: str, jobs: int | None) -> None:

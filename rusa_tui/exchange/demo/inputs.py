@@ -11,7 +11,6 @@ from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.tables import fold, tables_in
 from rusa_tui.formats.text import read_bytes
-from rusa_tui.formats.values import parse_number, parse_time
 
 BUNDLED_TIMETABLE = Path(__file__).parents[2] / "crew" / "sample_timetable"
 
@@ -19,7 +18,6 @@ BUNDLED_TIMETABLE = Path(__file__).parents[2] / "crew" / "sample_timetable"
 @dataclass(frozen=True)
 class Baseline:
     flags: tuple[str, ...]  # what the optimizer needs beside the timetable and the tuned parameters
-    kpis: dict[str, float]
     pairings: bytes
 
 
@@ -46,22 +44,38 @@ def solve_baseline(timetable: Path, days: int | None) -> Baseline:
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch, "pairings.txt")
         run = _pair(timetable, out, flags)
-        if run.returncode == 2 and "lists no crew base" in run.stderr:  # `rusa demo` has no flag to name them with
+        if _lacks_bases(run):
             flags += ("--bases", "busiest")
             run = _pair(timetable, out, flags)
-        if run.returncode:
-            said = run.stderr.strip().rpartition("\n")[2].removeprefix("rusa-crew: ")
-            if run.returncode == 2:
-                raise InputError(said)
-            raise RusaError(
-                f"The pairing optimizer failed on {timetable}: {said or 'it was killed'}. Try fewer --days."
-            )
+        _check(run, timetable)
         pairings = out.read_bytes()
     if not pairings:
         raise InputError(f"{timetable}: no legal pairing leaves a base and returns. Give more days, or other bases.")
-    lines = (line.rpartition(": ") for line in run.stdout.splitlines()[1:] if not line.startswith("Solution"))
-    kpis = {name: parse_time(value) if ":" in value else parse_number(value) for name, _, value in lines}
-    return Baseline(flags, kpis, pairings)
+    return Baseline(flags, pairings)
+
+
+def cut_weeks(timetable: Path | None, days: int | None) -> dict[str, dict[str, bytes]]:
+    """Each whole week's files, by the week's number: of that timetable, or else of the bundled airline."""
+    flags = [*(["--days", str(days)] if days else []), *([f"--timetable={timetable}"] if timetable else [])]
+    with tempfile.TemporaryDirectory() as scratch:
+        run = _run("rusa_tui.crew.weeks", scratch, *flags)
+        if _lacks_bases(run):
+            run = _run("rusa_tui.crew.weeks", scratch, *flags, "--bases", "busiest")
+        _check(run, timetable or BUNDLED_TIMETABLE)
+        return {week.name: read_tables(week) for week in sorted(Path(scratch).iterdir())}
+
+
+def _lacks_bases(run: subprocess.CompletedProcess[str]) -> bool:
+    """`rusa demo` has no flag to name them with."""
+    return run.returncode == 2 and "lists no crew base" in run.stderr
+
+
+def _check(run: subprocess.CompletedProcess[str], timetable: Path) -> None:
+    said = run.stderr.strip().rpartition("\n")[2].removeprefix("rusa-crew: ")
+    if run.returncode == 2:
+        raise InputError(said)
+    if run.returncode:
+        raise RusaError(f"The pairing optimizer failed on {timetable}: {said or 'it was killed'}. Try fewer --days.")
 
 
 def _read(file: Path) -> bytes:
@@ -69,5 +83,9 @@ def _read(file: Path) -> bytes:
 
 
 def _pair(timetable: Path, out: Path, flags: tuple[str, ...]) -> subprocess.CompletedProcess[str]:
-    command = [sys.executable, "-P", "-m", "rusa_tui.crew", "pairing", *flags, f"--out={out}", "--", str(timetable)]
+    return _run("rusa_tui.crew", "pairing", *flags, f"--out={out}", "--", str(timetable))
+
+
+def _run(module: str, *arguments: str) -> subprocess.CompletedProcess[str]:
+    command = [sys.executable, "-P", "-m", module, *arguments]
     return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")

@@ -6,7 +6,6 @@ import shlex
 import sys
 
 from rusa_tui.exchange.demo.inputs import Baseline
-from rusa_tui.formats.values import format_time
 
 MAX_PARALLEL = 5
 
@@ -25,19 +24,17 @@ long_trip_penalty = {{ type = "int", min = 0, max = 2000, step = 10, default = 0
 
 [kpis]  # read from the output's `name: value` lines
 "total rule cost"            = {{ goal = "min" }}
-# Longer duties are cheaper, but the crew must not pay for it: each bound is at or near the baseline's value.
-"block time per working day" = {{ type = "time", min = "{block}" }}
-"deadhead time"              = {{ type = "time", max = "{deadhead}" }}
-"aircraft changes"           = {{ max = {changes} }}
-"duty time per working day"  = {{ type = "time", max = "{duty}" }}
-"4-day trips"                = {{ max = {long_trips} }}
-
-[job]  # each runs in a new folder; {{dir}} is this file's folder, or the uploads' on another host
-command = \"""{program} pairing {{dir}}/{inputs} {flags} \\
+# Longer duties are cheaper, but the crew must not pay too much for it. Each bound is a change from the baseline.
+"block time per working day" = {{ type = "time", min = "-5%" }}
+"deadhead time"              = {{ type = "time", max = "+10%" }}
+"aircraft changes"           = {{ max = "0%" }}
+"duty time per working day"  = {{ type = "time", max = "+15%" }}
+{instances}
+[job]  # each runs in a new folder; {remark}
+command = \"""{program} pairing {input} --out pairings.txt \\
     --max-flight-time {{max_flight_time}} --max-duty-time {{max_duty_time}} --max-changes {{max_changes}} \\
     --change-penalty {{change_penalty}} --long-trip-penalty {{long_trip_penalty}}\"""
-upload = ["{inputs}"]
-download = ["pairings.txt"]
+{upload}download = ["pairings.txt"]
 progress = 'Solution \\d+: cost (\\S+)'
 """
 
@@ -68,30 +65,46 @@ progress = 'Solution \\d+: cost (\\S+)'
 
 _SEARCH = """
 [search]
-jobs = {jobs}  # the budget; raise it to go on
+jobs = {jobs}  # the budget, which validation does not use; raise it to go on
 parallel = {parallel}
 seed = 1
 """
-_CONFIRM = "confirm = 3  # the result varies with the seed, so the leaders are run again with new ones\n"
+_SEEDS = """\
+seeds = "vary"  # the result depends on the seed, so a setting is judged over several
+validate = 12  # at the end, the advice is run beside the defaults on so many new seeds
+"""
+_WEEKS = """
+[instances]  # the advice is chosen on some weeks, and at the end it is validated on the others
+train = {train}
+test = {test}
+"""
 
 
 def pairing_text(inputs: str, baseline: Baseline, jobs: int) -> str:
-    """The baseline meets every bound, so that any timetable has a feasible setting."""
-    kpis = baseline.kpis
+    """For one timetable."""
     return _PAIRING.format(
         program=_program(),
-        inputs=inputs,
-        flags=" ".join([*baseline.flags, "--out", "pairings.txt"]),
-        block=format_time(0.95 * kpis["block time per working day"]),
-        deadhead=format_time(1.1 * kpis["deadhead time"]),
-        changes=kpis["aircraft changes"],
-        duty=format_time(1.05 * kpis["duty time per working day"]),
-        long_trips=kpis["4-day trips"],
+        instances="",
+        remark="{dir} is this file's folder, or the uploads' on another host",
+        input=" ".join([f"{{dir}}/{inputs}", *baseline.flags]),
+        upload=f'upload = ["{inputs}"]\n',
+    ) + _search(jobs)
+
+
+def weekly_pairing_text(weeks: list[str], jobs: int) -> str:
+    """The earlier half of the weeks is for tuning, and the later half for the test."""
+    half = (len(weeks) + 1) // 2
+    return _PAIRING.format(
+        program=_program(),
+        instances=_WEEKS.format(train=json.dumps(weeks[:half]), test=json.dumps(weeks[half:])),
+        remark="{instance} is its week, which is uploaded if the job runs on another host",
+        input="{instance}",
+        upload="",
     ) + _search(jobs)
 
 
 def rostering_text(inputs: str, jobs: int) -> str:
-    return _ROSTERING.format(program=_program(), inputs=inputs) + _search(jobs) + _CONFIRM
+    return _ROSTERING.format(program=_program(), inputs=inputs) + _search(jobs) + _SEEDS
 
 
 def shell_word(path: str) -> str:
