@@ -26,7 +26,7 @@ _NO_PARAMETERS = {
     r"|witness|v+|q|o|out)",
     "an action": r"(initial-?|dual-?|primal-?)?solve|branch|quit|exit|stop|run|help|h|version|dry-run|force|yes|batch"
     r"|overwrite|import|export|solu(tion)?|min(imi[sz]e)?|max(imi[sz]e)?",
-    "about the input or the machine": r"(.*-)?(id|port|device|gpu|instance|year|month|week|day|date)"
+    "about the input or the machine": r"(.*-)?(id|port|device|gpu|date)|instance|(year|month|week|day)s?"
     r"|(free)?mps|lp|cpxlp|math|dimacs|stdin",
 }
 _SWITCH_NAME = re.compile(r"(no|use|with|without|enable|disable|allow|skip|do)-.+")
@@ -46,6 +46,8 @@ def _plain(name: str) -> str:
 def why_no_parameter(name: str, value: str | None) -> str | None:
     """What the option is instead, such as 'a seed'. A bare flag has no value."""
     plain = _plain(name)
+    if len(plain) == 1 and re.fullmatch(r"0?\.\d+", value or ""):  # `-t 0.5` is no time limit, nor `-q 0.9` quiet
+        return None
     for kind, pattern in _NO_PARAMETERS.items():
         is_amount = kind == "an action" and value is not None  # `--batch 32`, `--max 5`
         if re.fullmatch(pattern, plain) and not is_amount:

@@ -14,7 +14,7 @@ _TEXT = r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'"""
 _PIECE = re.compile(rf"{_TEXT}|#[^\n]*|[^\"'#;\n(){{}}]+|.", re.DOTALL)
 _ASSIGNMENT = re.compile(r"([A-Za-z.][\w.]*)\s*(?:=|<-)\s*(.*)", re.DOTALL)
 _CALL = re.compile(r"(c|file\.path|paste0)\s*\((.*)", re.DOTALL)
-_WORDS = {"TRUE": ["1"], "T": ["1"], "FALSE": ["0"], "F": ["0"], "NULL": [], "NA": []}
+_TRUTHS = {"TRUE": "1", "T": "1", "FALSE": "0", "F": "0"}
 
 
 class Assignment(NamedTuple):
@@ -38,7 +38,7 @@ class Scenario:
     def take_number(self, name: str) -> float:
         """0 where it is not set, as in irace."""
         line, text = self.options[name].line if name in self.options else 0, self.take(name)
-        number = constant_value(text or "0")
+        number = constant_value(_TRUTHS.get(text.upper(), text or "0"))
         if number is None or float(number) < 0:
             raise InputError(f"line {line}: {name} is not a number of 0 or more. Correct it.")
         return float(number)
@@ -87,8 +87,12 @@ def _values(text: str, scenario: Scenario) -> list[str] | None:
         return list(map(str, numbers)) if 0 < len(numbers) <= limits.INSTANCES else None
     if call := _CALL.fullmatch(text):
         return _call_values(call[1], call[2], scenario)
-    number = constant_value(text) if len(text) < 200 and text not in _WORDS else None
-    return _WORDS.get(text) if number is None else [number.removesuffix(".0")]
+    if text.upper() in _TRUTHS:
+        return [_TRUTHS[text.upper()]]
+    if text in ("NULL", "NA"):
+        return []
+    number = constant_value(text) if len(text) < 200 else None
+    return None if number is None else [number.removesuffix(".0")]
 
 
 def _call_values(function: str, rest: str, scenario: Scenario) -> list[str] | None:

@@ -23,7 +23,8 @@ def add_scenario_instances(outline: Outline, scenario: Scenario, origin: Origin,
         raise InputError("names no instances. Set trainInstancesDir or trainInstancesFile.")
     if len(train) + len(test) > limits.INSTANCES:
         raise InputError(f"has more instances than the limit of {limits.INSTANCES}. List fewer.")
-    are_files = all(os.path.exists(origin.absolute(exec_dir / entry)) for entry in train + test)  # noqa: PTH110 (it never raises)
+    words = [entry for entry in train + test if not os.path.exists(origin.absolute(exec_dir / entry))]  # noqa: PTH110
+    are_files = not words
     if are_files:
         train, test = ([origin.entry(exec_dir / entry) for entry in entries] for entries in (train, test))
     if both := set(train) & set(test):
@@ -34,7 +35,9 @@ def add_scenario_instances(outline: Outline, scenario: Scenario, origin: Origin,
         table = {key: _as_glob(entries, outline.folder) for key, entries in table.items()}
     else:
         table["upload"] = False
-        outline.comments["instances", "upload"] = "not all are files here, so they are passed as they are"
+        outline.notes.append(
+            f"The instances are passed as they are and not uploaded, since {words[0]} is no file here."
+        )
     outline.tables["instances"] = {key: value for key, value in table.items() if value != []}
     if not are_files and any(set(entry) & set("'\"$`\\") for entry in train + test):
         outline.notes.append("Not carried over: quotes and variables in an instance's line are passed as plain text.")
@@ -54,6 +57,8 @@ def _listed(scenario: Scenario, kind: str, origin: Origin) -> list[str]:
         return found
     text = read_text(origin.absolute(os.path.expanduser(file)), limits.TEMPLATE_BYTES)  # noqa: PTH111
     lines = dict.fromkeys(line.partition("#")[0].replace("\xa0", " ").strip() for line in text.split("\n"))
+    if not any(lines):
+        raise InputError(f"{file} lists no instance. Add one on each line.")
     return [f"{root}/{line}" if folder else line for line in lines if line]
 
 

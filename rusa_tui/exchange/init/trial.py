@@ -2,7 +2,6 @@
 
 import math
 import os
-import signal
 import subprocess
 import tempfile
 import threading
@@ -27,6 +26,8 @@ from rusa_tui.formats.text import decode, printable, read_text
 
 _MOST_FILES = 20_000  # looked at in one folder
 _PATIENCE = 20  # a guessed setting may never end, but a slower host must not run into the limit
+# Its input ends with the trial, or when RUSA is killed or loses its terminal. Either way the solver must not run on.
+_GUARD = 'read -r spare; kill -s KILL -- "-$1"'
 _LONG_AGO = 10**18  # nanoseconds: the year 2001
 
 
@@ -119,16 +120,19 @@ def _run(command: str, folder: Path, output: Path, errors: Path, stop: threading
         process = subprocess.Popen(
             ["sh", "-c", command], cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
         )
-    try:
+    guard = subprocess.Popen(
+        ["sh", "-c", _GUARD, "rusa-guard", str(process.pid)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    with process, guard:
         while not stop.is_set():
             with suppress(subprocess.TimeoutExpired):
                 status = process.wait(0.1)
                 return status if status >= 0 else 128 - status, time.monotonic() - began
         raise RusaError("The trial was stopped.")
-    finally:
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
 
 
 def _kpi_file(folder: Path) -> dict[str, float]:

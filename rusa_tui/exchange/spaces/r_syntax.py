@@ -57,7 +57,7 @@ def constant_value(text: str) -> str | None:
     """The number that arithmetic on numbers alone comes to, such as `10^-5`; None for any other text."""
     with suppress(InputError):
         low, _ = bound_interval(text, {})
-        return repr(low)
+        return None if isinstance(low, bool) else repr(low)
     return None
 
 

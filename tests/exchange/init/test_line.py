@@ -57,6 +57,7 @@ def test_what_is_plainly_no_parameter_stays_as_typed(tmp_path, option):
     ("line", "names"),
     [
         ("solve --max-duty-time 12:00 --batch 32 --speed 3", ["max-duty-time", "batch", "speed"]),
+        ("solve --days 7 --legs-per-day 4 -t 0.5", ["legs-per-day", "t"]),
         ("nice -n 5 timeout -k 3 60 python3 -u -m pkg --a 2", ["a"]),
         ("OMP_DYNAMIC=1 java -Xmx4g -jar s.jar -a 2", ["a"]),
         ("mkdir -p o && solve -a 2 2>&1 | tail -n 5", ["a"]),

@@ -1,3 +1,6 @@
+import os
+import signal
+import subprocess
 import threading
 
 import pytest
@@ -6,7 +9,7 @@ from rusa_tui.exchange.init import Trial, advise, read_line, run_trial
 from rusa_tui.formats.errors import RusaError
 from tests.exchange.init.test_line import job_output
 from tests.needs import need_program
-from tests.operating import rusa, status
+from tests.operating import rusa, status, wait_until
 
 
 def tried(folder, script, arguments="--a 2"):
@@ -73,6 +76,18 @@ def test_a_trial_can_be_stopped(tmp_path):
     threading.Timer(0.2, stop.set).start()
     with pytest.raises(RusaError, match="stopped"):
         run_trial(read_line("sleep 600", tmp_path / "tune.toml", tmp_path), stop)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_the_solver_ends_when_init_does(tmp_path, ending):
+    (tmp_path / "s.sh").write_text(f"sleep 60 & echo $! > {tmp_path}/pid; wait")
+    command = ["rusa", "init", "t.toml", "--command", "sh s.sh -a 2"]
+    with subprocess.Popen(command, cwd=tmp_path, env={**os.environ, "TMPDIR": str(tmp_path)}) as init:
+        pid = wait_until(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text().strip())
+        init.send_signal(ending)
+        state = ["ps", "-o", "state=", "-p", pid]
+        wait_until(lambda: subprocess.run(state, capture_output=True).stdout.strip() in (b"", b"Z"), 20)
+    assert not (tmp_path / "t.toml").exists()
 
 
 def test_minisat_is_tuned_from_a_pasted_line(tmp_path):
