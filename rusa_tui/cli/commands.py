@@ -163,6 +163,17 @@ def predict(
     print_prediction(file, values or [], instance, as_json=as_json)
 
 
+@app.command()
+def read(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="What one run of a solver printed.")],
+    as_json: _Json = False,
+) -> int:
+    """Show the KPIs that RUSA finds in a solver's output."""
+    from rusa_tui.cli.reading import print_survey
+
+    return print_survey(log, as_json=as_json)
+
+
 @app.command("import")
 def import_(
     file: _File,

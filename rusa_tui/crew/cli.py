@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _pair(options: Namespace) -> None:
-    timetable = read_timetable(options.timetable, [base for word in options.bases for base in _split(word)])
+    timetable = read_timetable(options.timetable, [base for word in options.bases for base in _split(word)], _warn)
     if options.days:
         timetable = timetable.first_days(options.days)
     _check_out(options.out, options.timetable)
@@ -63,7 +63,7 @@ def _pair(options: Namespace) -> None:
 
 
 def _roster(options: Namespace) -> None:
-    legs = read_legs(options.timetable)
+    legs = read_legs(options.timetable, _warn)
     pairings = read_pairings(options.pairings, legs)
     crew = read_crew(options.crew, {leg.origin for leg in legs}) if options.crew else make_crew(pairings.values())
     _check_out(options.out, options.timetable, options.pairings, options.crew)
@@ -74,6 +74,10 @@ def _roster(options: Namespace) -> None:
         problem, tactics, options.seed, lambda cost: print(f"Solution {next(numbers)}: cost {cost:.2f}", flush=True)
     )
     _finish(problem.kpis(rosters), options.out, _format_rosters(problem, rosters))
+
+
+def _warn(message: str) -> None:
+    print(f"rusa-crew: warning: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def _split(word: str) -> list[str]:

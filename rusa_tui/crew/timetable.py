@@ -1,19 +1,23 @@
 """Read a timetable: a table of legs, or a folder of them."""
 
+import difflib
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from rusa_tui.crew.legs import DAY, DEADHEAD_MARK, Leg, Timetable, tidy, with_rotations
 from rusa_tui.formats.errors import InputError, quoted, suggest
-from rusa_tui.formats.tables import Column, Row, Table, fold, read_table, tables_in
+from rusa_tui.formats.tables import Column, Row, Table, first_rows, fold, read_table, tables_in
 from rusa_tui.formats.values import parse_bool
 
 MAX_LEGS = 50_000
 BASES_FILE = "listOfBases"
 BUSIEST = "busiest"
+Warn = Callable[[str], None]
+_MOST_NAMED = 10
 
 # Ours first, then those of the public GERAD and Huawei Cup sets, then other usual ones.
 _NAME = ("leg", "leg_nb", "FltNum", "flight", "flight number", "leg id", "id")
@@ -28,28 +32,32 @@ _IS_BASE = ("status", "isBase")
 _HEADERS = (*_NAME, *_ORIGIN, *_DESTINATION, *_DEPARTURE_DATE, *_DEPARTURE, *_ARRIVAL_DATE, *_ARRIVAL, *_AIRCRAFT)
 
 
-def read_legs(path: Path) -> tuple[Leg, ...]:
+def read_legs(path: Path, warn: Warn = lambda _: None) -> tuple[Leg, ...]:
     """Every leg, in order of departure, with an aircraft and a name of its own."""
-    files = [file for file in tables_in(path) if not _lists_bases(file)] if path.is_dir() else [path]
+    files = _files_of_legs(path, warn) if path.is_dir() else [path]
     tables = [read_table(file, expect=_HEADERS, max_rows=MAX_LEGS) for file in files]
     # One day's file seldom shows whether the day or the month comes first, but the whole folder does.
     date_orders = set().union(*(table.date_orders for table in tables))
     airports: dict[str, str] = {}
+    places: dict[str, str] = {}  # where each airport is first named
     legs: dict[tuple[str, int], Leg] = {}
     for table in tables:
         table.date_orders = date_orders
         for row, leg in _legs_in(table, airports):
             if legs.setdefault((leg.name, leg.departure), leg) is not leg:
                 raise table.require(*_NAME).error(row, f"{quoted(leg.name)} is listed twice. Remove one of them.")
+            for airport in {leg.origin, leg.destination} - places.keys():
+                places[airport] = f"{table.path}, line {row.line}"
     if not legs:
         raise InputError(f"{path}: holds no legs. Give a CSV file with a row for each leg, or a folder of such files.")
     if len(legs) > MAX_LEGS:
         raise InputError(f"{path}: has more legs than the limit of {MAX_LEGS:,}. Remove some.")
+    _name_dead_ends(list(legs.values()), places, warn)
     return with_rotations(_named_apart(list(legs.values())))
 
 
-def read_timetable(path: Path, bases: Sequence[str] = ()) -> Timetable:
-    legs = read_legs(path)
+def read_timetable(path: Path, bases: Sequence[str] = (), warn: Warn = lambda _: None) -> Timetable:
+    legs = read_legs(path, warn)
     departures = Counter(leg.origin for leg in legs)
     busiest = departures.most_common(1)[0][0]
     airports = {BUSIEST: busiest} | {airport.casefold(): airport for airport in departures}
@@ -62,6 +70,44 @@ def read_timetable(path: Path, bases: Sequence[str] = ()) -> Timetable:
             f"{path}: lists no crew base that a leg leaves. Name them, as in --bases {busiest}, or in {BASES_FILE}.csv."
         )
     return Timetable(legs, tuple(sorted(found)))
+
+
+def _files_of_legs(folder: Path, warn: Warn) -> list[Path]:
+    """A file that is named like one with legs is read too, so that a damaged day is refused and not left out."""
+    files = [file for file in tables_in(folder) if not _lists_bases(file)]
+    series = {file: re.sub(r"\d+", "0", file.stem) for file in files}
+    with_legs = {series[file] for file in files if _holds_legs(file)}
+    if not with_legs:
+        return files  # reading the first says what it lacks
+    if others := [file.name for file in files if series[file] not in with_legs]:
+        warn(f"passed over {', '.join(others[:_MOST_NAMED])}{', ...' * (len(others) > _MOST_NAMED)}, with no legs.")
+    return [file for file in files if series[file] in with_legs]
+
+
+def _holds_legs(file: Path) -> bool:
+    """By half of a leg's columns, or by a row that looks like a leg, as the header may be misspelt or missing."""
+    kinds = [set(map(fold, names)) for names in (_ORIGIN, _DESTINATION, _DEPARTURE, _ARRIVAL)]
+    for cells in first_rows(file):
+        names = set(map(fold, cells))
+        if sum(bool(names & kind) for kind in kinds) >= 2 and names & (kinds[2] | kinds[3] | set(map(fold, _NAME))):
+            return True
+        clocks = sum(bool(re.search(r"\d:\d\d", cell)) for cell in cells)
+        if len(cells) >= 5 and clocks == 2 and any(re.search(r"\d[-/.]\d\d?[-/.]\d", cell) for cell in cells):
+            return True
+    return False
+
+
+def _name_dead_ends(legs: Sequence[Leg], places: dict[str, str], warn: Warn) -> None:
+    """No pairing can pass through such an airport. Most often it is a slip of the pen."""
+    origins, destinations = {leg.origin for leg in legs}, {leg.destination for leg in legs}
+    dead_ends = sorted(origins ^ destinations)
+    for airport in dead_ends[:_MOST_NAMED]:
+        fault = "leaves" if airport in destinations else "reaches"
+        alike = difflib.get_close_matches(airport, sorted(origins & destinations), n=1, cutoff=0.65)
+        advice = f"Did you mean {quoted(alike[0])}?" if alike else "Check its spelling."
+        warn(f"{places[airport]}: no leg {fault} the airport {quoted(airport)}. {advice}")
+    if len(dead_ends) > _MOST_NAMED:
+        warn(f"{len(dead_ends) - _MOST_NAMED} more airports can only be reached or only be left.")
 
 
 def _lists_bases(file: Path) -> bool:

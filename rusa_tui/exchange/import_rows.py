@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 from rusa_tui.exchange.job_table import restore
 from rusa_tui.exchange.matching import Matching
+from rusa_tui.exchange.row_outcomes import RowOutcomes, is_status_title
 from rusa_tui.experiment.expressions import same
+from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.cells import Cell, cell_text
 from rusa_tui.formats.errors import InputError, quoted
@@ -21,7 +23,6 @@ from rusa_tui.formats.values import Setting, Value
 
 _NO_VALUE = {"", "-", "–", "—", "nan", "na", "n/a", "#n/a", "<na>", "none", "null"}
 _NO_RESULT = _NO_VALUE | {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
-_UNFINISHED = {"planned", "queued", "running", "failed", "lost", "cancelled", "fail", "pruned", "waiting"}
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|totalt|sum|summa|summe|average|mean|median):?", re.IGNORECASE)
 
 
@@ -41,13 +42,14 @@ class RowReader:
         self.matching, self.experiment = matching, matching.experiment
         space = self.experiment.space
         self._readers = {
-            name: _remembering(space[name], column, is_typed=not matching.is_export)
+            name: _remembering(space[name], column, is_typed=not matching.is_export, blank_is_none=matching.is_optuna)
             for name, column in matching.parameters.items()
         }
         self._defaults = {p.name: p.usual for p in space if p.usual is not None and p.name not in self._readers}
         self._label_counts: dict[int, Counter[Cell]] = {}
         self._chosen = {kpi.name for kpi in self.experiment.chosen}
         self._choice_columns = {column.index for name, column in matching.parameters.items() if not space[name].numeric}
+        self._outcomes = _outcomes_of(matching)
 
     def read(self, row: Row) -> Finished:
         """Raises Skipped for a row without a result, and InputError for a cell that cannot be read."""
@@ -66,10 +68,8 @@ class RowReader:
         index, label = next((index, cell) for index, cell in enumerate(row.cells) if cell != "")
         if isinstance(label, str) and _SUMMARY.fullmatch(label) and self._stands_apart(row, index):
             raise Skipped("a summary of other rows")
-        if column := self.matching.ours.get("state"):
-            state = column.text(row).lower().removeprefix("trialstate.")
-            if state in _UNFINISHED:
-                raise Skipped(f"the state is {state}")
+        if objection := self._outcomes.objection(row):
+            raise Skipped(objection)
 
     def _stands_apart(self, row: Row, index: int) -> bool:
         """A word such as 'mean' is a plain value where a choice has it, or other rows do."""
@@ -84,16 +84,22 @@ class RowReader:
         )
 
     def _read_kpi(self, row: Row, name: str, column: Column, kpis: dict[str, float], times: list[str]) -> None:
-        cell = column.cell(row)
+        cell, kpi = column.cell(row), self.experiment.kpis.get(name) or Kpi(name)
         if isinstance(cell, str) and cell.lower() in _NO_RESULT:
             if name in self._chosen:
                 raise Skipped(f"no {quoted(name)}")
+        elif isinstance(cell, str) and cell[0].isalpha() and (kpi.require or kpi.code(cell) or is_status_title(name)):
+            if kpi.require and not kpi.accepts(cell):
+                raise Skipped(f"{name} is {quoted(cell)}, where {' or '.join(kpi.require)} is required")
+            if code := kpi.code(cell):
+                kpis[name] = code
+            elif name in self._chosen:
+                raise Skipped(f"{name} is {quoted(cell)}, which is no status that RUSA knows")
         elif isinstance(cell, dt.time | dt.timedelta | dt.datetime) or (isinstance(cell, str) and ":" in cell):
-            kpis[name] = column.time(row)
+            kpis[name] = column.exact_time(row)
             times.append(name)
         else:
-            is_time = name in self.experiment.kpis and self.experiment.kpis[name].time
-            kpis[name] = column.time(row) if is_time else column.number(row)
+            kpis[name] = column.number(row) if not kpi.time or self.matching.is_export else column.exact_time(row)
 
     def _setting(self, row: Row) -> Setting:
         space = self.experiment.space
@@ -104,10 +110,28 @@ class RowReader:
         return setting
 
 
-def _remembering(parameter: Parameter, column: Column, is_typed: bool) -> Callable[[Row], Value | None]:
+def _outcomes_of(matching: Matching) -> RowOutcomes:
+    """An export's state is the last word. In another table, any column but a parameter's or a number's may object."""
+    state = [column] if (column := matching.ours.get("state")) else []
+    if matching.is_export:
+        return RowOutcomes(matching.experiment, state)
+    kpis = matching.experiment.kpis
+    judged = [
+        column for name, column in matching.kpis.items() if name in kpis and (kpis[name].require or kpis[name].chosen)
+    ]
+    statuses = [column for name, column in matching.kpis.items() if is_status_title(name)]
+    return RowOutcomes(matching.experiment, [*state, *statuses, *matching.unused], judged)
+
+
+def _remembering(
+    parameter: Parameter, column: Column, is_typed: bool, blank_is_none: bool
+) -> Callable[[Row], Value | None]:
     """Most columns repeat a few values, so each is read once."""
     known: dict[Cell, Value | None] = {}
     choices = {_plain(parameter.spell(choice)): choice for choice in parameter.choices}
+    nones = [choice for spelling, choice in choices.items() if spelling.lower() in ("none", "null")]
+    if blank_is_none and nones and "" not in choices:  # pandas writes Python's None as it does a missing value
+        known |= dict.fromkeys(("", "nan", "NaN"), nones[0])
     read = partial(_read_number if parameter.numeric else partial(_read_choice, choices), parameter, column)
 
     def read_once(row: Row) -> Value | None:

@@ -40,8 +40,8 @@ class Matching:
         self._exact = {*experiment.space.parameters, *experiment.kpis}
         self.parameters = self._claim_each(experiment.space.parameters, _parameter_titles)
         self.kpis = self._claim_each([*experiment.kpis, WALL_TIME], _kpi_titles)
-        is_optuna = any(_OPTUNA_PARAMETER.match(column.name) for column in table.columns)
-        if is_optuna:
+        self.is_optuna = any(_OPTUNA_PARAMETER.match(column.name) for column in table.columns)
+        if self.is_optuna:
             self._claim_objectives()
         self.is_export = all(table.find(OUR_PREFIX + name, name) for name in ("job", "origin", DIVIDER))
         ours = (*LEADING, DIVIDER, *TRAILING) if self.is_export else ("state",)

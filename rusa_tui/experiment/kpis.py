@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from rusa_tui.experiment.statuses import FIRST_OWN_CODE, STATUS, STATUS_BY_CODE
+from rusa_tui.experiment.statuses import FIRST_OWN_CODE, STATUS, STATUS_BY_CODE, Status, has_word
 from rusa_tui.experiment.toml.fields import (
     Fields,
     as_bool,
@@ -94,6 +94,19 @@ class Kpi:
         if not self.chosen and 0 <= (place := round(value, 6) - FIRST_OWN_CODE) <= len(self.require) - 1:
             return self.require[int(place)] if place == int(place) else _MIXED
         return None
+
+    def accepts(self, text: str) -> bool:
+        """Whether the text has a word that `require` lists. An optimal solution is also feasible."""
+        words = [*self.require, *([Status.OPTIMAL] if Status.FEASIBLE in map(str.casefold, self.require) else [])]
+        return has_word(text, words) is not None
+
+    def code(self, text: str) -> int | None:
+        """The number that stands for the text, if that is a status or has a required word. `word` turns it back."""
+        required = has_word(text, self.require)
+        for word in (text, required or "") if self.name.casefold() == STATUS else ():
+            if (spelling := " ".join(word.casefold().split())) in list(Status):
+                return Status(spelling).code
+        return FIRST_OWN_CODE + self.require.index(required) if required and not self.chosen else None
 
     def describe_breach(self, value: float) -> str:
         if (word := self.word(value)) and self.min is not None:

@@ -1,5 +1,7 @@
 """The steady names of a known solver's KPIs, and the words of its status."""
 
+import re
+from collections.abc import Iterable
 from enum import StrEnum
 
 STATUS = "status"
@@ -41,3 +43,13 @@ class Status(StrEnum):
 _CODES = dict(zip(Status, (9001, 9002, 9004, 9005, 9010, 9011, 9013, 9014), strict=True))
 STATUS_BY_CODE: dict[float, Status] = {code: status for status, code in _CODES.items()}
 FIRST_OWN_CODE = 9101  # of the first word that a KPI's `require` lists
+
+
+def has_word(text: str, words: Iterable[str]) -> str | None:
+    """The first of the words that the text has whole and does not deny, as `not optimal` and `sub-optimal` do."""
+    text = " ".join(text.casefold().split())
+    for word in words:
+        spelling = re.escape(" ".join(word.casefold().split()))
+        if re.search(rf"(?<![\w-])(?<!\bnot )(?<!\bnon )(?<!\bno ){spelling}(?![\w-])", text):
+            return word
+    return None

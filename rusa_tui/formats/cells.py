@@ -2,9 +2,10 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 
 from rusa_tui.formats.errors import InputError, quoted
-from rusa_tui.formats.values import format_time, parse_time
+from rusa_tui.formats.values import format_time, parse_exact_time, parse_time
 
 Cell = str | int | float | dt.date | dt.time | dt.timedelta  # all but text come from a workbook; empty is ""
 
@@ -46,6 +47,20 @@ def read_minutes(cell: Cell) -> int:
     if days := _DAYS_AND_TIME.fullmatch(text):
         return int(days[1]) * 1440 + parse_time(days[2])
     return read_clock(text) if text[-2:].lower() in ("am", "pm") else parse_time(text)
+
+
+def read_exact_minutes(cell: Cell) -> float:
+    """As `read_minutes`, with the seconds kept."""
+    if isinstance(cell, dt.datetime) and cell.year == 1900:
+        cell = cell - _EXCEL_DAY_ZERO
+    if isinstance(cell, dt.time):
+        cell = dt.datetime.combine(_EXCEL_DAY_ZERO, cell, tzinfo=None) - _EXCEL_DAY_ZERO
+    if isinstance(cell, dt.timedelta):
+        whole, seconds = divmod(round(cell.total_seconds(), 3), 60)
+        return whole + seconds / 60 if seconds else int(whole)
+    with suppress(InputError):
+        return parse_exact_time(cell_text(cell))
+    return read_minutes(cell)
 
 
 def read_clock(cell: Cell) -> int:

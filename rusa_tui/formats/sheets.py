@@ -20,6 +20,14 @@ _DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?[^\w\n]*$', re.IGNORECASE | re.
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _END = "\0"  # no text holds it, so it comes back as a row of its own unless a quote is left open
 _SAVE_AS = "Save it as .xlsx or CSV."
+_OTHER_KINDS = {  # by their first bytes; a zip archive also by a name within it
+    (b"PK\x03", b"xl/workbook.bin"): "a binary workbook (.xlsb)",
+    (b"PK\x03", b"Index/Document.iwa"): "a file of Apple's Numbers",
+    (b"<?xml", b"urn:oasis:names:tc:opendocument"): "an OpenDocument file (.fods)",
+    (b"<?xml", b"urn:schemas-microsoft-com:office:spreadsheet"): "an XML spreadsheet",
+    (b"PAR1\x15", b""): "a Parquet file",
+    (b"SQLite format 3\0", b""): "an SQLite database",
+}
 
 
 class Row(NamedTuple):
@@ -37,6 +45,10 @@ class Sheet(NamedTuple):
 def read_sheets(path: Path, expect: Iterable[str]) -> list[Sheet]:
     """The content decides the kind of file, since names mislead."""
     data = read_bytes(path, limits.TABLE_BYTES)
+    if kind := next(
+        (kind for (start, within), kind in _OTHER_KINDS.items() if data.startswith(start) and within in data), None
+    ):
+        raise InputError(f"{path}: is {kind}, which RUSA does not read. {_SAVE_AS}")
     if data.startswith(b"PK\x03\x04"):
         return _workbook_sheets(path, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -76,7 +88,8 @@ def _workbook_sheets(path: Path, data: bytes) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked <= limits.TABLE_BYTES:
+            is_open_document = "content.xml" in archive.namelist()
+        if unpacked <= limits.TABLE_BYTES and not is_open_document:
             import openpyxl
 
             with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not read
@@ -85,6 +98,8 @@ def _workbook_sheets(path: Path, data: bytes) -> list[Sheet]:
             return [Sheet(partial(_workbook_rows, path, sheet)) for sheet in sheets]
     except Exception:  # a damaged workbook can fail in any of zipfile's, XML's and openpyxl's ways
         raise _damaged(path) from None
+    if is_open_document:
+        raise InputError(f"{path}: is an OpenDocument file (.ods), which RUSA does not read. {_SAVE_AS}")
     raise InputError(f"{path}: unpacks to more than the limit of {limits.TABLE_BYTES / 1e6:g} MB. Make it smaller.")
 
 

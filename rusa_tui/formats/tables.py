@@ -17,13 +17,13 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from rusa_tui.formats.cells import Cell, cell_text, date_readings, read_clock, read_minutes
+from rusa_tui.formats.cells import Cell, cell_text, date_readings, read_clock, read_exact_minutes, read_minutes
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.sheets import Row, Sheet, read_sheets
 from rusa_tui.formats.text import printable
 from rusa_tui.formats.values import AmbiguousNumber, parse_number
 
-__all__ = ["Column", "Row", "Table", "fold", "read_table", "tables_in"]
+__all__ = ["Column", "Row", "Table", "first_rows", "fold", "read_table", "tables_in"]
 
 T = TypeVar("T")
 _SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -63,6 +63,10 @@ class Column:
     def time(self, row: Row) -> int:
         """A length of time in minutes."""
         return self._read(row, read_minutes)
+
+    def exact_time(self, row: Row) -> float:
+        """A length of time in minutes, with its seconds."""
+        return self._read(row, read_exact_minutes)
 
     def clock(self, row: Row) -> int:
         """Minutes after midnight."""
@@ -203,6 +207,13 @@ def read_table(path: Path, expect: Iterable[str] = (), max_rows: int | None = No
     if max_rows is not None and len(rows) > max_rows:
         raise InputError(f"{path}: has more rows than the limit of {max_rows:,}. Remove some.")
     return Table(path, header, rows, sheet.delimiter)
+
+
+def first_rows(path: Path) -> Iterator[list[str]]:
+    """The rows in which a header is looked for, under each way to split the file. A ragged file is no error here."""
+    for sheet in read_sheets(path, ()):
+        with suppress(InputError):
+            yield from (list(map(cell_text, row.cells)) for row in islice(sheet.rows(), _HEADER_WITHIN))
 
 
 def tables_in(folder: Path) -> list[Path]:

@@ -164,3 +164,36 @@ def test_accents_match_however_they_are_composed_and_print_in_any_locale(tmp_pat
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     command = [sys.executable, "-m", "rusa_tui.crew", "pairing", tmp_path]
     assert "open legs: 0" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+LEGS = "leg,from,to,date,std,sta\nA,GOT,OSL,2027-03-01,8:00,9:00\nB,OSL,GOT,2027-03-01,10:00,11:00\n"
+
+
+def test_files_that_hold_no_legs_are_passed_over_and_named(tmp_path):
+    (tmp_path / "day_1.csv").write_text(LEGS)
+    (tmp_path / "credit_constraints.csv").write_text('"Credit for each base\n\nbase , B1\n , 1200.5 , 310 , 5\n')
+    (tmp_path / "holidays.csv").write_text("crew,from,to\nAnn,2027-03-01,2027-03-05\n")
+    warnings = []
+    assert len(read_legs(tmp_path, warnings.append)) == 2
+    assert warnings == ["passed over credit_constraints.csv, holidays.csv, with no legs."]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("day_2.csv", ""), ("extra.csv", LEGS.replace("from", "form")), ("extra.csv", LEGS.partition("\n")[2])],
+)
+def test_a_damaged_file_of_legs_is_refused_and_not_passed_over(tmp_path, name, text):
+    (tmp_path / "day_1.csv").write_text(LEGS)
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=name):
+        read_legs(tmp_path)
+
+
+def test_an_airport_that_can_only_be_reached_or_left_is_named(tmp_path):
+    (tmp_path / "legs.csv").write_text(f"{LEGS}C,OSL,GOT.,2027-03-01,12:00,13:00\nD,ARN,GOT,2027-03-01,12:00,13:00\n")
+    warnings = []
+    read_legs(tmp_path, warnings.append)
+    assert [warning.partition("legs.csv, ")[2] for warning in warnings] == [
+        "line 5: no leg reaches the airport 'ARN'. Check its spelling.",
+        "line 4: no leg leaves the airport 'GOT.'. Did you mean 'GOT'?",
+    ]

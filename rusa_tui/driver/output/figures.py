@@ -133,7 +133,7 @@ def _number(text: str, decimal_mark: str | None, hint: str | None) -> Figure | N
     if _INDIAN.fullmatch(digits):
         digits = digits.replace(",", "")
     if power and digits.count(",") + digits.count(".") == 1:  # a mantissa has no thousands
-        value = parse_number(digits.replace(",", "."))
+        value, power = parse_number(f"{digits.replace(',', '.')}e{power}"), ""
     else:
         value = parse_number(digits, decimal_mark or (hint if "," in digits else None))
     if scale := _SCALE.match(rest):

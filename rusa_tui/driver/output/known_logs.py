@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import platformdirs
 
-from rusa_tui.experiment.statuses import ANSWER, STATUS, Status
+from rusa_tui.experiment.statuses import ANSWER, BOUND, GAP, OBJECTIVE, STATUS, Status
 from rusa_tui.experiment.toml.fields import (
     Fields,
     as_filled_text,
@@ -41,6 +41,12 @@ class KnownLog:
     other_lines: Patterns  # the solver's own closing lines, which are no KPIs
     success: tuple[int, ...]
     gap_base: str
+
+    @property
+    def names(self) -> set[str]:
+        """The KPIs that it may give."""
+        derived = (BOUND, GAP) if OBJECTIVE in self.kpis else ()
+        return {*self.kpis, *derived, *((STATUS, ANSWER) if self.statuses else ())}
 
     @property
     def patterns(self) -> list[str]:

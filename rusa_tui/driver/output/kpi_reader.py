@@ -11,12 +11,12 @@ from rusa_tui.driver.output import parsing
 from rusa_tui.driver.output.figures import Figure, cited, read_figure
 from rusa_tui.driver.output.job_text import BANNER, JobText, open_texts
 from rusa_tui.driver.output.known_logs import known_logs
-from rusa_tui.driver.output.log_reader import INFINITY, LogReader
+from rusa_tui.driver.output.log_reader import INFINITY, LogReader, recognise
 from rusa_tui.driver.output.outputs import Ends, Outputs
 from rusa_tui.driver.output.parsing import Stated, folded
 from rusa_tui.driver.output.verdict import KpiReading
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi
-from rusa_tui.experiment.statuses import FIRST_OWN_CODE, STATUS, Status
+from rusa_tui.experiment.statuses import STATUS, Status, has_word
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.text import printable
 
@@ -24,6 +24,7 @@ __all__ = ["KPI_FILE", "KpiReading", "find_line", "last_words", "read_kpis"]
 
 KPI_FILE = "kpis.json"
 _STREAMS = (OUTPUT, ERRORS)
+_WINDOWS_SEARCHED = 16  # for a log that is at neither end of its file
 
 
 async def read_kpis(
@@ -92,7 +93,7 @@ class _JobReader:
         outputs = await in_thread(lambda: Outputs([Ends(text.opening, text.tail) for text in sources], self._logs))
         wanted = {folded(kpi.name) for kpi in self._kpis.values() if kpi.file == file and not kpi.pattern}
         if reader := outputs.reader:
-            wanted = {name for name in wanted & reader.names if name not in self._json and name not in outputs.lines}
+            wanted = {name for name in wanted & reader.log.names if name not in self._json and name not in outputs.lines}
             if reader.lacks(wanted):
                 async for window in sources[outputs.log_index].windows():
                     await in_thread(partial(reader.read_earlier, window))
@@ -121,34 +122,32 @@ class _JobReader:
         outputs = self._outputs.get(kpi.file, self._outputs[None])
         name, reader = folded(kpi.name), outputs.reader
         stated = None if kpi.pattern or kpi.file else _lookup(self._json, kpi.name)
-        if not kpi.pattern and stated is None and reader and name in reader.names:
+        if not kpi.pattern and stated is None and reader and name in reader.log.names:
             stated = await in_thread(partial(outputs.restated, name))
             is_word = name == STATUS and stated is not None and not stated.spelling[:1].isdigit()
             if stated is None and kpi.name != name:  # perhaps the solver's own name for it, with its own scale
                 own = parsing.last_value(reader.during, kpi.name)
                 stated = own if own and own.line.startswith(kpi.name) and own.spelling[:1].isdigit() else None
-            if stated is None or (is_word and not parsing.has_word(stated.spelling, kpi.require)):
+            if stated is None or (is_word and not kpi.accepts(stated.spelling)):
                 self._take_steady(kpi, reader)
                 return
         if stated := stated or await self._find(kpi):
             self._take(kpi, stated, self._outputs[None].hint)
+        elif not (kpi.pattern or reader) and (reader := await self._buried_log(kpi.file, name)):
+            outputs.reader = reader
+            self._take_steady(kpi, reader)
         elif kpi.pattern or self._json_problem:
             raise InputError("was not found by its pattern" if kpi.pattern else str(self._json_problem))
 
     def _take(self, kpi: Kpi, stated: Stated, hint: str | None) -> None:
-        word = parsing.has_word(stated.line if kpi.pattern and kpi.chosen else stated.spelling, kpi.require)
-        if kpi.require and word is None:
+        if kpi.require and not kpi.accepts(stated.line if kpi.pattern and kpi.goal else stated.spelling):
             self._refuse(kpi, cited(stated.line))
         try:
             self._reading.figures[kpi.name] = read_figure(stated.spelling, kpi.decimal_mark, hint)
         except InputError as error:
-            status = next((status for status in Status if status == folded(word or stated.spelling)), None)
-            if status and folded(kpi.name) == STATUS:
-                self._reading.figures[kpi.name] = Figure(status.code)
-            elif word and not kpi.chosen:
-                self._reading.figures[kpi.name] = Figure(FIRST_OWN_CODE + kpi.require.index(word))
-            else:
+            if (code := kpi.code(stated.spelling)) is None:
                 raise InputError(f"{error}, in its last line {cited(stated.line)}") from None
+            self._reading.figures[kpi.name] = Figure(code)
 
     def _take_steady(self, kpi: Kpi, reader: LogReader) -> None:
         name, status, values = folded(kpi.name), reader.status, reader.values()
@@ -183,6 +182,22 @@ class _JobReader:
                 return found
         return None
 
+    async def _buried_log(self, file: str | None, name: str) -> LogReader | None:
+        """A known log with much other text before and after it."""
+        logs = [log for log in self._logs if name in log.names]
+        for source in self._sources(file) if logs else ():
+            reader, searched = None, 0
+            async for window in source.windows():
+                if reader:
+                    await in_thread(partial(reader.read_earlier, window))
+                else:
+                    reader, searched = await in_thread(partial(recognise, logs, "", window)), searched + 1
+                if not reader.lacks(reader.log.names) if reader else searched == _WINDOWS_SEARCHED:
+                    break
+            if reader:
+                return reader
+        return None
+
     def _needs_no_solution(self, file: str | None) -> bool:
         """Whether the job's result stands although the known solver's last solve found nothing.
 
@@ -214,7 +229,7 @@ def _meets(status: Status, line: str, words: Sequence[str]) -> bool:
     asked = set(map(folded, words))
     if status in asked or (status is Status.OPTIMAL and Status.FEASIBLE in asked):
         return True
-    return parsing.has_word(line, asked - set(Status)) is not None
+    return has_word(line, asked - set(Status)) is not None
 
 
 def _last_lines(texts: Iterable[JobText]) -> str:

@@ -42,15 +42,10 @@ class LogReader:
         """Whether an earlier part of the log may still give one of these KPIs."""
         wanted = {*names, *((OBJECTIVE, BOUND) if GAP in names else ()), *((OBJECTIVE,) if ANSWER in names else ())}
         missing = (wanted & self.log.kpis.keys()) - self.stated.keys()
-        return not self._at_start and bool(missing or (wanted & self.names and self.log.statuses and not self._status))
+        return not self._at_start and bool(missing or (wanted & self.log.names and self.log.statuses and not self._status))
 
     def read_earlier(self, window: str) -> None:
         self._read(parsing.without_stamps(window))
-
-    @property
-    def names(self) -> set[str]:
-        derived = (BOUND, GAP) if OBJECTIVE in self.log.kpis else ()
-        return {*self.log.kpis, *derived, *((STATUS, ANSWER) if self.log.statuses else ())}
 
     @property
     def status(self) -> Status | None:

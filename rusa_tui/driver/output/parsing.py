@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter, deque
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -117,14 +117,6 @@ def series_in(names: Collection[str]) -> set[str]:
     stems = {name: re.sub(r"\s*\d+", "0", name) for name in names}
     counts = Counter(stems.values())
     return {name for name, stem in stems.items() if counts[stem] >= _SERIES}
-
-
-def has_word(text: str, words: Iterable[str]) -> str | None:
-    """The first of the words that the text has whole and does not deny, as `not optimal` and `sub-optimal` do."""
-    for word in words:
-        if re.search(rf"(?<![\w-])(?<!\bnot )(?<!\bnon )(?<!\bno ){re.escape(folded(word))}(?![\w-])", folded(text)):
-            return word
-    return None
 
 
 def json_values(text: str) -> dict[str, str]:

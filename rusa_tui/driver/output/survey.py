@@ -125,7 +125,11 @@ def _survey(files: Sequence[BinaryIO]) -> Survey:
     steady, others = outputs.figures()
     figures = KpiReading(steady | others, set(others)).kept((), ())
     stated = {**outputs.lines, **(reader.stated if reader else {})}
-    lines = {name: printable(stated[name].line)[:200] for name in figures if name in stated}
+    lines = {
+        name: printable(stated[name].line)[:200]
+        for name in figures
+        if name in stated and _says(stated[name].spelling, name)
+    }
     keys: KpiTables = {}
     if not reader and RESULT not in figures and (alone := _number_alone(ends[0].tail)):
         (lines[RESULT], figures[RESULT]), keys[RESULT] = alone, {"pattern": _RESULT_PATTERN}
@@ -140,6 +144,11 @@ def _survey(files: Sequence[BinaryIO]) -> Survey:
         success=reader.log.success if reader else (0,),
         problems=problems,
     )
+
+
+def _says(spelling: str, name: str) -> bool:
+    """A line such as `tree is empty` ends the search for a value, and is not where the value came from."""
+    return name == STATUS or any(map(str.isdigit, spelling))
 
 
 def _number_alone(text: str) -> tuple[str, Figure] | None:

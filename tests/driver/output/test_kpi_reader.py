@@ -4,36 +4,18 @@ import tracemalloc
 
 import pytest
 
-from adapters.machine import Machine
-from adapters.orders import ERRORS, OUTPUT, Place
+from adapters.orders import ERRORS, OUTPUT
 from rusa_tui.driver.output import parsing
-from rusa_tui.driver.output.kpi_reader import read_kpis
+from rusa_tui.driver.output.job_text import WINDOW
+from rusa_tui.driver.output.kpi_reader import find_line
 from rusa_tui.driver.output.progress_reader import ProgressReader
-from rusa_tui.experiment.kpis import parse_kpis
-from tests.adapters.helpers import Operator
+from rusa_tui.experiment.kpis import Kpi, parse_kpis
+from rusa_tui.formats import limits
+from rusa_tui.formats.errors import InputError
+from rusa_tui.journal.causes import Cause
+from rusa_tui.journal.records import Job
+from tests.driver.output.conftest import FOLDER
 from tests.needs import shared_data
-
-FOLDER = "rusa-test-1"
-
-
-@pytest.fixture
-async def machine(tmp_path):
-    (tmp_path / FOLDER / ".rusa").mkdir(parents=True)
-    machine = Machine(Place(None, "direct", str(tmp_path)), Operator())
-    yield machine
-    await machine.close()
-
-
-@pytest.fixture
-def judge(tmp_path, machine):
-    async def judge(printed, files=(), **cost):
-        for name, content in {OUTPUT: printed, **dict(files)}.items():
-            if content is not None:
-                (tmp_path / FOLDER / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        kpis = parse_kpis({"cost": {"goal": "min", **cost}})
-        return (await read_kpis(machine, FOLDER, kpis)).verdict(kpis, (), 1.5)
-
-    return judge
 
 
 @pytest.mark.parametrize(
@@ -121,3 +103,127 @@ async def test_solutions_are_counted_once_across_windows(machine, tmp_path):
 )
 async def test_real_logs(judge, log, pattern, value):
     assert (await judge(shared_data(f"logs/{log}").read_bytes(), pattern=pattern))["kpis"]["cost"] == value
+
+
+@pytest.mark.parametrize("last", ["N/A", "********", "", "None", "-", "no solution", "700 -> 650", "1.#INF"])
+async def test_a_last_line_without_a_number_fails_the_job_and_is_quoted(judge, last):
+    verdict = await judge(f"cost: 900\nother: 1\nother: {last}\ncost: {last}\n", {ERRORS: "cost: 800"})
+    assert (verdict["state"], verdict["kpis"]) == ("failed", {"wall_time": 1.5})
+    assert f"its last line '{f'cost: {last}'.strip()}'" in verdict["detail"]
+
+
+@pytest.mark.parametrize("stated", ['{"cost": "N/A"}', '{"cost": [1, 2]}', '{"cost": null}', '{"cost": 70'])
+async def test_the_output_does_not_stand_in_for_a_bad_value_in_the_json_file(judge, stated):
+    assert (await judge("cost: 900", {"kpis.json": stated}))["state"] == "failed"
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        "2026-03-01 12:00:01,250 - INFO - cost: 700",
+        "[12:00:01] [info] cost = 700",
+        "INFO:root:cost: 700",
+        '  "cost": 700,',
+        "cost ........: 700",
+        "cost := 700;",
+        "\x1b]0;title\x07\x1b[38:5:2mcost\x1b(B\x1b[m: 700\x1b[K",
+        "cost: 800\b\b\b\b\b\b\b\b\bcost: 700",
+    ],
+)
+async def test_a_line_is_read_whatever_a_logger_or_a_terminal_adds(judge, last):
+    assert (await judge(f"cost: 900\n{last}\n"))["kpis"]["cost"] == 700
+
+
+@pytest.mark.parametrize("line", ["step=9 cost=700 left=2", "step: 9, cost: 700, left: 2", '{"step": 9, "cost": 700}'])
+async def test_a_kpi_with_no_line_of_its_own_is_found_among_others(judge, line):
+    assert (await judge(f"{line.replace('700', '900')}\n{line}\nbest cost=1\n"))["kpis"]["cost"] == 700
+
+
+async def test_a_long_last_line_across_two_windows_is_not_lost(judge):
+    verdict = await judge("cost: 900\ncost: 700 (" + "x" * 60_000 + ")\n" + "more\n" * ((WINDOW - 30_000) // 5))
+    assert verdict["kpis"]["cost"] == 700
+
+
+async def test_half_a_line_of_a_stopped_job_is_not_read(read):
+    printed = "cost: 1300\ncost: 12".rjust(4096, "\n")
+    assert (await read(printed, {"cost": {"goal": "min"}}, stopped=True))["kpis"]["cost"] == 1300
+    assert (await read(printed[1:], {"cost": {"goal": "min"}}, stopped=True))["kpis"]["cost"] == 12
+
+
+async def test_times_keep_their_seconds_and_stay_in_minutes(judge):
+    verdicts = [await judge(f"cost: {time}") for time in ("00:01:29", "00:01:15", "00:01:02", "44:35")]
+    assert [verdict["kpis"]["cost"] * 60 for verdict in verdicts] == pytest.approx([89, 75, 62, 2675 * 60])
+    assert [Kpi("cost", time=True).show(verdict["kpis"]["cost"]) for verdict in verdicts[2:]] == ["0:01:02", "44:35"]
+    assert (await judge("cost: 90 s", type="time"))["kpis"]["cost"] == 1.5
+    assert parse_kpis({"cost": {"max": "0:01:15"}})["cost"].max == 1.25
+
+
+async def test_later_jobs_are_put_in_the_first_jobs_unit(read):
+    goal = {"took": {"goal": "min"}}
+    first = await read("took: 900 ms", goal)
+    jobs = [Job(id=1, origin="search", setting={}, kpis=first["kpis"], units=first["units"])]
+    assert first["kpis"]["took"] == 900
+    assert (await read("took: 1.2s", goal, jobs=jobs))["kpis"]["took"] == 1200
+    assert (await read("took: 1m2s", goal, jobs=jobs))["units"] == {"took": "ms"}
+    assert "cannot be put in ms" in (await read("took: 3 MB", goal, jobs=jobs))["detail"]
+    assert (await read("took: 900 ms", {"took": {"unit": "s"}}, jobs=jobs))["kpis"]["took"] == 0.9
+
+
+@pytest.mark.parametrize(
+    ("table", "good", "bad"),
+    [
+        ({"result": {"require": "ok"}}, "result: OK", "result: not ok"),
+        ({"result": {"require": ["SAT", "done"]}}, "result: done.", "result: UNSAT"),
+        ({"status": {"require": "feasible"}}, "status: Optimal", "status: infeasible"),
+        ({"cost": {"goal": "min", "require": "optimal"}}, "cost: 7 (optimal)", "cost: 7 (sub-optimal)"),
+        ({"cost": {"goal": "min", "require": "best", "pattern": r"at (\d+)"}}, "best at 7", "stuck at 7"),
+        ({"s": {"require": "OPTIMUM FOUND", "pattern": "^s (.*)"}}, "s OPTIMUM  FOUND", "s UNKNOWN"),
+    ],
+)
+async def test_a_kpi_can_require_a_word(read, table, good, bad):
+    assert (await read(f"{bad}\n{good}\n", table))["state"] == "done"
+    verdict = await read(f"{good}\n{bad}\n", table)
+    assert (verdict["state"], verdict["cause"]) == ("failed", Cause.NO_SOLUTION)
+    assert bad in verdict["detail"]
+    assert (await read("nothing\n", table))["cause"] == Cause.MISSING_KPI
+
+
+async def test_a_required_word_is_shown_as_a_word(read):
+    table = {"result": {"require": ["SAT", "done"]}}
+    assert parse_kpis(table)["result"].show((await read("result: done", table))["kpis"]["result"]) == "done"
+    assert Kpi("status").show(1) == "1"
+
+
+@pytest.mark.parametrize("keys", [{"require": []}, {"require": 5}, {"unit": "parsec"}, {"unit": "s", "type": "time"}])
+def test_a_wrong_word_or_unit_is_refused(keys):
+    with pytest.raises(InputError, match=r"kpis\.cost\.(require|unit)"):
+        parse_kpis({"cost": keys})
+
+
+async def test_rows_dates_and_labels_do_not_become_kpis(judge):
+    noise = (
+        "c Nov 14 2022 01:04:19\nStarted: 12:30:01\nBuild date: 20240131\nVersion: 2.1\nhash: 0x4e80\nday: 2026-01-02\n"
+    )
+    rows = "".join(f"step {i}: {i}\n  3.0{i}e-06s [Merge] #terms={i}\n" for i in range(500))
+    verdict = await judge(f"cost: 1\nodd: nan\nmemory: 13 MB\nphase 1: 5\nnote: 3 of the rows are empty\n{noise}{rows}")
+    assert verdict["kpis"] == {"cost": 1, "memory": 13, "phase 1": 5, "wall_time": 1.5}
+
+
+async def test_names_that_change_from_job_to_job_do_not_flood_the_table(read):
+    known = {}
+    for job in range(30):
+        names = "".join(f"{chr(97 + job % 26) * 3} {letter}: 1\n" for letter in "abcde")
+        known |= (await read(f"{names}Solution {job} cost: 5\n", {}, known=known))["kpis"]
+    assert len(known) <= limits.UNASKED_KPIS
+    assert sum(name.startswith("Solution") for name in known) == 3
+
+
+async def test_a_kpi_that_earlier_jobs_gave_is_still_recorded(read):
+    verdict = await read("".join(f"step {i}: {i}\n" for i in range(9)), {}, known=["step 3"])
+    assert verdict["kpis"] == {"step 3": 3, "wall_time": 1.5}
+
+
+async def test_a_line_is_found_in_either_stream(judge, machine):
+    await judge("start\nthe \x1b[31mlicence\x1b[0m was denied\a\nend\n", {ERRORS: "nothing"})
+    assert await find_line(machine, FOLDER, "licen[cs]e.*denied") == "the licence was denied\ufffd"
+    assert await find_line(machine, FOLDER, "unavailable") is None
