@@ -39,14 +39,11 @@ CASES: dict[str, tuple[str, str, str, str, dict[str, str]]] = {
 }
 
 
-def _first_of(*modules: str) -> Any:
-    """A module under its present name or its released one."""
-    for name in modules[:-1]:
-        try:
-            return importlib.import_module(name)
-        except ModuleNotFoundError:
-            continue
-    return importlib.import_module(modules[-1])
+def _reader() -> Any:
+    """Of the version in the current folder, which may be the first release."""
+    if Path("rusa_tui/driver/harvest.py").exists():
+        return importlib.import_module("rusa_tui.driver.harvest").harvest
+    return importlib.import_module("rusa_tui.driver.output.kpi_reader").read_kpis
 
 
 def _cpu_seconds() -> float:
@@ -58,13 +55,13 @@ async def _measure(workdir: str, case: str) -> None:
     from adapters.machine import Machine
     from adapters.orders import Place
 
-    reader = _first_of("rusa_tui.driver.output.kpi_reader", "rusa_tui.driver.RELEASED")
+    read_kpis = _reader()
     name, keys = CASES[case][3:]
     kpis = importlib.import_module("rusa_tui.experiment.kpis").parse_kpis({name: {"goal": "min", **keys}})
     importlib.import_module("regex")  # loaded once in a run, not for each job
     machine = Machine(Place(None, "direct", workdir), None)  # type: ignore[arg-type]
     before = _cpu_seconds()
-    verdict = (await reader.read_kpis(machine, FOLDER, kpis)).verdict(kpis, (), 1.0)
+    verdict = (await read_kpis(machine, FOLDER, kpis)).verdict(kpis, (), 1.0)
     await machine.close()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(json.dumps([_cpu_seconds() - before, peak, verdict["kpis"].get(name)]))
