@@ -29,11 +29,13 @@ class LogReader:
         lines = tail.split("\n")
         text = parsing.without_stamps(tail)
         cut = text.rfind("\n", 0, max(0, len(text) - _SUMMARY)) + 1
-        if (end := self._read(text[cut:])) is not None:
-            end += cut
-        if cut and not self._at_start and not (self._status and self.stated.keys() >= log.kpis.keys()):
-            end = self._read(text)
-        after = len(lines) if end is None else text.count("\n", 0, end - 1) + 1
+        ends: list[int] = []
+        for start in dict.fromkeys((cut, 0)):
+            if not self._at_start and (end := self._read(text[start:])) is not None:
+                ends.append(start + end)
+        if ends and (closing := _last_of(log.other_lines, text[max(ends) :])):
+            ends.append(max(ends) + closing.end())
+        after = text.count("\n", 0, max(ends) - 1) + 1 if ends else len(lines)
         self.before, self.during, self.after = (
             "\n".join(part) for part in (lines[:first_line], lines[first_line:after], lines[max(first_line, after) :])
         )
@@ -42,7 +44,8 @@ class LogReader:
         """Whether an earlier part of the log may still give one of these KPIs."""
         wanted = {*names, *((OBJECTIVE, BOUND) if GAP in names else ()), *((OBJECTIVE,) if ANSWER in names else ())}
         missing = (wanted & self.log.kpis.keys()) - self.stated.keys()
-        return not self._at_start and bool(missing or (wanted & self.log.names and self.log.statuses and not self._status))
+        lacks_status = wanted & self.log.names and self.log.statuses and not self._status
+        return not self._at_start and bool(missing or lacks_status)
 
     def read_earlier(self, window: str) -> None:
         self._read(parsing.without_stamps(window))
@@ -90,22 +93,22 @@ class LogReader:
         return None
 
     def _read(self, text: str) -> int | None:
-        """Takes what is not yet known from the text, and gives the place where the solver's last line ends in it."""
+        """Takes what is not yet known from the text, and gives the place where the last such line ends in it."""
         start = 0
         if match := _last_of(self.log.starts, text):
             start, self._at_start = match.start(), True
-        text = text[start:]
-        found = {name: match for name, patterns in self.log.kpis.items() if (match := _last_of(patterns, text))}
-        for name, match in found.items():
-            self.stated.setdefault(
-                name, Stated(parsing.group_of(match) if match.groups() else "", parsing.line_of(match, text))
-            )
-        said = {word: match for word, patterns in self.log.statuses.items() if (match := _last_of(patterns, text))}
-        if said and self._status is None:
+        text, found = text[start:], []
+        for name, patterns in self.log.kpis.items():
+            if name not in self.stated and (match := _last_of(patterns, text)):
+                self.stated[name] = Stated(
+                    parsing.group_of(match) if match.groups() else "", parsing.line_of(match, text)
+                )
+                found.append(match)
+        statuses = {} if self._status else self.log.statuses
+        if said := {word: match for word, patterns in statuses.items() if (match := _last_of(patterns, text))}:
             self._status = max(said, key=lambda word: text.rfind("\n", 0, said[word].start()))  # the first, in a tie
             self.stated[STATUS] = Stated(self._status, parsing.line_of(said[self._status], text))
-        own = filter(None, [*found.values(), *said.values(), _last_of(self.log.other_lines, text)])
-        return max((start + match.end() for match in own), default=None)
+        return max((start + match.end() for match in [*found, *said.values()]), default=None)
 
 
 def recognise(logs: Iterable[KnownLog], opening: str, tail: str) -> LogReader | None:

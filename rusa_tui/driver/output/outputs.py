@@ -11,8 +11,6 @@ from rusa_tui.driver.output.parsing import Stated
 from rusa_tui.experiment.statuses import ANSWER, STATUS
 from rusa_tui.formats.errors import InputError
 
-_MOST_NAMES = 2000  # of a log with a new name on every line, only the last are looked at
-
 
 class Ends(NamedTuple):
     """The start and the last window of a file."""
@@ -36,7 +34,7 @@ class Outputs:
         if self.reader:
             self.own_texts[self.log_index] = self.reader.after
         for text in (self.reader.before if self.reader else "", *reversed(self.own_texts)):
-            self.lines |= list(parsing.value_lines(text).items())[-_MOST_NAMES:]
+            self.lines |= parsing.value_lines(text)
         self.hint = decimal_mark_of([stated.spelling for stated in self.lines.values()])
 
     def figures(self) -> tuple[dict[str, Figure], dict[str, Figure]]:

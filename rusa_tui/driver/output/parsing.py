@@ -30,6 +30,7 @@ _VALUE_LINE = re.compile(rf"([^:=\uff1a]{{1,200}}+){_SEPARATOR}(.*)")
 _SHORT_REMARK = re.compile(r"[\s\"')\],;]*(?:[^\s\d:=]{1,12}\s*)?(?:\([^()]*\)\s*)*\.?")
 _NO_KPI = re.compile(r"\b(?:date|timestamp|version|pid)$|\d\.\d+(?:e|s\b|$)|^.{81}")
 _TIME_OF_DAY = re.compile(r"\b(?:start|began|begin|end|finish|current|local|now)(?:ed)?\b|\b(?:at|on)$")
+_MOST_NAMES = 2000  # of a log with a new name on every line, only the last are looked at
 _SERIES = 4  # so many names that differ only in their digits are a table's rows, such as `step 17`
 
 
@@ -86,14 +87,14 @@ def _line_of(name: str) -> re.Pattern[str]:
 def value_lines(text: str) -> dict[str, Stated]:
     """Each name's last `name: value` or `name = value` line, the latest last."""
     found: dict[str, tuple[str, str]] = {}
-    for line in without_stamps(text).split("\n"):
+    for line in reversed(without_stamps(text).split("\n")):
         if (":" in line or "=" in line or "\uff1a" in line) and (match := _VALUE_LINE.match(line)):
             name, value = match.groups()
             if not (name[-1].isdigit() and value[:1].isdigit() and line[len(name)] == ":"):  # inside a time of day
-                name = name.strip()
-                found.pop(name, None)
-                found[name] = value, line
-    return {_plain_name(name): Stated(value.strip(), line.strip()) for name, (value, line) in found.items()}
+                found.setdefault(name.strip(), (value, line))
+                if len(found) == _MOST_NAMES:
+                    break
+    return {_plain_name(name): Stated(value.strip(), line.strip()) for name, (value, line) in reversed(found.items())}
 
 
 def _plain_name(name: str) -> str:
