@@ -93,7 +93,7 @@ class _JobReader:
         outputs = await in_thread(lambda: Outputs([Ends(text.opening, text.tail) for text in sources], self._logs))
         wanted = {folded(kpi.name) for kpi in self._kpis.values() if kpi.file == file and not kpi.pattern}
         if reader := outputs.reader:
-            wanted = {name for name in wanted & reader.log.names if name not in self._json and name not in outputs.lines}
+            wanted -= {*self._json, *parsing.value_lines(reader.after)}
             if reader.lacks(wanted):
                 async for window in sources[outputs.log_index].windows():
                     await in_thread(partial(reader.read_earlier, window))

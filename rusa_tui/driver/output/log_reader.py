@@ -8,7 +8,7 @@ from rusa_tui.driver.output import parsing
 from rusa_tui.driver.output.figures import read_figure
 from rusa_tui.driver.output.known_logs import KnownLog
 from rusa_tui.driver.output.parsing import Stated
-from rusa_tui.experiment.statuses import ANSWER, BOUND, GAP, OBJECTIVE, STATUS, Status
+from rusa_tui.experiment.statuses import ANSWER, BOUND, GAP, OBJECTIVE, STATUS, Status, has_word
 from rusa_tui.formats.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,6 +46,11 @@ class LogReader:
         missing = (wanted & self.log.kpis.keys()) - self.stated.keys()
         lacks_status = wanted & self.log.names and self.log.statuses and not self._status
         return not self._at_start and bool(missing or lacks_status)
+
+    def take_status(self, stated: Stated) -> None:
+        """A wrapper's own word for it, which may know more than the log does."""
+        if word := has_word(stated.spelling, sorted(Status, key=len, reverse=True)):
+            self._status, self.stated[STATUS] = Status(word), stated
 
     def read_earlier(self, window: str) -> None:
         self._read(parsing.without_stamps(window))

@@ -33,6 +33,8 @@ class Outputs:
         self.lines: dict[str, Stated] = {}
         if self.reader:
             self.own_texts[self.log_index] = self.reader.after
+            if self.reader.log.statuses and (stated := parsing.last_value(self.reader.after, STATUS)):
+                self.reader.take_status(stated)
         for text in (self.reader.before if self.reader else "", *reversed(self.own_texts)):
             self.lines |= parsing.value_lines(text)
         self.hint = decimal_mark_of([stated.spelling for stated in self.lines.values()])

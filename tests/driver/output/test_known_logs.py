@@ -37,6 +37,7 @@ EXPECTED = {
     "highs_unbounded": ("infeasible or unbounded", None, None, 0, 0),
     "highs_lp": ("optimal", 5625.1214091, 5625.1214091, 0, 5),
     "highs_lp_infeasible": ("infeasible", None, None, 0, 2),
+    "highs_old": ("feasible", 57818, 50752, 0.4, 195),
     "highs_killed": ("feasible", 66348, 66935.643834, None, None),
     "scip_trivial": ("optimal", 4, 4, 0, 0),
     "scip_statistics": ("optimal", 5785, 5785, 0, 1),
@@ -58,6 +59,7 @@ EXPECTED = {
     "cplex_none": ("unknown", None, 690.5, 2.41, 310.56),
     "cplex_infeasible": ("infeasible", None, None, 2.41, 310.56),
     "cplex_library": ("feasible", 712, None, 2.4, 310.55),
+    "cplex_library_none": ("unknown", None, None, 0.01, 1.61),
     "cplex_killed": ("feasible", 712, 701.25, None, None),
     "cplex_lp": ("optimal", 690.5, 690.5, 0.03, 4.2),
     "gurobi_optimal": ("optimal", 712, 712, 2.41, 1.75),
@@ -65,6 +67,7 @@ EXPECTED = {
     "gurobi_none": ("unknown", None, 690.5, 2.41, 1.75),
     "gurobi_infeasible": ("infeasible", None, None, 2.41, 1.75),
     "gurobi_killed": ("feasible", 712, 701.25, None, None),
+    "gurobi_barrier": ("optimal", 5625.12141, 5625.12141, 0, 0),
     "gurobi_lp": ("optimal", 690.5, 690.5, 0.03, 0.02),
     "cpsat_optimal": ("optimal", 4395, 4395, 0.0133523, 0.000114663),
     "cpsat_limit": ("feasible", 50246, 50781, 1.00056, 0.426004),
@@ -202,6 +205,11 @@ async def test_a_wrappers_lines_are_kept_beside_the_solvers(read):
         kpis = (await read(printed, table))["kpis"]
         assert [kpis[name] for name in ("legs", "crew", "objective", "time")] == [189, 12, 7, 1.00056]
     assert (await read(f"{sample('cbc_limit')}objective: N/A\n", OBJECTIVE))["state"] == "failed"
+
+
+def test_a_wrapper_can_give_the_status_that_the_log_lacks():
+    assert findings(survey_output(f"{sample('cplex_library')}status: integer optimal\n"))[:3] == ("optimal", 712, 712)
+    assert survey_output(f"{sample('cplex_library_none')}Status = Infeasible\n").status == "infeasible"
 
 
 async def test_a_released_experiment_keeps_the_solvers_own_names(read):
