@@ -47,7 +47,17 @@ class GridEngine(Scheduler):
         return f"{self.stub(order, _ARRIVAL)} | {command('qsub', *self.options(order.timeout), *ours, '-terse')}"
 
     def trial(self, timeout: float | None) -> str:
-        return f"{EMPTY_SCRIPT} | {command('qsub', *self.options(timeout), '-w', 'v')}"
+        """`-w v` takes the cluster to be empty, and knows no load value such as mem_free. `-w p` takes it as it is."""
+        qsub = f"{EMPTY_SCRIPT} | {command('qsub', *self.options(timeout), '-w')}"
+        return f"""said=$({qsub} v 2>&1) && exit
+status=$?
+case $said in *'requests unknown resource'*)
+    said=$({qsub} p 2>&1) && exit
+    status=$?
+    case $said in *':slots='* | *'dropped because it is '*) exit 0 ;; esac
+esac
+printf '%s\\n' "$said" | grep -v -e '^Exiting' -e '^verification'
+exit $status"""
 
     def time_limit(self, minutes: int) -> list[str]:
         return ["-l", f"h_rt={60 * minutes}"]

@@ -32,7 +32,7 @@ _FULL = re.compile(
 _MISUSE = re.compile(r"(unrecognized|invalid|unknown|illegal) option", re.IGNORECASE)
 
 # A queued copy and a submission that failed race for this file. If the latter wins, the copy can never run.
-_TAKE_TICKET = "(set -C; echo taken >.rusa/ticket) 2>/dev/null || exit 0"
+TAKE_TICKET = "(set -C; echo taken >.rusa/ticket) 2>/dev/null || exit 0"
 
 
 class Scheduler(ABC):
@@ -117,7 +117,8 @@ if ! create .rusa/submitting "$$ $this_node"; then
     say between
     # An earlier try may have got through.
     grep -q -s taken .rusa/ticket || rm -f .rusa/ticket
-    id=$(find_job {order.name}) || {{ say unsure; echo "$id"; exit; }}
+    say unsure
+    id=$(find_job {order.name}) || {{ echo "$id"; exit; }}
     [ -z "$id" ] || launched "$id"
     if is_launched; then say launched; exit; fi
     say between
@@ -130,7 +131,7 @@ id=$(printf '%s\\n' "$answer" | sed -n {shlex.quote(self.id_pattern)} | tail -n 
 [ $status != 0 ] || [ -z "$id" ] || launched "$id"
 # A queue may take a job and then report an error.
 say between
-if found=$(find_job {order.name}) && [ -n "$found" ]; then launched "$found"; fi
+if found=$(find_job {order.name} 2>/dev/null) && [ -n "$found" ]; then launched "$found"; fi
 if void_ticket; then
     say rejected $status
 elif [ -s .rusa/ticket ]; then
@@ -144,7 +145,7 @@ printf %s "$answer"
 
     def stub(self, order: Order, arrival: str = ":") -> str:
         """A command that prints the script for the queue. `arrival` must lead to the job's folder."""
-        script = f"{arrival}; {_TAKE_TICKET}; exec sh .rusa/job.sh run {order.name}"
+        script = f"{arrival}; {TAKE_TICKET}; exec sh .rusa/job.sh run {order.name}"
         return f"printf '#!/bin/sh\\n%s\\n' {shlex.quote(script)}"
 
     def confirm(self, reply: Reply) -> None:
@@ -181,7 +182,7 @@ printf %s "$answer"
         for pattern, fate, reason in self.endings:
             if re.search(pattern, note):
                 return Ending(fate, reason)
-        what = "it was ended from outside" if signalled else "it left the queue with no result"
+        what = "it was ended from outside, as by the queue" if signalled else "it left the queue with no result"
         return Ending(Fate.REMOVED if signalled else Fate.VANISHED, f"{what} ({gist(note)})" if gist(note) else what)
 
     def explain(self, note: str, signalled: bool) -> tuple[Phase, str]:

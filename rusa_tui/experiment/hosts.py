@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 
+from rusa_tui.experiment.queue_commands import EXAMPLES, read_command
 from rusa_tui.experiment.toml.fields import Fields, as_filled_text, as_path, as_text, at, list_of, one_of, whole_between
 from rusa_tui.experiment.toml.parsing import in_file, parse_toml
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.text import printable, read_text
 
-QUEUES = ("direct", "slurm", "gridengine")
+QUEUES = ("direct", "slurm", "gridengine", "pbs", "lsf", "custom")
 CLIENTS = ("paramiko", "openssh")
 LOCAL = "local"
 
@@ -29,6 +31,9 @@ class Host:
     setup: str | None = None
     ssh_config: str | None = None
     client: str = "paramiko"
+    submit: str | None = None  # with `list` and `cancel`, for a custom queue only
+    list: str | None = None
+    cancel: str | None = None
 
 
 def defaults_file() -> Path:
@@ -39,15 +44,31 @@ def parse_hosts(tables: object, folder: Path) -> tuple[Host, ...]:
     entries = _entries(tables, folder)
     defaults = _user_defaults() if entries else {}
     hosts: dict[str, Host] = {}
-    for entry in entries:
+    for number, entry in enumerate(entries, start=1):
         ssh = entry.get("ssh")
         host = Host(**(defaults.get("*", {}) if ssh else {}) | defaults.get(ssh, {}) | entry)
+        with at("hosts", str(number)):
+            host = _fitted_to_queue(host, entry)
         name, count = ssh or LOCAL, 1
         while name in hosts:  # one machine may be listed once for each of its queues
             count += 1
             name = f"{ssh or LOCAL}#{count}"
         hosts[name] = replace(host, name=name)
     return tuple(hosts.values())
+
+
+def _fitted_to_queue(host: Host, entry: Mapping[str, Any]) -> Host:
+    """Without the user's defaults for another kind of queue. Such keys in the experiment itself are a mistake."""
+    if host.queue != "custom":
+        if key := next((key for key in EXAMPLES if key in entry), None):
+            raise InputError(f'is only for a custom queue. Set queue = "custom", or remove `{key}`.', place=(key,))
+        return replace(host, submit=None, list=None, cancel=None)
+    if entry.get("options"):
+        raise InputError("are not for a custom queue. Write them into `submit`.", place=("options",))
+    for key, example in EXAMPLES.items():
+        if getattr(host, key) is None:
+            raise InputError(f'a custom queue needs `{key}`, as in {key} = "{example}".', place=("queue",))
+    return replace(host, options=())
 
 
 def _entries(tables: object, folder: Path) -> list[dict[str, Any]]:
@@ -70,6 +91,7 @@ def _entry(table: object, folder: Path) -> dict[str, Any]:
         "setup": as_text,
         "ssh_config": lambda raw: str(as_path(raw, folder)),
         "client": one_of(*CLIENTS),
+        **{key: partial(read_command, key) for key in EXAMPLES},
     }
     fields = Fields(table, readers)
     return {key: fields.get(key, readers[key]) for key in fields.table}

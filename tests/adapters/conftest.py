@@ -2,6 +2,7 @@ import pytest
 
 from adapters.machine import Machine
 from adapters.orders import Place
+from rusa_tui.experiment.queue_commands import as_shell
 from tests.adapters.helpers import Operator
 from tests.servers.sshd import private_sshd
 
@@ -48,7 +49,10 @@ async def make_machine(request, scheduler, client, workdir, monkeypatch):
         if client != "local":
             server = server or request.getfixturevalue("sshd")
             place |= {"ssh": server.alias, "ssh_config": str(server.config), "client": client}
-        place = Place(**place | changes)
+        if place["queue"] == "custom":
+            place |= scheduler.commands(changes.pop("options", ()))
+        place |= changes
+        place = Place(**place | {key: as_shell(place.get(key)) for key in ("submit", "list", "cancel")})
         machines.append(Machine(place, operator or Operator(), deadline=deadline, grace=grace, scheduler_rest=0))
         return machines[-1]
 

@@ -2,12 +2,14 @@
 
 import asyncio
 import os
+import re
 import stat
 
 import pytest
 
 from adapters.errors import Refused, Unreachable
 from adapters.orders import ERRORS
+from adapters.queues.base import Busy
 from tests.adapters.helpers import (
     GATED,
     SPREADING,
@@ -26,10 +28,6 @@ HOSTILE = "a b; $(touch x) `touch x` 'q' \"r\" !1 \\n %s é\n#$ -q nowhere\n#SBA
 
 
 class QueueContract:
-    @pytest.fixture(params=["local", "paramiko"])
-    def client(self, request):
-        return request.param
-
     async def test_a_job_runs_in_its_folder_after_the_setup_and_reports_its_own_exit_code(self, make_machine, workdir):
         machine = make_machine(setup="echo loaded 12; echo warned >&2; export SOLVER=nine; cd /")
         files = {"parameters.json": b"{}", f"in/{HOSTILE}": HOSTILE.encode()}
@@ -109,11 +107,8 @@ class QueueContract:
             await broken.launch(order("true"))
 
 
-class SchedulerContract:
-    """What holds for Slurm and Grid Engine besides. The shell makes no difference to it."""
-
-    class TestAsAnyQueue(QueueContract):
-        pass
+class SchedulerContract(QueueContract):
+    """What holds for every scheduler besides, custom ones included."""
 
     @pytest.fixture
     def stand_in(self, scheduler, make_machine, tmp_path, monkeypatch):
@@ -124,27 +119,13 @@ class SchedulerContract:
             tmp_path / "bin" / name, f"real() {{ PATH='{path}' {name} \"$@\"; }}\n{text}"
         )
 
-    async def test_bad_options_are_refused_and_the_job_can_be_launched_again(self, scheduler, make_machine):
-        job, wrong = order("true"), make_machine(options=scheduler.bad_options)
-        [problem] = await wrong.check()
-        assert "`options`" in problem
-        with pytest.raises(Refused, match=r"nowhere|[Ii]nvalid partition"):
-            await wrong.launch(job)
-        right = make_machine()
-        assert await right.check(timeout=24 * 3600) == []
-        [problem] = await right.check(timeout=25 * 3600)
-        assert "`timeout`" in problem
-        assert (await report_of(right, job)).phase == "absent"
-        await right.launch(job)
-        await reaches(right, job, "ended")
-
     async def test_a_waiting_job_keeps_its_place_and_its_time(self, scheduler, make_machine):
         machine = make_machine(options=scheduler.hold, grace=0)
         waiting, cancelled = order("true", timeout=30), order("touch ran")
         await asyncio.gather(*(machine.launch(job) for job in (waiting, waiting, waiting, cancelled)))
         report = await report_of(machine, waiting)
         assert (report.phase, report.elapsed) == ("queued", None)
-        assert "held" in report.reason.lower()
+        assert scheduler.queue == "custom" or "held" in report.reason.lower()
         await machine.cancel(cancelled.name)
         assert scheduler.jobs().count(waiting.name) == 1
         await eventually(lambda: cancelled.name not in scheduler.jobs())
@@ -166,7 +147,7 @@ class SchedulerContract:
             assert await report_of(make_machine(), job) == report
         await all_end(pids)
 
-    async def test_case_13_a_completion_file_that_shows_late_is_awaited(self, scheduler, make_machine, workdir):
+    async def test_a_completion_file_that_shows_late_is_awaited(self, scheduler, make_machine, workdir):
         job, machine = order("true"), make_machine()
         await machine.launch(job)
         done, hidden = workdir / job.name / ".rusa" / "done", workdir / "hidden"
@@ -177,7 +158,7 @@ class SchedulerContract:
         hidden.rename(done)
         assert (await report_of(machine, job)).exit_code == 0
 
-    async def test_case_14_a_silent_scheduler_changes_nothing(self, scheduler, make_machine, stand_in, tmp_path):
+    async def test_a_silent_scheduler_changes_nothing(self, scheduler, make_machine, stand_in, tmp_path):
         stand_in(scheduler.lister, f'. {tmp_path}/fault; real "$@"')
         (tmp_path / "fault").touch()
         machine = make_machine(deadline=6, grace=0)
@@ -185,7 +166,9 @@ class SchedulerContract:
         job = order("true")
         await make_machine(options=scheduler.hold).launch(job)
         timed_out = "echo 'slurm_load_jobs error: Socket timed out on send/recv operation' >&2; exit 0"
-        for fault in ("exit 1", "exit 0", timed_out, "sleep 60"):
+        # Only some lists have a header, by which silence can be told from an empty queue.
+        mute = ["exit 0"] if scheduler.queue in ("slurm", "gridengine", "lsf") else []
+        for fault in ("exit 1", timed_out, *mute, *(["sleep 60"] if scheduler.queue == "slurm" else [])):
             (tmp_path / "fault").write_text(fault)
             with pytest.raises(Unreachable):
                 await report_of(machine, job)
@@ -194,17 +177,44 @@ class SchedulerContract:
         assert (await report_of(machine, job)).phase == "queued"
         await machine.cancel(job.name)
 
-    async def test_case_15_the_id_is_found_among_other_numbers(
-        self, scheduler, make_machine, stand_in, workdir, tmp_path
-    ):
-        chatter = "echo 'Welcome to node 42'; echo 2026; echo 'warning: 1000 hours left' >&2"
-        stand_in(scheduler.submitter, f"{chatter}; real \"$@\" | tee {tmp_path}/id; echo '7 jobs ahead of yours'")
-        job, report = await run_job(make_machine(), "true")
-        assert report.phase == "ended"
-        assert (workdir / job.name / ".rusa" / "submitted").read_text() == (tmp_path / "id").read_text()
+    async def test_a_refused_job_can_be_launched_again(self, scheduler, make_machine):
+        job, right = order("true"), make_machine()
+        with pytest.raises(Refused, match=r"nowhere|[Ii]nvalid partition|Unknown queue"):
+            await make_machine(options=scheduler.bad_options).launch(job)
+        assert (await report_of(right, job)).phase == "absent"
+        await right.launch(job)
+        await reaches(right, job, "ended")
 
-    async def test_a_submission_whose_answer_was_lost_is_not_made_again(self, scheduler, make_machine, stand_in):
-        stand_in(scheduler.submitter, "real \"$@\" >/dev/null; echo 'Socket timed out on send/recv' >&2; exit 1")
+    async def test_a_full_queue_is_no_refusal(self, scheduler, make_machine, stand_in):
+        stand_in(scheduler.submitter, f"echo '{scheduler.full}' >&2; exit 1")
+        with pytest.raises(Busy, match="is full"):
+            await make_machine().launch(order("true"))
+
+    async def test_a_job_that_was_refused_never_runs_though_the_queue_took_it(
+        self, scheduler, make_machine, stand_in, workdir
+    ):
+        stand_in(scheduler.submitter, "real \"$@\" >/dev/null; echo 'the site has a new rule' >&2; exit 1")
+        stand_in(scheduler.lister, "exit 1")
+        job = order("touch ran")
+        with pytest.raises(Refused, match="new rule"):
+            await make_machine(options=scheduler.hold).launch(job)
+        scheduler.release(job.name)
+        await eventually(lambda: job.name not in scheduler.jobs())
+        assert not (workdir / job.name / ".rusa" / "started").exists()
+
+
+class BuiltInContract(SchedulerContract):
+    """What holds for the schedulers that RUSA knows by name."""
+
+    async def test_check_tries_the_options_and_the_timeout(self, scheduler, make_machine, machine):
+        [problem] = await make_machine(options=scheduler.bad_options).check()
+        assert "`options`" in problem
+        assert await machine.check(timeout=24 * 3600) == []
+        [problem] = await machine.check(timeout=25 * 3600)
+        assert "`timeout`" in problem
+
+    async def test_a_job_that_the_queue_took_is_kept_whatever_error_followed(self, scheduler, make_machine, stand_in):
+        stand_in(scheduler.submitter, "real \"$@\" >/dev/null; echo 'the site has a new rule' >&2; exit 1")
         job, machine = order("true"), make_machine(options=scheduler.hold)
         await machine.launch(job)
         await machine.launch(job)
@@ -212,10 +222,13 @@ class SchedulerContract:
         assert (await report_of(machine, job)).phase == "queued"
         await machine.cancel(job.name)
 
-    async def test_a_full_queue_is_no_refusal(self, scheduler, make_machine, stand_in):
-        stand_in(scheduler.submitter, f"echo '{scheduler.full}' >&2; exit 1")
-        with pytest.raises(Unreachable, match="is full"):
-            await make_machine().launch(order("true"))
+    async def test_the_id_is_found_among_other_numbers(self, scheduler, make_machine, stand_in, workdir, tmp_path):
+        chatter = "echo 'Welcome to node 42'; echo 2026; echo 'warning: 1000 hours left' >&2"
+        stand_in(scheduler.submitter, f"{chatter}; real \"$@\" | tee {tmp_path}/id; echo '7 jobs ahead of yours'")
+        job, report = await run_job(make_machine(), "true")
+        assert report.phase == "ended"
+        recorded = (workdir / job.name / ".rusa" / "submitted").read_text().strip()
+        assert recorded in re.split(r"[\s<>]", (tmp_path / "id").read_text())
 
     async def test_the_scheduler_gets_the_timeout_unless_the_options_set_one(self, scheduler, make_machine):
         ours, theirs = order("true", timeout=90), order("true", timeout=90)

@@ -29,7 +29,9 @@ from tests.servers.sshd import private_sshd
 
 
 class TestQueue(QueueContract):
-    pass
+    @pytest.fixture(params=["local", "paramiko"])
+    def client(self, request):
+        return request.param
 
 
 def wrapper_of(folder):

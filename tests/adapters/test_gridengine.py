@@ -1,7 +1,7 @@
 import pytest
 
 from tests.adapters.helpers import eventually, run_job
-from tests.adapters.queue_contract import SchedulerContract
+from tests.adapters.queue_contract import BuiltInContract
 from tests.servers.gridengine import private_gridengine
 
 
@@ -11,7 +11,7 @@ def scheduler():
         yield engine
 
 
-class TestGridEngine(SchedulerContract):
+class TestGridEngine(BuiltInContract):
     pass
 
 

@@ -6,7 +6,7 @@ from adapters.errors import Refused
 from adapters.orders import Place
 from adapters.queues.slurm import Slurm
 from tests.adapters.helpers import run_job, tools_without
-from tests.adapters.queue_contract import SchedulerContract
+from tests.adapters.queue_contract import BuiltInContract, QueueContract
 from tests.servers.slurm import private_slurm
 from tests.servers.sshd import private_sshd
 
@@ -17,8 +17,14 @@ def scheduler():
         yield slurm
 
 
-class TestSlurm(SchedulerContract):
+class TestSlurm(BuiltInContract):
     pass
+
+
+class TestSlurmOverSsh(QueueContract):
+    @pytest.fixture
+    def client(self):
+        return "paramiko"
 
 
 async def test_a_kill_for_memory_is_no_loss(make_machine):

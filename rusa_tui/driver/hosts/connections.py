@@ -8,6 +8,7 @@ from adapters.orders import Place
 from adapters.prompter import Prompter
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.hosts import LOCAL, Host
+from rusa_tui.experiment.queue_commands import as_shell
 from rusa_tui.journal.records import Job
 
 _REMOTE_WORKDIR = "~/rusa-jobs"
@@ -15,8 +16,9 @@ _WHERE = ("ssh", "queue", "workdir")
 
 
 def place_record(host: Host) -> dict[str, Any]:
-    """A job's `place`: enough to find it again. `setup` and `options` stay out, since they may hold a secret."""
-    return {key: getattr(host, key) for key in (*_WHERE, "ssh_config", "client") if getattr(host, key) is not None}
+    """A job's `place`: enough to find it again. `setup`, `options` and `submit` may hold a secret, and stay out."""
+    keys = (*_WHERE, "ssh_config", "client", "list", "cancel")
+    return {key: getattr(host, key) for key in keys if getattr(host, key) is not None}
 
 
 def host_of(job: Job, experiment: Experiment) -> Host:
@@ -43,9 +45,8 @@ class Connections:
         self._open: dict[Place, Machine] = {}
 
     def of(self, host: Host, experiment: Experiment) -> Machine:
-        place = Place(
-            host.ssh, host.queue, _workdir(host, experiment), host.options, host.setup, host.ssh_config, host.client
-        )
+        workdir, commands = _workdir(host, experiment), map(as_shell, (host.submit, host.list, host.cancel))
+        place = Place(host.ssh, host.queue, workdir, host.options, host.setup, host.ssh_config, host.client, *commands)
         if place not in self._open:
             self._open[place] = Machine(place, self._prompter)
         return self._open[place]
