@@ -2,11 +2,18 @@
 
 from typing import Protocol
 
-from adapters.errors import Unreachable
+from adapters.errors import Refused, Unreachable
 
 
 class Crowded(Unreachable):
     """The connection stands, but takes no more sessions."""
+
+
+class NeedsSystemSsh(Refused):
+    """paramiko cannot do what ssh would. The operator sees this only where there is no ssh to take over."""
+
+    def __init__(self, host: str, what: str) -> None:
+        super().__init__(f"The login to {host} needs {what}, which only ssh can honour. Install the OpenSSH client.")
 
 
 class Stream(Protocol):

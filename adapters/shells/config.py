@@ -10,9 +10,11 @@ import socket
 import subprocess
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from adapters.errors import Refused, gist
+from adapters.shells.base import NeedsSystemSsh
 from adapters.threads import in_thread
 
 _WITHOUT_SSH = {
@@ -83,10 +85,22 @@ async def route(destination: str, config_file: str | None, depth: int = 0) -> li
     host = await resolve(destination, config_file)
     if not host.get("proxyjump"):
         return [host]
+    if "%" in host.get("proxyjump"):
+        raise NeedsSystemSsh(host.alias, "a token in ProxyJump")
     if depth > 8:
         raise Refused(f"The ProxyJump of {host.alias} leads in a circle. Correct the ssh config.")
     first, *others = ("ssh://" + hop.removeprefix("ssh://") for hop in host.get("proxyjump").split(","))
     return [*await route(first, config_file, depth + 1), *[await resolve(hop, config_file) for hop in others], host]
+
+
+@cache
+def _defaults() -> dict[str, list[str]]:
+    return _ask_ssh("localhost", os.devnull)
+
+
+def default_of(key: str) -> str | None:
+    """What ssh has with no config, where there is an ssh."""
+    return _defaults().get(key, [""])[0] if shutil.which("ssh") else None
 
 
 def _ask_ssh(destination: str, config_file: str | None) -> dict[str, list[str]]:

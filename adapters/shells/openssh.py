@@ -24,6 +24,10 @@ _OVERRIDES = {
     "stdinnull": "no",
 }
 
+_OBJECTIONS = (
+    r"no matching .* found|Bad server host key.*|Error checking host key.*|.*differs from the key for the IP.*"
+)
+
 
 class Connection:
     def __init__(self, host: str, config_file: str | None, deadline: float) -> None:
@@ -75,12 +79,14 @@ class Connection:
 
 
 def _failure(host: HostConfig, said: str) -> HostError:
-    if "HAS CHANGED" in said or "REVOKED" in said:
-        where = re.search(r"Offending .*key in (\S+)", said)
+    if "HAS CHANGED" in said or "REVOKED" in said or "revoked by file" in said:
+        where = re.search(r"(?:Offending .*key in|revoked by file) (\S+)", said)
         return changed_key(host.alias, where[1] if where else "")
+    if objection := re.search(_OBJECTIONS, said):
+        return Refused(f"ssh refuses {host.alias}: {gist(objection[0])}. Check that `{host.by_hand}` works.")
     if "Host key verification failed" in said:
         return untrusted_key(host)
-    if denial := re.search(r"Permission denied \(.*\)|Too many authentication failures|no matching .* found", said):
+    if denial := re.search(r"Permission denied \(.*\)|Too many authentication failures", said):
         return denied(host, gist(denial[0]))
     # ssh's last words on a proxy that failed say less than the proxy's own, and the address is named already.
     said = re.sub(r".*(kex_exchange_identification|UNKNOWN port).*", "", said)

@@ -2,12 +2,13 @@
 
 import importlib
 import os
+import shutil
 from pathlib import Path
 from typing import Protocol
 
 from adapters.errors import Refused
 from adapters.prompter import Prompter
-from adapters.shells.base import Stream
+from adapters.shells.base import NeedsSystemSsh, Stream
 from adapters.shells.login import Login
 from adapters.threads import in_thread
 
@@ -39,7 +40,13 @@ class RemoteShell:
         connection = self._connection
         if connection is None or not connection.is_up():
             self.close()
-            connection = await self._log_in()
+            try:
+                connection = await self._log_in()
+            except NeedsSystemSsh:
+                if shutil.which("ssh") is None:
+                    raise
+                self._client = "openssh"
+                connection = await self._log_in()
         return await connection.open()
 
     def is_hard_to_replace(self) -> bool:

@@ -3,6 +3,8 @@
 import os
 import shutil
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -41,6 +43,18 @@ def authorise(sshd, key, options=""):
     with sshd.authorized_keys.open("a") as keys:
         keys.write(f"{options} {public(key)}\n".lstrip())
     return key
+
+
+def ssh_accepts(config):
+    return not subprocess.run(["ssh", "-F", config, "-oBatchMode=yes", "calc", "true"], capture_output=True).returncode
+
+
+async def is_accepted(machine):
+    try:
+        await machine.connect()
+    except (Refused, NeedsOperator):
+        return False
+    return True
 
 
 async def test_include_match_and_tokens(make_machine, sshd, tmp_path):
@@ -197,7 +211,7 @@ class TestHostKeys:
             server.known_hosts.write_text(f"[127.0.0.1]:{server.port} {public(server.folder / 'second')}\n")
             await make_machine(server=server).connect()
 
-    async def test_a_host_authority_needs_the_systems_ssh(self, make_machine, client):
+    async def test_a_host_authority_is_trusted_until_it_is_revoked(self, make_machine):
         def certify(server):
             authority = make_key(server.folder / "authority")
             run("ssh-keygen", "-s", authority, "-h", "-I", "calc", f"{server.host_key}.pub")
@@ -205,14 +219,66 @@ class TestHostKeys:
             return [f"HostCertificate {server.host_key}-cert.pub"]
 
         with private_sshd(prepare=certify) as server:
-            problems = await make_machine(server=server).check()
-        assert [problem.endswith('Set client = "openssh".') for problem in problems] == [True] * (client == "paramiko")
+            assert await make_machine(server=server).check() == []
+            authority = public(server.folder / "authority")
+            server.known_hosts.write_text(f"* {public(server.host_key)}\n@revoked * {authority}\n")
+            assert await is_accepted(make_machine(server=server)) == ssh_accepts(server.config)
 
 
 @pytest.mark.parametrize("client", ["paramiko"])
-async def test_paramiko_needs_no_ssh_command(make_machine, sshd, tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    await make_machine().connect()
+class TestWhatParamikoCannotHonour:
+    async def test_it_needs_no_ssh_command_unless_the_config_does(self, configured, sshd, tmp_path, monkeypatch):
+        monkeypatch.setenv("PATH", str(tmp_path))
+        await configured().connect()
+        with pytest.raises(Refused, match=r"needs RevokedHostKeys.*Install the OpenSSH client"):
+            await configured(RevokedHostKeys=f"{sshd.key}.pub").connect()
+
+    async def test_a_host_is_accepted_exactly_where_ssh_accepts_it(self, make_machine, tmp_path):
+        def with_a_small_key(server):
+            return [f"HostKey {make_key(server.folder / 'small', 'rsa', '', '-b', '1024')}"]
+
+        offered = {
+            "Ciphers": "aes128-ctr,chacha20-poly1305@openssh.com",
+            "KexAlgorithms": "curve25519-sha256@libssh.org",
+        }
+        with private_sshd(prepare=with_a_small_key, MACs="hmac-sha2-256", **offered) as server:
+            right, small = public(server.host_key), public(server.folder / "small")
+            (tmp_path / "small").write_text(f"* {small}\n")
+            unchecked = {"NoHostAuthenticationForLocalhost": "yes", "UserKnownHostsFile": os.devnull}
+            for is_right, options in [
+                (False, {"RevokedHostKeys": f"{server.host_key}.pub"}),
+                (False, {"RevokedHostKeys": tmp_path / "missing"}),
+                (True, {"RevokedHostKeys": f"{server.key}.pub"}),
+                (False, {"KnownHostsCommand": f"/bin/echo @revoked * {right}"}),
+                (False, {"HostKeyAlgorithms": "ecdsa-sha2-nistp256"}),
+                (False, {"HostKeyAlgorithms": "^rsa-sha2-512"}),
+                (False, {"UserKnownHostsFile": tmp_path / "small", "RequiredRSASize": 2048}),
+                (False, {"Ciphers": "aes256-ctr"}),
+                (True, {"Ciphers": "chacha20-poly1305@openssh.com"}),
+                (False, {"Ciphers": "aes128-ctr", "MACs": "hmac-sha2-512"}),
+                (False, {"KexAlgorithms": "-curve*"}),
+                (False, {"PubkeyAcceptedAlgorithms": "rsa-sha2-512"}),
+                (True, unchecked),
+                (False, unchecked | {"ProxyJump": "gate"}),
+                (True, {"ProxyJump": "%r@gate"}),
+            ]:
+                server.config.write_text(server.host_block(**options) + server.host_block("gate"))
+                assert ssh_accepts(server.config) == is_right, options
+                assert await is_accepted(make_machine(server=server)) == is_right, options
+
+    async def test_a_proxy_that_passes_its_connection_on(self, configured, tmp_path):
+        (tmp_path / "proxy.py").write_text(
+            "import socket, sys\nlink = socket.create_connection(sys.argv[1:])\n"
+            "socket.send_fds(socket.socket(fileno=1), [b'x'], [link.fileno()])"
+        )
+        await configured(ProxyUseFdpass="yes", ProxyCommand=f"{sys.executable} {tmp_path}/proxy.py %h %p").connect()
+
+    async def test_an_open_master_saves_a_denied_login(self, configured, sshd, tmp_path):
+        with scratch("master") as folder:
+            command = ["ssh", "-F", sshd.config, "-S", folder / "master", "-MN", "calc"]
+            with daemon(command, folder / "log"):
+                wait_until((folder / "master").exists)
+                await configured(ControlPath=folder / "master", IdentityFile=tmp_path / "missing").connect()
 
 
 @pytest.mark.parametrize("client", ["openssh"])

@@ -12,10 +12,11 @@ import paramiko
 from adapters.shells.config import HostConfig
 from adapters.shells.login import Login, denied
 from adapters.shells.paramiko.identities import identities
+from adapters.shells.paramiko.support import permitted, require_no_better_login
 
 Attempt = Callable[[], Sequence[str]]
 
-_OTHER_CLIENT = '; for Kerberos, hardware keys or a host CA, set client = "openssh"'
+_OTHER_CLIENT = '; if it does, set client = "openssh"'
 _SWITCHES = {
     "publickey": "pubkeyauthentication",
     "keyboard-interactive": "kbdinteractiveauthentication",
@@ -48,16 +49,27 @@ def authenticate(transport: Transport, host: HostConfig, login: Login) -> None:
 
     with closing(identities(host, login)) as keys:
         attempts: dict[str, Iterator[Attempt]] = {
-            "publickey": (partial(transport.auth_publickey, user, key) for key in keys),
+            "publickey": (partial(transport.auth_publickey, user, key) for key in keys if _is_accepted(key, host)),
             "keyboard-interactive": (partial(transport.auth_interactive, user, converse) for _ in tries),
             "password": (give_password for _ in tries),
         }
         wanted = _try(transport, host, partial(transport.auth_none, user), [])
         while not transport.is_authenticated():
-            usable = (next(attempts[method], None) for method in _methods(host) if method in wanted)
-            if (attempt := next(filter(None, usable), None)) is None:
+            usable = ((method, next(attempts[method], None)) for method in _methods(host) if method in wanted)
+            method, attempt = next((pair for pair in usable if pair[1]), ("", None))
+            if method != "publickey" and not login.took_a_secret:
+                require_no_better_login(host, wanted)
+            if attempt is None:
                 raise denied(host, f"it takes {', '.join(wanted)}", _OTHER_CLIENT)
             wanted = _try(transport, host, attempt, wanted)
+
+
+def _is_accepted(key: paramiko.PKey, host: HostConfig) -> bool:
+    kind = key.public_blob.key_type if key.public_blob else key.get_name()
+    # Before OpenSSH 8.5, the option had another name.
+    option = "PubkeyAcceptedKeyTypes" if host.get("pubkeyacceptedkeytypes") else "PubkeyAcceptedAlgorithms"
+    signatures = [kind.replace("ssh-rsa", name) for name in ("rsa-sha2-512", "rsa-sha2-256")]
+    return bool(permitted(host, option, signatures))
 
 
 def _methods(host: HostConfig) -> list[str]:

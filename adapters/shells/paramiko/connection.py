@@ -8,14 +8,15 @@ from typing import Any, TypeVar
 
 import paramiko
 
-from adapters.errors import HostError, Refused, Unreachable, gist
+from adapters.errors import HostError, Unreachable, gist
 from adapters.shells.askpass import askpass, socket_folder
-from adapters.shells.base import Crowded, Stream
+from adapters.shells.base import Crowded, NeedsSystemSsh, Stream
 from adapters.shells.children import Child
 from adapters.shells.config import HostConfig, route
 from adapters.shells.login import Login, out_of_reach
 from adapters.shells.paramiko.authentication import Transport, authenticate
 from adapters.shells.paramiko.known_hosts import KnownHosts
+from adapters.shells.paramiko.support import permitted, require_support
 from adapters.threads import in_background, in_thread
 
 T = TypeVar("T")
@@ -37,6 +38,7 @@ class Connection:
 
     async def log_in(self, login: Login) -> None:
         hops = await route(self._host, self._config_file)
+        await in_thread(lambda: list(map(require_support, hops)))
         self._variables = hops[-1].values.get("setenv", [])
         async with AsyncExitStack() as stack:
             if command := hops[0].get("proxycommand"):
@@ -73,11 +75,12 @@ class Connection:
             link = await in_thread(lambda: self._dial(hop), _close)
             transport = Transport(link)
             self._parts += [link, transport]
-            await in_thread(lambda: _greet(transport, hop, login))
+            peer = None if self._transport or self._proxy else link.getpeername()[0]
+            await in_thread(lambda: _greet(transport, hop, login, peer))
         except HostError:
             raise
-        except paramiko.ssh_exception.IncompatiblePeer as error:
-            raise Refused(f'paramiko cannot talk to {hop.alias}: {error}. Set client = "openssh".') from None
+        except paramiko.ssh_exception.IncompatiblePeer:
+            raise NeedsSystemSsh(hop.alias, "other algorithms") from None
         except Exception as error:  # paramiko lets many kinds through when a peer misbehaves.
             said = gist(self._proxy.complaint()) if self._proxy else ""
             cause = said or gist(getattr(error, "strerror", None) or str(error))
@@ -111,10 +114,14 @@ class Connection:
             self._proxy.kill()
 
 
-def _greet(transport: Transport, hop: HostConfig, login: Login) -> None:
-    known = KnownHosts(hop)
+def _greet(transport: Transport, hop: HostConfig, login: Login, peer: str | None) -> None:
+    known = KnownHosts(hop, peer)
     options = transport.get_security_options()
-    options.key_types = sorted(options.key_types, key=lambda algorithm: not known.has_key_for(algorithm))
+    key_types = permitted(hop, "HostKeyAlgorithms", options.key_types)
+    options.key_types = sorted(key_types, key=lambda algorithm: not known.has_key_for(algorithm))
+    options.kex = permitted(hop, "KexAlgorithms", options.kex)
+    options.ciphers = permitted(hop, "Ciphers", options.ciphers)
+    options.digests = permitted(hop, "MACs", options.digests)
     transport.banner_timeout = transport.handshake_timeout = transport.auth_timeout = _NEVER
     transport.use_compression(hop.allows("compression", default=False))
     transport.start_client()

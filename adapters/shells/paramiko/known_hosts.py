@@ -2,8 +2,10 @@
 
 import base64
 import hmac
+import ipaddress
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +13,7 @@ from pathlib import Path
 
 import paramiko
 
-from adapters.errors import Refused
+from adapters.shells.base import NeedsSystemSsh
 from adapters.shells.config import HostConfig
 from adapters.shells.login import Login, changed_key, untrusted_key
 
@@ -26,8 +28,9 @@ class _Line:
 
 
 class KnownHosts:
-    def __init__(self, host: HostConfig) -> None:
-        self._host = host
+    def __init__(self, host: HostConfig, peer: str | None) -> None:
+        """`peer` is the host's IP address, unless a proxy or a jump host hides it."""
+        self._host, self._peer = host, peer
         address, port = host.address
         alias = host.get("hostkeyalias")
         self._name = (alias or (address if port == 22 else f"[{address}]:{port}")).lower()
@@ -37,6 +40,9 @@ class KnownHosts:
         # A key stored without the port is accepted, but another one there is no sign of a change.
         portless = not alias and not any(not line.marker for line in self._lines)
         self._portless = [line for line in lines if portless and _names(line.hosts, address.lower())]
+        checked = peer if peer and host.allows("checkhostip", default=False) else ""
+        address_name = checked if port == 22 else f"[{checked}]:{port}"
+        self._by_address = [line for line in lines if checked and _names(line.hosts, address_name)]
 
     def has_key_for(self, algorithm: str) -> bool:
         kind = "ssh-rsa" if algorithm.startswith("rsa-sha2") else algorithm
@@ -47,13 +53,13 @@ class KnownHosts:
         same = [line for line in self._lines + self._portless if line.key == key.get_base64()]
         if revoked := [line for line in same if line.marker == "@revoked"]:
             raise changed_key(alias, revoked[0].where)
+        self._leave_doubts_to_ssh(key)
         if any(not line.marker for line in same) or self._is_exempt():
             return
         if others := [line for line in self._lines if not line.marker]:
             raise changed_key(alias, others[0].where)
         policy = self._host.get("stricthostkeychecking", "ask").lower()
         if policy not in ("accept-new", "false", "no", "off"):
-            self._refuse_if_only_ssh_can_tell()
             question = (
                 f"The host {alias} ({self._name}) is unknown. "
                 f"Its {key.get_name()} key has the fingerprint {key.fingerprint}.\nAccept it?"
@@ -63,16 +69,24 @@ class KnownHosts:
         self._remember(key)
 
     def _is_exempt(self) -> bool:
-        is_local = self._host.address[0] in ("localhost", "127.0.0.1", "::1")
+        is_local = bool(
+            self._peer and ipaddress.ip_address(self._peer).is_loopback and not self._host.get("hostkeyalias")
+        )
         return is_local and self._host.allows("nohostauthenticationforlocalhost", default=False)
 
-    def _refuse_if_only_ssh_can_tell(self) -> None:
-        by_authority = any(line.marker == "@cert-authority" for line in self._lines + self._portless)
-        if by_authority or self._host.get("knownhostscommand"):
-            raise Refused(
-                f"{self._host.alias} is trusted through a host CA or a command, which paramiko cannot check. "
-                'Set client = "openssh".'
-            )
+    def _leave_doubts_to_ssh(self, key: paramiko.PKey) -> None:
+        alias, lines = self._host.alias, self._lines + self._portless
+        is_known = any(line.key == key.get_base64() and not line.marker for line in lines)
+        markers = {line.marker for line in lines} - {""}
+        # paramiko never sees a host's certificate, whose authority may be trusted or revoked.
+        if (markers and shutil.which("ssh")) or ("@cert-authority" in markers and not is_known):
+            raise NeedsSystemSsh(alias, "a host CA")
+        if not is_known and self._host.allows("verifyhostkeydns", default=False):
+            raise NeedsSystemSsh(alias, "VerifyHostKeyDNS")
+        if any(line.marker or line.key != key.get_base64() for line in self._by_address if line.kind == key.get_name()):
+            raise NeedsSystemSsh(alias, "CheckHostIP")
+        if key.get_name() == "ssh-rsa" and key.get_bits() < int(self._host.get("requiredrsasize", "1024")):
+            raise NeedsSystemSsh(alias, "RequiredRSASize")
 
     def _remember(self, key: paramiko.PKey) -> None:
         name = self._name
