@@ -1,11 +1,13 @@
 """How KPIs move together over the finished jobs."""
 
 import statistics
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.journal.records import Job
 
 
 @dataclass(frozen=True)
@@ -17,11 +19,27 @@ class Correlation:
 
 def correlation(results: Results, first: str, second: str) -> Correlation | None:
     """None with fewer than three jobs that have both KPIs, or where one never varies."""
-    pairs = [(job.kpis[first], job.kpis[second]) for job in results.done if first in job.kpis and second in job.kpis]
-    xs, ys = [float(x) for x, _ in pairs], [float(y) for _, y in pairs]
-    if len(pairs) < 3 or len(set(xs)) == 1 or len(set(ys)) == 1:
+    jobs = [job for job in results.done if first in job.kpis and second in job.kpis]
+    if len(results.training) > 1:
+        counts = Counter(job.instance for job in jobs)
+        jobs = [job for job in jobs if counts[job.instance] > 1]
+        xs, ys = _within_instances(jobs, first), _within_instances(jobs, second)
+    else:
+        xs, ys = ([float(job.kpis[name]) for job in jobs] for name in (first, second))
+    if len(jobs) < 3 or len(set(xs)) == 1 or len(set(ys)) == 1:
         return None
-    return Correlation(_pearson(xs, ys), _pearson(_ranks(xs), _ranks(ys)), len(pairs))
+    return Correlation(_pearson(xs, ys), _pearson(_ranks(xs), _ranks(ys)), len(jobs))
+
+
+def _within_instances(jobs: Sequence[Job], kpi: str) -> list[float]:
+    """Each value against its instance's median, or a large instance would make every KPI rise with every other."""
+    values: defaultdict[str | None, list[float]] = defaultdict(list)
+    for job in jobs:
+        values[job.instance].append(job.kpis[kpi])
+    usual = {name: statistics.median_low(own) for name, own in values.items()}
+    if all(middle > 0 for middle in usual.values()):
+        return [job.kpis[kpi] / usual[job.instance] for job in jobs]
+    return [job.kpis[kpi] / 2 - usual[job.instance] / 2 for job in jobs]
 
 
 def _pearson(xs: Sequence[float], ys: Sequence[float]) -> float:

@@ -40,6 +40,10 @@ def gain(outcome: Outcome, baseline: Outcome | None, kpi: str) -> Gain | None:
         return None
     if outcome.unchecked_table != baseline.unchecked_table:
         return None
+    if outcome.is_score and not {job.instance for job in outcome.jobs} & {job.instance for job in baseline.jobs}:
+        return None
+    if not outcome.is_today or not baseline.is_today:
+        return None
     change, size = outcome.kpis[kpi] - baseline.kpis[kpi], abs(baseline.kpis[kpi])
     groups = [outcome.samples(kpi), baseline.samples(kpi)]
     half = None if outcome is baseline else _welch_margin(groups)

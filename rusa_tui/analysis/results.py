@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from rusa_tui.analysis.host_speed import HostSpeeds, host_speeds
@@ -39,6 +40,7 @@ class Outcome:
     kpis: KpiValues
     is_score: bool = False  # the jobs ran on unlike cases, so their spread is no measure of the doubt
     speeds: HostSpeeds = _LIKE_HOSTS
+    is_today: bool = True  # false for a lone job of validation or on another input, which no score compares with
 
     @property
     def job(self) -> Job:
@@ -442,7 +444,9 @@ class Results:
         """Empty if there is none."""
         if (nearest := self.nearest) is None:
             return ""
-        return f"The nearest is job {nearest.job.id}: {'; '.join(self.breaches(nearest.kpis))}."
+        by_instance = (f"{why} on {job.instance}" for job in nearest.jobs for why in self.job_breaches(job))
+        breaches = self.breaches(nearest.kpis) or list(islice(by_instance, 3))
+        return f"The nearest is job {nearest.job.id}: {'; '.join(breaches) or 'it has yet to be compared with the baseline'}."
 
     @property
     def budget(self) -> int:
@@ -553,7 +557,8 @@ class Results:
 
     def _outcome(self, jobs: list[Job]) -> Outcome:
         if not self.counts(jobs[0]):
-            return Outcome(self.setting(jobs[0]), jobs, jobs[0].kpis)
+            is_today = self.is_today(jobs[0]) and not self.experiment.instances
+            return Outcome(self.setting(jobs[0]), jobs, jobs[0].kpis, is_today=is_today)
         if self.experiment.has_cases and (score := self.scoreboard.scores.get(self.key(jobs[0]))):
             return Outcome(self.setting(jobs[0]), jobs, score.kpis, True, self.speeds)
         values = mean_values([self.speeds.corrected(job) for job in _fair_runs(jobs)])

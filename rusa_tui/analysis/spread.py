@@ -19,7 +19,12 @@ def spread_of(results: Results, kpi: Kpi) -> Spread | None:
     values = [job.kpis[kpi.name] for job in results.completed if kpi.name in job.kpis]
     if not values:
         return None
-    within = sum(not kpi.excess(value) for value in values) if kpi.bounded else len(values)
+    if kpi.relative:
+        jobs = [job for job in results.completed if kpi.name in job.kpis]
+        known = [(job.kpis[kpi.name], results.baseline_on(job.instance).get(kpi.name)) for job in jobs]
+        within = sum(not (kpi if theirs is None else kpi.against(theirs)).excess(ours) for ours, theirs in known)
+    else:
+        within = sum(not kpi.excess(value) for value in values) if kpi.bounded else len(values)
     return Spread(min(values), max(values), len(values), within)
 
 

@@ -103,10 +103,9 @@ class Verdict:
             return Finding.WORSE
         if theirs >= 3 and self._outweighs(theirs, ours):
             return Finding.BETTER
-        signs = {goal.sign * self.change[goal.name].sign for goal in self.results.goals if goal.name in self.change}
-        if signs - {0} == {-1} and ours <= theirs:
+        if self._signs == {-1} and ours <= theirs:
             return Finding.BETTER
-        return Finding.WORSE if signs - {0} == {1} and theirs <= ours else Finding.UNCLEAR
+        return Finding.WORSE if self._signs == {1} and theirs <= ours else Finding.UNCLEAR
 
     @property
     def mark(self) -> str:
@@ -131,8 +130,13 @@ class Verdict:
         facts = f"{self._action()} {measured}; {self._record()}"
         if self.finding is Finding.BETTER:
             return f"{facts[0].upper()}{facts[1:]}."
-        lead = "Keep the defaults" if self.finding is Finding.WORSE else "Nothing better than the defaults was shown"
-        return f"{lead}: {facts}."
+        if self.finding is Finding.WORSE:
+            return f"Keep the defaults: {facts}."
+        if self._signs == {-1}:
+            return f"The gain comes with a risk that the defaults do not have: {facts}."
+        if self._signs == {-1, 1}:
+            return f"One goal gains at the cost of another: {facts}."
+        return f"Nothing better than the defaults was shown: {facts}."
 
     def describe_cases(self) -> str:
         """Such as `12 unseen instances`, or `8 new seeds`."""
@@ -164,6 +168,13 @@ class Verdict:
     @cached_property
     def _all_pairs(self) -> list[Pair]:
         return pairs_of(self.results, self.outcome)
+
+    @cached_property
+    def _signs(self) -> set[int]:
+        """-1 if some goal is shown to gain, and 1 if some is shown to lose."""
+        return {goal.sign * self.change[goal.name].sign for goal in self.results.goals if goal.name in self.change} - {
+            0
+        }
 
     @cached_property
     def _unseen(self) -> set[str | None]:
@@ -245,7 +256,7 @@ class Verdict:
     def _unvalidated_sentence(self) -> str:
         lead = "Not validated yet" if self.pairs_to_come else "Not validated"
         if not (effects := self._effects()):
-            why = "it never ran here" if self.outcome.imported else "the defaults have no result to compare it with"
+            why = "it never ran here" if self.outcome.imported else "the defaults have no result on the same input"
             return f"{lead}: {self._action()} is best so far, but no gain is stated, as {why}."
         if self.outcome.imported:
             return f"{lead}: {self._action()} gave {effects} in the imported results, and never ran here."

@@ -28,7 +28,7 @@ long_trip_penalty = {{ type = "int", min = 0, max = 2000, step = 10, default = 0
 "block time per working day" = {{ type = "time", min = "-5%" }}
 "deadhead time"              = {{ type = "time", max = "+10%" }}
 "aircraft changes"           = {{ max = "0%" }}
-"duty time per working day"  = {{ type = "time", max = "+15%" }}
+"duty time per working day"  = {{ type = "time", max = "+20%" }}
 {instances}
 [job]  # each runs in a new folder; {remark}
 command = \"""{program} pairing {input} --out pairings.txt \\
