@@ -446,7 +446,7 @@ class Results:
             return ""
         by_instance = (f"{why} on {job.instance}" for job in nearest.jobs for why in self.job_breaches(job))
         breaches = self.breaches(nearest.kpis) or list(islice(by_instance, 3))
-        return f"The nearest is job {nearest.job.id}: {'; '.join(breaches) or 'it has yet to be compared with the baseline'}."
+        return f"The nearest is job {nearest.job.id}: {'; '.join(breaches) or 'it has yet to meet the baseline'}."
 
     @property
     def budget(self) -> int:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from rusa_tui.cli.console import has_terminal, say
+from rusa_tui.cli.console import complain, has_terminal, say
 from rusa_tui.cli.init import init
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError
@@ -69,7 +69,9 @@ def demo(
     from rusa_tui.exchange.demo import write_demo
 
     say(f"Setting up the {kind} demo...")
-    file = write_demo(kind.value, folder, jobs=jobs, timetable=timetable, days=days)
+    file = write_demo(
+        kind.value, folder, jobs=jobs, timetable=timetable, days=days, warn=lambda it: complain(f"Warning: {it}")
+    )
     say(f"The experiment is {file}")
     if headless or not has_terminal():
         return run(file)

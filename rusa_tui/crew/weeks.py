@@ -59,6 +59,10 @@ def _spelt(minutes: int) -> str:
     return f"{datetime.fromordinal(minutes // DAY) + timedelta(minutes=minutes % DAY):%Y-%m-%d %H:%M}"
 
 
+def _say(message: str) -> None:
+    print(f"rusa-crew: {printable(message)}", file=sys.stderr)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
@@ -67,7 +71,7 @@ def main() -> None:
     parser.add_argument("--bases", nargs="*", default=[])
     options = parser.parse_args()
     if options.timetable:
-        timetable = read_timetable(options.timetable, options.bases)
+        timetable = read_timetable(options.timetable, options.bases, lambda message: _say(f"warning: {message}"))
         weeks = list(whole_weeks(timetable.first_days(options.days or len(timetable.legs))))
     else:
         weeks = [week.first_days(options.days or 7) for week in invented_weeks()]
@@ -79,5 +83,5 @@ if __name__ == "__main__":
     try:
         main()
     except InputError as error:
-        print(f"rusa-crew: {printable(str(error))}", file=sys.stderr)
+        _say(str(error))
         sys.exit(2)

@@ -84,7 +84,7 @@ class History:
                         raise KeyError(change["id"])
                     changes.setdefault(change["id"], {}).update(_checked(change, _JOB_CHECKS))
                     if "ended_at" in change:
-                        last_end = float(record.get("at", last_end))
+                        last_end = changes[change["id"]]["noticed_at"] = float(record.get("at", last_end))
             except InputError:
                 raise
             except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):

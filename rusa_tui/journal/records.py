@@ -48,6 +48,7 @@ class Job(NamedTuple):
     sent_at: float | None = None  # seconds since 1970, by the driver's clock
     started_at: float | None = None
     ended_at: float | None = None
+    noticed_at: float | None = None  # when its end was recorded; the reader takes it from that record's time
     exit_code: int | None = None
     reading: str | None = None  # the fingerprint of the [kpis] that its output was read with
     solutions: int | None = None

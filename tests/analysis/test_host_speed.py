@@ -8,7 +8,7 @@ from rusa_tui.driver.model.observations import observations_of
 from rusa_tui.driver.planning.cross_checks import cross_check_jobs
 from tests.analysis.journals import job, results_of
 
-HOSTS = '[[hosts]]\nname = "slow"\n[[hosts]]\nname = "fast"'
+HOSTS = '[[hosts]]\nssh = "slow"\n[[hosts]]\nssh = "fast"'
 SPEEDS = {"slow": 1.6, "fast": 1.0}
 
 

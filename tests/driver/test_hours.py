@@ -32,7 +32,7 @@ def test_a_deadline_keeps_time_for_the_validation(validate, room):
 
 def test_a_search_job_that_would_hold_up_the_validation_is_cancelled():
     jobs = [*DONE, running(8 * HOUR)]
-    assert hours(jobs, 'deadline = "14h"', 9.9 * HOUR).too_late() == []
+    assert hours(jobs, 'deadline = "14h"', 9.8 * HOUR).too_late() == []
     assert [change["cancelling"] for change in hours(jobs, 'deadline = "14h"', 10.1 * HOUR).too_late()] == ["deadline"]
 
 
@@ -44,7 +44,7 @@ def test_at_the_deadline_a_pair_that_has_begun_is_finished_and_no_other_begins()
 
 @pytest.mark.parametrize("deadline", ["07:00", "2027-03-01", "soon", 14, "0h"])
 def test_a_deadline_that_could_be_misread_is_refused(deadline):
-    with pytest.raises(InputError, match="search.deadline"):
+    with pytest.raises(InputError, match=r"search\.deadline"):
         parse_search({"deadline": deadline})
 
 

@@ -20,7 +20,7 @@ train = ["train/*"]
 test = ["test/*"]
 """
 # An instance holds its size, and the percentage of that which the quick mode costs.
-SOLVE = "read size quick <{instance}; case {mode} in plain) p=100;; slow) p=150;; *) p=$quick;; esac; echo cost: $((size * p))"
+SOLVE = "read n p <{instance}; case {mode} in plain) p=100;; slow) p=150;; esac; echo cost: $((n * p))"
 
 
 def write_weeks(folder, name, *lines):

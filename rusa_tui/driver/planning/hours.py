@@ -13,6 +13,7 @@ from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Change
 
 _LATEST_JOBS = 30  # the search drifts towards quick or slow settings, so older jobs say less
+_LAST_FIT_SECONDS, _LONGEST_POLL_SECONDS = 30, 60
 _LONG = 0.8  # the quantile that a job is allowed for, where it must end by a given time
 
 
@@ -69,7 +70,9 @@ class Hours:
         """The validation gets at most half of the run's time, and then runs as many pairs as fit."""
         rounds = math.ceil(2 * usual_pair_count(self._results) / self._lanes)
         needed = (rounds - 1) * self._length(0.5) + self._length(_LONG) + self._pair_length() if rounds else 0
-        return deadline - min(needed, (deadline - (self._results.run.started_at or self._now)) / 2)
+        start = self._results.run.started_at
+        window = deadline - (self._now if start is None else start)
+        return deadline - min(needed, window / 2) - min(_LAST_FIT_SECONDS, window / 10)
 
     def _pair_length(self) -> float:
         in_turn = self._lanes == 1 or any(host.slots == 1 for host in self._results.experiment.hosts)
@@ -85,4 +88,6 @@ class Hours:
 
 
 def _turnaround(job: Job) -> float:
-    return max(0.0, (job.ended_at or 0) - (job.sent_at or job.started_at or 0))
+    ended = job.ended_at or 0
+    noticed = min(job.noticed_at or ended, ended + _LONGEST_POLL_SECONDS)  # any later, and no driver was running
+    return max(0.0, noticed - (job.sent_at or job.started_at or 0))

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import platformdirs
@@ -29,6 +30,7 @@ def write_demo(
     jobs: int | None = None,
     timetable: Path | None = None,
     days: int | None = None,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> Path:
     """The demo's experiment file. A new one may cost a solve of the timetable; the same one again is only resumed."""
     if kind not in KINDS:
@@ -37,6 +39,7 @@ def write_demo(
         if count is not None and not 1 <= count <= limits.JOBS:
             raise InputError(f"{flag}: {count} is out of range. Give a number from 1 to {limits.JOBS}.")
     given = timetable
+    warnings: list[str] = []
     if timetable is None:
         timetable, days = BUNDLED_TIMETABLE, days or BUNDLED_DAYS[kind]
     try:
@@ -53,20 +56,22 @@ def write_demo(
             )
 
         # The inputs are copies, so that the demo outlives the timetable that it was made from.
-        jobs, weeks = jobs or JOBS[kind], cut_weeks(given, days) if kind == "pairing" else {}
+        jobs, weeks = jobs or JOBS[kind], cut_weeks(given, days, warnings) if kind == "pairing" else {}
         if len(weeks) > 1:
             holder = f"weeks-{identity}" if os.path.lexists(path.parent / "weeks") else "weeks"
             for number, files in weeks.items():
                 _write_files(path.parent / holder / number, files)
             text = weekly_pairing_text([f"{holder}/{number}" for number in weeks], jobs)
         else:
-            baseline, inputs = solve_baseline(timetable, days), f"timetable-{identity}"
+            baseline, inputs = solve_baseline(timetable, days, warnings), f"timetable-{identity}"
             is_pairing = kind == "pairing"
             _write_files(path.parent / inputs, tables if is_pairing else tables | {"pairings.txt": baseline.pairings})
             text = pairing_text(inputs, baseline, jobs) if is_pairing else rostering_text(inputs, jobs)
         replace_file(path, (mark + text).encode())
     except OSError as error:
         raise InputError(f"{error.filename or folder}: cannot be used ({error.strerror}). Check the path.") from None
+    for warning in dict.fromkeys(warnings):
+        warn(warning)
     return path
 
 

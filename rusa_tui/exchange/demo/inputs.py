@@ -13,6 +13,7 @@ from rusa_tui.formats.tables import fold, tables_in
 from rusa_tui.formats.text import read_bytes
 
 BUNDLED_TIMETABLE = Path(__file__).parents[2] / "crew" / "sample_timetable"
+_WARNING = "rusa-crew: warning: "
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def fingerprint(tables: dict[str, bytes], days: int | None) -> str:
     return hashlib.sha256(repr((digests, days)).encode()).hexdigest()[:8]
 
 
-def solve_baseline(timetable: Path, days: int | None) -> Baseline:
+def solve_baseline(timetable: Path, days: int | None, warnings: list[str]) -> Baseline:
     """Pair the legs at the optimizer's defaults."""
     flags: tuple[str, ...] = ("--days", str(days)) if days else ()
     with tempfile.TemporaryDirectory() as scratch:
@@ -47,21 +48,21 @@ def solve_baseline(timetable: Path, days: int | None) -> Baseline:
         if _lacks_bases(run):
             flags += ("--bases", "busiest")
             run = _pair(timetable, out, flags)
-        _check(run, timetable)
+        _check(run, timetable, warnings)
         pairings = out.read_bytes()
     if not pairings:
         raise InputError(f"{timetable}: no legal pairing leaves a base and returns. Give more days, or other bases.")
     return Baseline(flags, pairings)
 
 
-def cut_weeks(timetable: Path | None, days: int | None) -> dict[str, dict[str, bytes]]:
+def cut_weeks(timetable: Path | None, days: int | None, warnings: list[str]) -> dict[str, dict[str, bytes]]:
     """Each whole week's files, by the week's number: of that timetable, or else of the bundled airline."""
     flags = [*(["--days", str(days)] if days else []), *([f"--timetable={timetable}"] if timetable else [])]
     with tempfile.TemporaryDirectory() as scratch:
         run = _run("rusa_tui.crew.weeks", scratch, *flags)
         if _lacks_bases(run):
             run = _run("rusa_tui.crew.weeks", scratch, *flags, "--bases", "busiest")
-        _check(run, timetable or BUNDLED_TIMETABLE)
+        _check(run, timetable or BUNDLED_TIMETABLE, warnings)
         return {week.name: read_tables(week) for week in sorted(Path(scratch).iterdir())}
 
 
@@ -70,7 +71,8 @@ def _lacks_bases(run: subprocess.CompletedProcess[str]) -> bool:
     return run.returncode == 2 and "lists no crew base" in run.stderr
 
 
-def _check(run: subprocess.CompletedProcess[str], timetable: Path) -> None:
+def _check(run: subprocess.CompletedProcess[str], timetable: Path, warnings: list[str]) -> None:
+    warnings += [line.removeprefix(_WARNING) for line in run.stderr.splitlines() if line.startswith(_WARNING)]
     said = run.stderr.strip().rpartition("\n")[2].removeprefix("rusa-crew: ")
     if run.returncode == 2:
         raise InputError(said)
