@@ -24,7 +24,7 @@ def test_cbc_proves_the_same_optimum_with_every_setting(tmp_path):
     need_program("cbc")
     jobs = tuned("cbc", tmp_path, 3)
     assert {job["kpis"]["objective"] for job in jobs} == {11242}
-    assert jobs[0]["kpis"]["seconds"] > 0
+    assert jobs[0]["kpis"]["cpu_time"] > 0
 
 
 def test_the_launchers_job_lasts_until_its_last_solution(tmp_path):

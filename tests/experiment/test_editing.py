@@ -278,7 +278,7 @@ NEWER_KEYS = {
     ("instances",): {"train": ["weeks/*.csv", "it's [1].csv"], "test": ["t"], "upload": False, "score": "total"},
     ("job",): {"success": [0, 10, 20], "on_timeout": "keep", "retry": r"licen[cs]e\s+'denied'"},
     ("kpis", "total cost"): {"cap": True, "max": "+5%"},
-    ("search",): {"seeds": "vary", "validate": 0},
+    ("search",): {"seeds": "vary", "validate": 0, "solver_time": "200h", "deadline": "2027-01-05 06:00"},
     ("parameters", "gap"): {"special": [-1.0], "default": -1.0, "omit": -1.0},
     ("parameters", "block"): {"type": "choice", "values": [1, 2, 4], "ordered": True, "flag": ["", "-b 2", "-b 4"]},
 }
