@@ -47,8 +47,9 @@ class LineOutline(Outline):
     ) -> None:
         """`opened` are inputs that the line does not name, `written` its outputs, and `shared` folders written in."""
         self.files = Files(Origin(self.cwd, self.folder, self.placeholder("dir")), linked=list(opened))
+        self.files.outputs += written
         changes = [*self._parameter_changes(), *self._instance_changes(), *self._dropped_redirection()]
-        changes += self._path_changes(changes, written)
+        changes += self._path_changes(changes)
         text, position = self.files.preparation(), 0
         for change in sorted(changes):
             text += as_plain_text(self.line[position : change.start], self.options) + change.text
@@ -104,14 +105,14 @@ class LineOutline(Outline):
             if program_name(command) == "cd":
                 return  # later paths start in that folder
 
-    def _path_changes(self, others: Sequence[_Change], written: Collection[str]) -> list[_Change]:
+    def _path_changes(self, others: Sequence[_Change]) -> list[_Change]:
         files, changes = self.files, []
         outputs = self._output_words()
         folders = {word for command in self.commands if program_name(command) == "cd" for word in command.words}
         for word, start, path in self._possible_paths():
             if path.startswith(("/", "-")) or any(c.start < word.end and word.start < c.end for c in others):
                 continue
-            is_output = word in outputs or path in written or path in files.outputs
+            is_output = word in outputs or path in files.outputs
             if is_output and not path.startswith(".."):
                 files.outputs.append(path)
             elif word.raw == path and glob.has_magic(path) and (matches := files.matches(path)):

@@ -59,8 +59,9 @@ class Files:
     def preparation(self) -> str:
         """What the command must do first in the job's folder."""
         linked = list(dict.fromkeys(self.linked))
-        parents = dict.fromkeys(PurePosixPath(path).parent for path in self.outputs)
-        made = [str(p) for p in parents if p.parts and p.parts[0] not in ("..", *linked) and self.exists(str(p))]
+        paths = map(PurePosixPath, self.outputs)
+        folders = dict.fromkeys(p if os.path.isdir(self.origin.cwd / p) else p.parent for p in paths)  # noqa: PTH112
+        made = [str(p) for p in folders if p.parts and p.parts[0] not in ("..", *linked) and self.exists(str(p))]
         steps = [f"ln -s {' '.join(map(self.origin.word, linked))} . 2>/dev/null; "] if linked else []
         return "".join([*steps, *([f"mkdir -p -- {as_plain_text(shlex.join(made))}; "] if made else [])])
 

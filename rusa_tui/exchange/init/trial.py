@@ -92,7 +92,7 @@ def _sort_files(outline: LineOutline, opened: list[str], during: range) -> None:
     """An output is written in each job's own folder. It is no upload, since its changes would look like new input."""
     paths = [*outline.files.named, *outline.files.linked, *opened]
     changes = {path: [stamp in during for stamp in _change_times(outline.cwd / path)] for path in paths}
-    written = [path for path in paths if any(changes[path]) and not (outline.cwd / path).is_dir()]
+    written = [path for path in paths if changes[path] and all(changes[path]) and not _has_folders(outline.cwd / path)]
     shared = [path for path in paths if any(changes[path]) and path not in written]
     opened = [name for name in opened if name not in written]
     outline.write_command(opened, written, shared)
@@ -103,6 +103,10 @@ def _sort_files(outline: LineOutline, opened: list[str], during: range) -> None:
             f"The solver writes in {', '.join(shared[:8])}, which all jobs share. Give each job a place of its own "
             "before you run several at a time."
         )
+
+
+def _has_folders(path: Path) -> bool:
+    return any(entry.is_dir() for entry in path.glob("*"))
 
 
 def _change_times(path: Path) -> Iterator[int]:

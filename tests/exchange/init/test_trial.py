@@ -65,10 +65,18 @@ def test_jobs_get_the_files_that_the_solver_opens_and_write_their_own_outputs(tm
 
 
 def test_a_folder_that_the_solver_writes_in_is_no_upload(tmp_path):
-    (tmp_path / "logs").mkdir()
-    outline = tried(tmp_path, "echo 1 > logs/last; echo cost: 1")
+    for name in ("logs", "results", "data"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "data" / "rules").write_text("cost: 1\n")
+    outline = tried(tmp_path, "echo $2 | tee logs/last data/last > $4/last; cat data/rules", "--a 2 --outdir results")
     assert outline.tables["job"]["upload"] == ["s.sh"]
-    assert any("writes in logs" in note for note in outline.notes)
+    assert any("writes in data, which" in note for note in outline.notes)
+    assert job_output(outline, tmp_path / "job", a=3) == "cost: 1\n"
+    assert [(tmp_path / name / "last").read_text() for name in ("logs", "job/logs", "job/results")] == [
+        "2\n",
+        "3\n",
+        "3\n",
+    ]
 
 
 def test_a_trial_can_be_stopped(tmp_path):
