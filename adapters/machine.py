@@ -14,6 +14,7 @@ from typing import IO
 from adapters.errors import HostError, Refused, Unreachable, gist
 from adapters.folder import pieces, scripts, uploads
 from adapters.folder.tracker import Sighting, Tracker, final_report, seconds
+from adapters.folder.workdir import WorkdirGuard
 from adapters.orders import Order, Piece, Place, Report, Slice
 from adapters.prompter import Prompter
 from adapters.queues import queue_for
@@ -47,6 +48,7 @@ class Machine:
         self._tracker = Tracker(self._queue, self._queue.grace if grace is None else grace)
         definitions = scripts.definitions(place, self._queue, command_seconds=math.ceil(deadline * 2 / 3))
         self._pool = Pool(shell_for(place, prompter, deadline), self._host, definitions, deadline)
+        self.workdir = WorkdirGuard(f"{place.workdir} on {self._host}")
         self._scheduler_rest = scheduler_rest
         self._next_listing = 0.0
         self._unsure_launches: set[str] = set()
@@ -55,32 +57,33 @@ class Machine:
         self._downloading = asyncio.Lock()
 
     async def connect(self) -> None:
-        await self._run(":")
+        await self._run(self.workdir.survey)
 
     async def close(self) -> None:
         self._pool.close()
 
     async def upload(self, files: Mapping[str, Path]) -> str:
-        """Return the absolute folder on the host that holds the files, sending them only if it is not there."""
+        """Return the absolute folder on the host that holds the files, sending them only if it is not whole."""
         async with self._uploading:
             folder = await in_thread(lambda: uploads.pack(files))
-            found = (await self._run(uploads.find_script(folder))).first("folder")
+            found = (await self._run(uploads.find_script(folder), 4 * self._deadline)).first("folder")
             if found is None:
                 found = (await self._send_archive(files)).first("folder")
         if found is None:
             raise Unreachable(f"The upload to {self._host} was cut short.")
+        self.workdir.is_occupied = True
         return found.body.decode(errors="surrogateescape")
 
     async def has_uploads(self, folder: str) -> bool:
-        """Whether a folder that `upload` returned is still there. This reads none of the files."""
-        return (await self._ask(uploads.exists_script(folder), self._deadline)).status == 0
+        """Whether a folder that `upload` returned is still whole. A file is read only if it has been touched."""
+        return (await self._run(uploads.verify_script(folder), 4 * self._deadline)).first("whole") is not None
 
     async def launch(self, order: Order) -> None:
         script = scripts.launch(order, self._place, self._queue)
         tried_before = order.name in self._unsure_launches
         self._unsure_launches.add(order.name)
         try:
-            reply = await self._ask(script, self._deadline)
+            reply = await self._ask_in_workdir(script, self._deadline)
         except Refused as error:
             if tried_before:  # A refused login says nothing of an earlier try whose answer never came.
                 raise Unreachable(str(error)) from None
@@ -89,12 +92,14 @@ class Machine:
         if not reply.first("launched"):
             self._raise_for_status(reply)
             self._queue.confirm(reply)
+        self.workdir.is_occupied = True
         self._unsure_launches.discard(order.name)
 
     async def poll(self, jobs: Mapping[str, Slice | None]) -> dict[str, Report]:
         """One round trip, and one more on the rare occasion that a job must be given up."""
         reply = await self._run(self._poll_script(jobs))
         sightings = [Sighting.parse(section.detail) for section in reply.all("job")]
+        self.workdir.is_occupied |= any(job.started or job.queue_id for job in sightings)
         listed = self._listed(reply, sightings)
         now = seconds(reply.all("now")[0].detail)
         verdicts = {job.name: self._tracker.judge(job, now, listed.get(job.name)) for job in sightings}
@@ -106,6 +111,11 @@ class Machine:
 
     async def cancel(self, name: str) -> None:
         await self._run(scripts.cancel(name, self._queue), 3 * self._deadline)
+
+    async def sweep(self, name: str) -> None:
+        """End what an ended job has left running. A queue does that itself."""
+        if not self._queue.listing:
+            await self._run(scripts.sweep(name))
 
     async def read(self, name: str, slices: Sequence[Slice]) -> list[Piece | None]:
         found = pieces.parse(await self._run(pieces.read_script(name, slices)), whole=True)
@@ -143,7 +153,8 @@ class Machine:
 
     async def remove(self, names: Sequence[str]) -> None:
         """The folders of jobs that may still run are left."""
-        await self._run(scripts.remove(names), 4 * self._deadline)
+        reply = await self._run(scripts.remove(names), 4 * self._deadline)
+        self.workdir.is_occupied = reply.first("occupied") is not None
 
     async def check(self, timeout: float | None = None) -> list[str]:
         """What to fix before jobs with this timeout can run. It runs none."""
@@ -161,8 +172,8 @@ class Machine:
 
     def _poll_script(self, jobs: Mapping[str, Slice | None]) -> str:
         lines = [
-            # A new driver has seen no job yet, and would take those on a lost mount for vanished or never launched.
-            'enter "$workdir" || { say away; exit 1; }',
+            self.workdir.survey,
+            "say between; look_into_workdir",
             f"unfinished=; inspect_jobs {' '.join(map(scripts.checked_name, jobs))}",
             'say now "$(date +%s.%N)"',
             pieces.follow_script({name: part for name, part in jobs.items() if part}),
@@ -195,7 +206,7 @@ class Machine:
         for job in jobs:  # Only now: a job whose verdict could not be sent must not look never launched.
             self._tracker.forget(job.name)
         # On a full disk the verdict cannot be written.
-        jobs = [job if job.outcome else replace(job, outcome=f"vanished - - {notes[job.name]}") for job in jobs]
+        jobs = [job if job.outcome else replace(job, outcome="unwritten") for job in jobs]
         return {job.name: final_report(job, self._queue) for job in jobs}
 
     async def _send_archive(self, files: Mapping[str, Path]) -> Reply:
@@ -217,8 +228,15 @@ class Machine:
     async def _ask(self, script: str, deadline: float) -> Reply:
         return await self._pool.use(lambda session: session.run(script, deadline))
 
+    async def _ask_in_workdir(self, script: str, deadline: float) -> Reply:
+        reply = await self._ask(self.workdir.guard(script), deadline)
+        if reply.first("vacant") or reply.first("away"):
+            self._tracker.lose_sight()
+        self.workdir.review(reply)
+        return reply
+
     async def _run(self, script: str, deadline: float | None = None) -> Reply:
-        return self._raise_for_status(await self._ask(script, deadline or self._deadline))
+        return self._raise_for_status(await self._ask_in_workdir(script, deadline or self._deadline))
 
     def _raise_for_status(self, reply: Reply) -> Reply:
         if reply.status == 0:

@@ -2,12 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Literal
 
 OUTPUT = ".rusa/stdout"
 ERRORS = ".rusa/stderr"
 
 Phase = Literal["absent", "queued", "running", "ended", "timeout", "killed", "lost"]
+
+
+class Loss(Enum):
+    """What took a lost job."""
+
+    VANISHED = auto()
+    PREEMPTED = auto()
+    DAMAGED = auto()
+    """A file that it needed, or that it wrote, was removed or changed."""
+    DISK_FULL = auto()
 
 
 @dataclass(frozen=True)
@@ -77,9 +88,13 @@ class Report:
     or met a fault of the queue. The last four are final."""
     exit_code: int | None = None
     elapsed: float | None = None
-    """Seconds since the job's start, by the host's clock."""
+    """Seconds that the command has run, by the host's clock, less the host's setup and any suspension."""
     reason: str | None = None
     """Why it waits, was killed or is lost; for an ended job, what the exit code does not tell (its setup failed)."""
     followed: Piece | None = None
     has_run: bool = True
     """False for an ended job whose exit code is that of the host's setup."""
+    loss: Loss = Loss.VANISHED
+    is_over_time: bool = False
+    """For a killed job: the queue's limit was one on time."""
+    is_suspended: bool = False

@@ -3,6 +3,8 @@
 job.sh, command.sh, setup.sh, cancel.sh    what runs
 submitting, submitted                      a queue is being asked to take the job; its id there
 started    `TIME PID HOST`                 made exclusively, so a job starts once however often it is launched
+prepared   `HUNDREDTHS TIME`               the login and the setup are over, and the command begins
+clock      `RUN,IDLE,SUSPENDED`            hundredths of a second so far
 beat       `TIME`                          renewed while the job lives
 done       `KIND TIME CODE NOTE`           made exclusively, so the first verdict stands
 stdout, stderr, setup.log, queue.log       what the command, its setup and the queue said

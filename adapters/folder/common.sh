@@ -8,8 +8,9 @@ nap() { sleep 0.1 2>/dev/null || sleep 1; }
 # create FILE LINE: fails if the file exists, also over NFS.
 create() { (set -C; printf '%s\n' "$2" >"$1") 2>/dev/null; }
 
-# conclude KIND [CODE [NOTE]]
-conclude() { create .rusa/done "$1 $(date +%s.%N) ${2:--} $(printf %s "$3" | tr '\r\n' '  ')"; }
+# conclude KIND [CODE [NOTE]]: the wrapper sets $timing to END,BEGIN,HUNDREDTHS_RUN,HUNDREDTHS_SUSPENDED.
+timing=
+conclude() { create .rusa/done "$1 ${timing:-$(date +%s.%N)} ${2:--} $(printf %s "$3" | tr '\r\n' '  ')"; }
 
 # is_wrapper PID NAME: the id alone may be a zombie's or, after a reboot, a stranger's.
 is_wrapper() {

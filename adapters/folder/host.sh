@@ -18,6 +18,37 @@ enter() { { [ -d "$1" ] || mkdir -p "$1"; } && cd "$1"; }
 
 enter_job() { mkdir -p "$workdir/$1/.rusa" && cd "$workdir/$1"; }
 
+is_whole() { case $(inspect_upload "$1") in *"damaged "*) false ;; esac; }
+
+# Whether the workdir holds anything of ours. The mount point of a disk that is away does not.
+is_occupied() {
+    for entry in "$workdir"/rusa-* "$workdir"/uploads-*; do
+        [ ! -e "$entry" ] || return 0
+    done
+    false
+}
+
+# Sets $nearest to the workdir, or else to the nearest thing above it that exists.
+find_nearest() {
+    nearest=$workdir
+    while [ ! -e "$nearest" ] && [ "$nearest" != "${nearest%/*}" ]; do nearest=${nearest%/*}; done
+    nearest=${nearest:-/}
+}
+
+say_disk() { find_nearest; say disk "$(bounded df -P "$nearest" 2>/dev/null | awk 'NR > 1 { print $NF }')"; }
+
+require_occupied() { is_occupied || { say_disk; say vacant; exit 1; }; }
+
+# For a poll, which makes no folder. A workdir that is missing, and could be made, holds no job.
+look_into_workdir() {
+    find_nearest
+    if [ "$nearest" != "$workdir" ] && [ -d "$nearest" ] && [ -w "$nearest" ]; then
+        cd /dev
+    else
+        cd "$workdir" || { say away; exit 1; }
+    fi
+}
+
 # piece KEY FILE START SIZE [TOTAL]
 piece() {
     [ -f "$2" ] && [ -r "$2" ] || return 0
@@ -30,35 +61,28 @@ piece() {
     say between
 }
 
-# inspect_jobs NAME...: builtins only, which is twenty times as quick for 500 jobs. Sets $unfinished.
+# inspect_jobs NAME...: builtins only, which is twenty times as quick for 500 jobs. Adds to $unfinished.
 inspect_jobs() {
     for job; do
-        started= pid= node= beat= id= process=unseen outcome=
+        started= pid= node= beat= id= clock= process=unseen outcome=
         read -r started pid node <"$job/.rusa/started"
         if ! read -r outcome <"$job/.rusa/done"; then
             read -r beat <"$job/.rusa/beat"
             read -r id <"$job/.rusa/submitted"
+            [ -z "$started" ] || read -r clock _ <"$job/.rusa/clock"
             if [ -n "$node" ] && [ "$node" = "$this_node" ]; then
                 if is_wrapper "$pid" "$job"; then process=alive; else process=gone; fi
+            elif [ ! -d "$job/.rusa" ]; then
+                if grep -z -q -s -e "^$job\$" /proc/[0-9]*/cmdline; then process=alive; else process=no-folder; fi
             fi
             [ -n "$started" ] || [ ! -e "$job/.rusa/started" ] || started=unknown
             # It may have finished since the first look.
-            read -r outcome <"$job/.rusa/done" || { outcome=; [ -z "$started$id" ] || unfinished=yes; }
+            if ! read -r outcome <"$job/.rusa/done"; then
+                outcome=
+                [ -z "$started$id" ] && [ -d "$job/.rusa" ] || unfinished="$unfinished $job"
+            fi
         fi
-        say job "$job" "${started:--}" "${beat:--}" "${id:--}" $process "$outcome"
+        case $outcome in exited* | timeout*) [ -f "$job/.rusa/stdout" ] || outcome=purged ;; esac
+        say job "$job" "${started:--}${clock:+,$clock}" "${beat:--}" "${id:--}" $process "$outcome"
     done 2>/dev/null
-}
-
-# adopt_login_variables SETUP: a scheduler's commands are often known only to a login shell.
-adopt_login_variables() {
-    variables=$(cd && in_login_shell "$1"'
-        echo; env' 2>/dev/null | grep -E '^(PATH|LD_LIBRARY_PATH|SLURM_CONF[A-Z_]*|SGE_[A-Z_]*)=')
-    while IFS='=' read -r key value; do
-        case $key in
-            PATH) PATH=$PATH:$value ;;
-            ?*) eval "[ -n \"\$$key\" ]" || export "$key=$value" ;;
-        esac
-    done <<END
-$variables
-END
 }

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import PurePosixPath
 from shlex import quote
 
@@ -14,6 +15,14 @@ from adapters.quoting import assign, encode, from_home, write_bytes
 
 # The wrapper looks for a lock file 300 times in its first half minute, then each second: ten minutes in all.
 LOCK_LOOKS = 870
+# Tenths of a second from TERM to KILL. An anytime solver may have to finish an iteration and write its solution.
+_NAPS, _ANYTIME_NAPS = 15, 300
+_LEAST_SETUP_SECONDS = 30  # a short timeout is meant for the solver, and not for a slow login
+
+
+def queue_limit(timeout: float | None, is_anytime: bool) -> float | None:
+    """The time that a scheduler is asked for. It must not kill an anytime solver while that writes its result."""
+    return timeout + 60 if timeout and is_anytime else timeout
 
 
 def checked_name(name: str) -> str:
@@ -32,9 +41,8 @@ def checked_path(name: str) -> PurePosixPath:
 
 def definitions(place: Place, queue: Queue, command_seconds: int) -> str:
     workdir = f"workdir={from_home(place.workdir)}\n"
-    return (
-        workdir + assign(command_seconds=command_seconds) + shell_source("common.sh", "host.sh") + queue.definitions()
-    )
+    source = shell_source("common.sh", "uploads.sh", "host.sh")
+    return workdir + assign(command_seconds=command_seconds) + source + queue.definitions()
 
 
 def launch(order: Order, place: Place, queue: Queue) -> str:
@@ -43,14 +51,14 @@ def launch(order: Order, place: Place, queue: Queue) -> str:
     folders = sorted({quote(f"./{path.parent}") for path in paths if len(path.parts) > 1})
     steps = [f"mkdir -p {' '.join(folders)}"] if folders else []
     steps += [write_bytes(str(path), data) for path, data in paths.items()]
-    steps += [_write_own(f".rusa/{file}", text) for file, text in _own_files(order, place).items()]
+    steps += [_write_own(f".rusa/{file}", text) for file, text in _own_files(order, place, queue).items()]
     writing = " &&\n".join(steps)
     return f"""
 enter_job {name} || refuse workdir
 is_launched() {{ [ -s .rusa/submitted ] || [ -e .rusa/started ] || [ -e .rusa/done ]; }}
 if is_launched; then say launched; exit; fi
 {writing} || {{ [ -e .rusa/submitting ] && exit 1; refuse workdir; }}
-{queue.submit(order)}
+{queue.submit(replace(order, timeout=queue_limit(order.timeout, order.is_anytime)))}
 """
 
 
@@ -62,22 +70,31 @@ def _write_own(path: str, text: str | None) -> str:
     return f"(umask 077; {write_bytes(path, content)})"
 
 
-def _own_files(order: Order, place: Place) -> dict[str, str | None]:
+def _own_files(order: Order, place: Place, queue: Queue) -> dict[str, str | None]:
     limit = min(filter(None, (order.timeout, order.cap)), default=None)
+    in_queue = queue_limit(order.timeout, order.is_anytime) if queue.listing else None
     header = assign(
         name=order.name,
-        limit=f"{limit:.3f}" if limit else None,
-        whole_limit=math.ceil(limit) if limit else None,
+        limit=limit and f"{limit:.3f}",
+        hundredths=limit and math.ceil(100 * limit) + 1,  # the clock is read in whole hundredths, at both ends
+        setup_hundredths=order.timeout and math.ceil(100 * max(order.timeout, _LEAST_SETUP_SECONDS)),
+        queue_limit=in_queue and math.ceil(in_queue),
+        last_naps=_ANYTIME_NAPS if order.is_anytime and limit == order.timeout else _NAPS,
+        success=" ".join(map(str, order.success)),
         lock_file=order.lock_file,
         done_file=order.done_file,
         lock_wait=LOCK_LOOKS,
     )
-    return {
-        "command.sh": order.command or ":",
-        "setup.sh": place.setup,
-        "cancel.sh": order.cancel,
-        "job.sh": header + shell_source("common.sh", "job.sh"),
-    }
+    scripts = {"command.sh": order.command or ":", "setup.sh": place.setup, "cancel.sh": order.cancel}
+    needed = [*(f"./{file}" for file in order.files), *(f".rusa/{file}" for file, text in scripts.items() if text)]
+    header += _for_each("each_own_file", needed) + _for_each("each_upload", order.uploads)
+    header += f"queue_interruption() {{ {queue.interruption}\n}}\n"
+    return scripts | {"job.sh": header + shell_source("common.sh", "uploads.sh", "clock.sh", "job.sh")}
+
+
+def _for_each(function: str, words: Iterable[str]) -> str:
+    """A function that calls the one it is given on each of the words."""
+    return f"{function}() {{ :" + "".join(f'; "$1" {quote(word)}' for word in words) + "; }\n"
 
 
 def cancel(name: str, queue: Queue) -> str:
@@ -90,6 +107,11 @@ read -r kind _ <.rusa/done || kind=cancelled
 [ ! -e .rusa/started ] || sh .rusa/job.sh stop
 {queue.withdraw(name)}
 """
+
+
+def sweep(name: str) -> str:
+    """End what an ended job has left running on this machine."""
+    return f'cd "$workdir"/{checked_name(name)} && sh .rusa/job.sh end_tree; :'
 
 
 def give_up(notes: Mapping[str, str], queue: Queue) -> str:
@@ -118,6 +140,7 @@ for job in {" ".join(map(checked_name, names))}; do
     rm -rf "$job" 2>/dev/null || {{ chmod -R u+rwX "$job"; rm -rf "$job"; }} || refuse workdir
     say between
 done
+! is_occupied || say occupied
 """
 
 
@@ -125,7 +148,7 @@ def check(place: Place) -> str:
     script = """
 say workdir
 enter "$workdir" && mkdir .rusa-check.$$ && rmdir .rusa-check.$$ && say writable
-for tool in awk cat date grep head mv sed sleep tail tar tr uname wc; do
+for tool in awk cat cksum date find grep head mv sed sleep tail tar touch tr uname wc; do
     command -v $tool >/dev/null || say missing $tool
 done
 """

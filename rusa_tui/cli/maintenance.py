@@ -3,6 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Awaitable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ from rusa_tui.journal.records import Job
 
 Result = TypeVar("Result")
 _PATIENCE_SECONDS = 45
+_DOUBT = "from before this experiment was copied or moved here; the original may still need them"
 
 
 def check_experiment(path: Path) -> int:
@@ -44,16 +46,20 @@ def check_experiment(path: Path) -> int:
 def stop_experiment(path: Path, *, cancel: bool) -> int:
     """The driver is stopped before the file is read, so that a mistake in the file cannot prevent it."""
     folder = state_folder(path)
+    spared = _jobs_to_spare(path) if cancel else set()
     if holder := find_driver(folder):
-        has_ended = asyncio.run(ask_to_end(folder, holder, "cancel" if cancel else "stop", _PATIENCE_SECONDS))
-        if not has_ended and not (cancel and asyncio.run(ask_to_end(folder, holder, "stop", _PATIENCE_SECONDS))):
+        cancels_all = cancel and not spared
+        has_ended = asyncio.run(ask_to_end(folder, holder, "cancel" if cancels_all else "stop", _PATIENCE_SECONDS))
+        if not has_ended and not (cancels_all and asyncio.run(ask_to_end(folder, holder, "stop", _PATIENCE_SECONDS))):
             raise RusaError(f"{path}: the driver does not answer. End {holder.describe()} yourself: no job is lost.")
         say("The driver has stopped.")
-    tuning = _open(path)
-    if not holder:
+    else:
         say("No driver is running.")
-        if cancel and tuning.results.active:
-            _carry_out(tuning, tuning.cancel_all(_PATIENCE_SECONDS))
+    tuning = _open(path)
+    if spared:
+        return _cancel_own(tuning, spared)
+    if cancel and not holder and tuning.results.active:
+        _carry_out(tuning, tuning.cancel_all(_PATIENCE_SECONDS))
     left = counted(len(tuning.results.active), "job")
     if cancel and tuning.results.active:
         raise tuning.fault or RusaError(f"{path}: {left} could not be cancelled: a host is silent. Try again later.")
@@ -61,6 +67,36 @@ def stop_experiment(path: Path, *, cancel: bool) -> int:
         say(f"{left} will run on, and be collected by the next run.")
     elif cancel:
         say("No job is left running.")
+    return 0
+
+
+def _jobs_to_spare(path: Path) -> set[int]:
+    """The running jobs that a copy shares with its original, unless the operator wants them cancelled."""
+    try:
+        tuning = _open(path)
+    except RusaError:  # said later, once the driver has been stopped
+        return set()
+    inherited = [job.id for job in tuning.results.active if tuning.is_inherited(job)]
+    question = f"Found {counted(len(inherited), 'running job')} {_DOUBT}. Cancel them?"
+    return set() if not inherited or _is_confirmed(question) else set(inherited)
+
+
+def _cancel_own(tuning: Tuning, spared: set[int]) -> int:
+    def own() -> list[Job]:
+        return [job for job in tuning.results.active if job.id not in spared]
+
+    async def cancel() -> None:
+        for job in own():
+            await tuning.cancel(job)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_PATIENCE_SECONDS):
+                while own() and not await tuning.wait(0.1):
+                    pass
+
+    _carry_out(tuning, cancel())
+    say(f"Left {counted(len(spared), 'job')} running.")
+    if own():
+        raise RusaError(f"{counted(len(own()), 'job')} could not be cancelled: a host is silent. Try again later.")
     return 0
 
 
@@ -80,14 +116,13 @@ def clean_experiment(path: Path, *, ask: bool) -> int:
     if own and ask and not _is_confirmed(f"Remove {_folders(own)}? Their logs go; their results stay."):
         say("Nothing was removed. To remove them without the question, add --yes.")
         return 0
-    doubt = "from before this experiment was copied or moved here; the original may still need them"
-    if inherited and ask and _is_confirmed(f"Found {_folders(inherited)} {doubt}. Remove them?"):
+    if inherited and ask and _is_confirmed(f"Found {_folders(inherited)} {_DOUBT}. Remove them?"):
         own, inherited = jobs, []
     if own:
         _carry_out(tuning, tuning.clean(own))
         say(f"Removed {counted(len(own), 'job folder')}.")
     if inherited:
-        say(f"Left {_folders(inherited)} {doubt}." + ("" if ask else " To remove them too, leave out --yes."))
+        say(f"Left {_folders(inherited)} {_DOUBT}." + ("" if ask else " To remove them too, leave out --yes."))
     return 0
 
 

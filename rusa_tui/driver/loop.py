@@ -6,12 +6,14 @@ from collections.abc import Coroutine, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from adapters.errors import Refused
+from adapters.errors import NeedsOperator
 from adapters.threads import in_thread
 from rusa_tui.analysis.status import Status
 from rusa_tui.driver import transitions
+from rusa_tui.driver.hosts.backoff import Wait
 from rusa_tui.driver.hosts.connections import Connections
-from rusa_tui.driver.hosts.host_loop import HostLoop, HostLoops
+from rusa_tui.driver.hosts.host_loop import HostLoop
+from rusa_tui.driver.hosts.host_loops import HostLoops
 from rusa_tui.driver.hosts.inputs import all_fingerprints
 from rusa_tui.driver.hosts.pending_work import PendingWork
 from rusa_tui.driver.hosts.poll_timing import await_event
@@ -49,6 +51,7 @@ class Driver:
         self._checked: tuple[Experiment, str | None] | None = None
         self._woken = asyncio.Event()
         self._holds = 0
+        self._is_cancelled = False
 
     @property
     def dispatch(self) -> Dispatch:
@@ -122,7 +125,7 @@ class Driver:
             self.journal.write([transitions.cancelled(job, Cause.CANCELLED if job.active else Cause.REMOVED)])
 
     def cancel_all(self) -> None:
-        self.launching = False
+        self.launching, self._is_cancelled = False, True
         unwanted = [job for job in self.opened.results.open if job.active or job.urgent]
         self.journal.write(transitions.cancelled(job, Cause.CANCELLED) for job in unwanted)
         self.wake()
@@ -135,6 +138,9 @@ class Driver:
 
     def wants(self, loop: HostLoop) -> bool:
         return (self.launching and self.dispatch.is_usable(loop)) or self.dispatch.has_urgent_job(loop)
+
+    def wait_of(self, loop: HostLoop) -> Wait | None:
+        return self.dispatch.wait_of(loop) if self.wants(loop) else None
 
     def wake(self) -> None:
         self._woken.set()
@@ -193,17 +199,21 @@ class Driver:
         self._loops.update(self.dispatch.pending_by_host)
         if not self._obstacle():  # a half-saved file would rule out every planned job
             self.journal.write(self.dispatch.outdated())
-        self.journal.write(self.dispatch.stragglers(time.time()))
+        self.journal.write(self.dispatch.stragglers())
         if self.opened.history.run.paused and self.dispatch.health.is_cured():
             self.journal.write(paused=None)
+        for loop in self._loops:
+            self._check_for_outage(loop)
         if self._may_launch():
             self._judge_hosts()
         self.planner.review()
         if self._may_launch():
             self._plan_or_finish()
         self._loops.wake()
+        if not (has_work := self._has_work()):
+            self._record_troubles(loop for loop in self._loops if _needs_operator(loop))
         self.publish()
-        return self._has_work()
+        return has_work
 
     def _renew_dispatch(self) -> None:
         self._dispatch = Dispatch(self.opened.results, self._loops, self._missed)
@@ -224,6 +234,28 @@ class Driver:
             self._checked = experiment, next((f"No job starts: {error}" for error in experiment.obstacles()), None)
         return self._checked[1]
 
+    def _check_for_outage(self, loop: HostLoop) -> None:
+        check, host = loop.check, loop.host
+        if check.outage:
+            victims = self.dispatch.health.victims(host, check.outage)
+            self.journal.write(transitions.excused(self.opened.results, victims, Cause.OUTAGE))
+        if check.wait and check.wait.has_outlasted_patience and self.dispatch.is_usable(loop):
+            self.pause_host(
+                host.name, Pause(PauseCause.HOST_FAILS_JOBS, f"the fault has not passed: {check.wait.reason}")
+            )
+        suspects = self.dispatch.health.suspects(host) if self.dispatch.is_usable(loop) else []
+        # `rusa validate` has no search under way, and an outage must not pass for a bad setting there either.
+        is_validating = any(job.urgent and job.origin == "validation" for job in suspects) and not self._is_cancelled
+        if suspects and (self._may_launch() or is_validating):
+            check.start(host, suspects, self.dispatch.health.known_good(host))
+        elif not is_validating and not self.wants(loop):
+            check.cancel()
+
+    def _record_troubles(self, loops: Iterable[HostLoop]) -> None:
+        """So that `rusa status` can still tell of them when the driver has gone."""
+        pauses = {loop.host.name: Pause(PauseCause.HOST_REFUSED, str(loop.trouble)) for loop in loops if loop.trouble}
+        self.journal.write(paused_hosts={**pauses, **self.opened.history.run.paused_hosts})
+
     def _judge_hosts(self) -> None:
         victims = self.dispatch.health.victims_of_set_up()
         self.journal.write(transitions.excused(self.opened.results, victims, Cause.BROKEN_SETUP))
@@ -242,10 +274,11 @@ class Driver:
             return
         can_plan, in_batches = self.planner.can_plan, results.experiment.search.batches
         if not can_plan and not dispatch.has_jobs_to_send():
-            if not results.active:
+            if not results.active and not any(loop.check.wait for loop in self._loops):
                 self.launching = False
                 self._start_task(self._notify("finished", Status(results).reason))
         elif reason := self._no_host_reason():
+            self._record_troubles(self._loops)
             self.pause(Pause(PauseCause.NO_HOST, reason))
         elif can_plan and (not results.open if in_batches else dispatch.jobs_wanted() > 0):
             self._planning = self._start_task(self._plan(None if in_batches else dispatch.jobs_wanted()))
@@ -275,7 +308,7 @@ class Driver:
             return True
         for loop in self._loops:
             work = self.pending(loop)
-            if work.active and not isinstance(loop.trouble, Refused):
+            if loop.check.wait or (work.active and not loop.is_refused):
                 return True
             if not loop.trouble and (work.has_tasks or self.dispatch.has_urgent_job(loop)):
                 return True
@@ -291,3 +324,7 @@ class Driver:
         experiment = self.opened.experiment
         if problem := await in_thread(lambda: notify(experiment, state, reason)):
             self._notify_problems.append(problem)
+
+
+def _needs_operator(loop: HostLoop) -> bool:
+    return loop.is_refused or isinstance(loop.trouble, NeedsOperator)

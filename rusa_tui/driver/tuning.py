@@ -9,6 +9,7 @@ from adapters.orders import ERRORS, OUTPUT
 from adapters.prompter import Prompter
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import host_of, is_in_state_folder
+from rusa_tui.driver.hosts.host_check import check_host
 from rusa_tui.driver.hosts.job_command import folder_name
 from rusa_tui.driver.model.client import ModelClient
 from rusa_tui.driver.output.job_text import open_texts
@@ -158,7 +159,8 @@ class Tuning(Ownership):
         return next(filter(None, (text.tail for text in texts.values())), "")
 
     async def check_host(self, name: str) -> list[str]:
-        return await self._machines.of(self._host(name), self.experiment).check(self.experiment.job.timeout)
+        host = self._host(name)
+        return await check_host(self._machines.of(host, self.experiment), self.experiment, host)
 
     def is_inherited(self, job: Job) -> bool:
         """Whether it was sent before the experiment was copied or moved here: an original may still use its folder."""

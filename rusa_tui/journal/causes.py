@@ -21,6 +21,10 @@ class Cause(StrEnum):
     PRUNED = "pruned"
     # lost: not the setting's doing
     LOST = "lost"
+    PREEMPTED = "preempted"
+    DAMAGED = "damaged"  # its input or its output was purged or changed on the host
+    DISK_FULL = "disk_full"
+    OUTAGE = "outage"  # such as a licence server's
     MOVED = "moved"
     HOST_FAULT = "host_fault"
     BROKEN_SETUP = "broken_setup"
@@ -71,6 +75,7 @@ _SENTENCES = {
     Cause.TIMEOUT: "over its time limit of {}",
     Cause.CAPPED: "stopped at its cap of {}, past which it could not matter",
     Cause.PRUNED: "stopped early, far behind the good jobs: {}",
+    Cause.OUTAGE: "a passing fault: {}",
     Cause.MOVED: "moved to {}",
     Cause.HOST_FAULT: "its host's fault: {}",
     Cause.BROKEN_SETUP: "a broken set-up: {}",

@@ -161,14 +161,14 @@ _TYPED: dict[str, Callable[[Any], Any]] = {
 }
 _NONE = type(None)
 _JOB_CHECKS: dict[str, Callable[[Any], bool]] = {
-    **dict.fromkeys(("id", "batch", "attempt"), _of(int)),
+    **dict.fromkeys(("id", "batch", "attempt", "setbacks"), _of(int)),
     **dict.fromkeys(("seed", "pair", "replaces", "exit_code", "solutions"), _of(int, _NONE)),
     **dict.fromkeys(
         ("cause", "detail", "host", "folder", "cancelling", "moving_to", "reading", "instance", "content"),
         _of(str, _NONE),
     ),
     **dict.fromkeys(("other_input", "unchecked_table"), _of(str, _NONE)),
-    **dict.fromkeys(("excluded", "urgent", "downloaded", "cleaned"), _of(bool)),
+    **dict.fromkeys(("excluded", "urgent", "checked", "downloaded", "cleaned"), _of(bool)),
     **dict.fromkeys(("sent_at", "started_at", "ended_at", "cap"), _of(float, int, _NONE)),
     **dict.fromkeys(("kpis", "predicted"), _finite_table),
     **dict.fromkeys(("times", "costs"), _of(list)),
@@ -193,4 +193,5 @@ _RUN_CHECKS: dict[str, Callable[[Any], bool]] = {
     "affordable": _of(int, _NONE),
     "out_of_time": lambda pair: [type(word) for word in pair] in ([], [str, str]),
     "judged_up_to": _of(int),
+    "disks": _table_of(str),
 }

@@ -36,6 +36,8 @@ class Job(NamedTuple):
 
     urgent: bool = False  # the operator asked for it, so it starts even while the run is paused
     attempt: int = 1  # how many times its setting has been sent, this job included
+    setbacks: int = 0  # how many of those sends met an outage, a purge or a full disk. They use no attempt
+    checked: bool = False  # a check has shown that its failure was its own, and no outage
     replaces: int | None = None  # the lost job whose setting it repeats
     host: str | None = None
     pair: int | None = None  # jobs with the same number are compared with each other, so they run on one host
@@ -118,3 +120,4 @@ class Run(NamedTuple):
     out_of_time: Sequence[str] = ()  # the budget in hours that ended the search, and those budgets' fingerprint
     judged_up_to: int = 0  # failures up to this job have had their pause
     paused_hosts: Mapping[str, Pause] = _NOTHING
+    disks: Mapping[str, str] = _NOTHING  # by host, the mount point of its workdir, to tell when that disk is away

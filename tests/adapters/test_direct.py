@@ -81,8 +81,8 @@ async def test_a_running_job_whose_folder_disappears_is_lost_rather_than_launche
     job, machine = order("sleep 2"), make_machine(grace=0)
     await machine.launch(job)
     await reaches(machine, job, "running")
-    (workdir / job.name).rename(workdir / "away")
-    assert (await report_of(machine, job)).phase == "lost"
+    (workdir / job.name).rename(workdir / "rusa-elsewhere")
+    await reaches(machine, job, "lost")
 
 
 async def test_a_job_is_kept_for_as_long_as_its_workdir_cannot_be_entered(make_machine, workdir):

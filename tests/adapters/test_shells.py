@@ -61,7 +61,7 @@ async def test_uploads_go_once_and_by_content(make_machine, tmp_path, workdir):
     (tmp_path / "solve").chmod(0o777)
     files = {"data": data, "bin/solve": tmp_path / "solve"}
     [folder] = map(Path, set(await asyncio.gather(machine.upload(files), make_machine().upload(files))))
-    assert list(workdir.iterdir()) == [folder]
+    assert [path for path in workdir.iterdir() if path.is_dir()] == [folder]
     assert sorted(path.name for path in folder.iterdir()) == ["bin", "data"]
     assert (folder / "data/deep/é $(x).bin").read_bytes() == EVERY_BYTE * 4000
     assert (folder / "data/deep/empty").is_dir()

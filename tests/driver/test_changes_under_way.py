@@ -1,7 +1,5 @@
 """Edits and mishaps in the middle of a tuning waste no job and change no result."""
 
-from collections import Counter
-
 from adapters.errors import Unreachable
 from adapters.machine import Machine
 from rusa_tui.cli.summary import headline
@@ -112,17 +110,6 @@ async def test_an_upload_that_changes_with_every_job_does_not_hide_a_broken_comm
     (tmp_path / "data").mkdir()
     path = write_experiment(tmp_path, "echo x >> {dir}/data/log; exit 1", job='upload = ["data"]', jobs=9)
     assert ((await run_to_end(path)).state, states(path).count("failed")) == ("paused", 5)
-
-
-async def test_a_licence_that_runs_out_pauses_the_run_and_costs_no_budget(tmp_path):
-    command = "[ {job} -gt 2 ] && [ ! -e {dir}/licence ] && exit 1; " + COST
-    path = write_experiment(tmp_path, command, jobs=20, strategy="fill")
-    status = await run_to_end(path)
-    assert (status.state, status.results.spent) == ("paused", 2)
-    assert "15 jobs in a row failed" in status.reason
-    (tmp_path / "licence").touch()
-    await run_to_end(path)
-    assert Counter(states(path)) == {"done": 20, "lost": 15}
 
 
 async def test_a_run_of_stragglers_pauses(tmp_path):

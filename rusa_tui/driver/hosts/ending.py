@@ -31,6 +31,10 @@ class Ending:
     def of(cls, job: Job, report: Report, experiment: Experiment) -> "Ending":
         if report.phase == "ended" and report.has_run and report.exit_code in experiment.job.success:
             return cls(job, experiment, None, report.reason)
+        timeout = experiment.job.timeout
+        if report.is_over_time and timeout and (report.elapsed or 0) >= timeout / 2:
+            # The queue was given the timeout too, and counts the login and the setup, so it may strike first.
+            return cls(job, experiment, Cause.TIMEOUT, format_duration(timeout))
         detail = (report.reason or describe_exit(report.exit_code)).rstrip(".")
         return cls(job, experiment, _FAILURES[report.phase], detail)
 
@@ -70,6 +74,14 @@ class Ending:
         bound = {capped: kpis[capped]} if capped and self.cause.is_bound and capped in kpis else {}
         detail = f"{self.detail}. It last said: {said}" if said else self.detail
         return _failed(self.cause, detail, kpis={**bound, **timed})
+
+    def is_explained_by(self, line: str, fields: Mapping[str, Any], last_words: str) -> bool:
+        """Whether a line that `retry` matches is why the job ended as it did. A solver may have got over the fault."""
+        cause = fields["cause"]
+        if cause is not None and not cause.is_bound:
+            return True
+        has_result = cause is None and any(kpi.name != WALL_TIME for kpi in self.experiment.chosen)
+        return not has_result and last_words.endswith(line.strip()[-100:])
 
     def _has_reached_cap(self, kpis: Mapping[str, float], seconds: float | None) -> bool:
         cap, name = self.job.cap, capped_kpi(self.experiment)

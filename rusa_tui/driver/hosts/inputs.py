@@ -55,7 +55,7 @@ class InputSender:
         uploads: tuple[str, ...] = ()
         if host.ssh is not None:
             folder = await self._upload(experiment.job.upload, fingerprints["upload"])
-            uploads = (folder,)
+            uploads = (folder,) if experiment.job.upload else ()
         source = None if instance_name is None else experiment.instances.named(instance_name).path
         if source is None:
             return Inputs(fingerprints, folder, instance_name or "", None, uploads)

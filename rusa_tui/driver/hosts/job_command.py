@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from adapters.orders import Order
 from rusa_tui.driver.hosts.inputs import Inputs
-from rusa_tui.experiment.command.placeholders import Filler
+from rusa_tui.experiment.command.placeholders import Filler, instance_id
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.job_options import SETTING_FILE
 from rusa_tui.experiment.kpis import WALL_TIME
@@ -49,7 +49,8 @@ def folder_name(experiment: Experiment, journal_id: str, job: Job) -> str:
 def order_for(experiment: Experiment, job: Job, inputs: Inputs) -> Order:
     assert job.folder is not None
     options = experiment.job
-    filler = Filler(experiment.space, job.setting, job.id, job.seed or 0, inputs.dir, inputs.instance, job.cap)
+    case = inputs.instance, job.cap, instance_id(experiment.instances, job.instance)
+    filler = Filler(experiment.space, job.setting, job.id, job.seed or 0, inputs.dir, *case)
     return Order(
         name=job.folder,
         command=filler.command(options.command),
@@ -69,7 +70,8 @@ def _here(experiment: Experiment, setting: Mapping[str, Value], job: int, name: 
     instances = experiment.instances
     instance = next(iter(instances.train), None) if name is None else instances.named(name)
     path = "" if instance is None else str(instance.path or instance.name)
-    return Filler(experiment.space, setting, job, experiment.search.seed, str(experiment.folder), path)
+    number = instance_id(instances, name)
+    return Filler(experiment.space, setting, job, experiment.search.seed, str(experiment.folder), path, None, number)
 
 
 def _files(experiment: Experiment, filler: Filler) -> dict[str, bytes]:

@@ -3,6 +3,7 @@
 from adapters.errors import Refused
 from adapters.machine import Machine
 from adapters.orders import Order
+from adapters.queues.base import Busy
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import place_record
 from rusa_tui.driver.hosts.inputs import Inputs, InputSender
@@ -52,7 +53,7 @@ class Launcher:
     async def _send(self, job: Job, order: Order) -> None:
         try:
             await self._machine.launch(order)
-        except Refused:
+        except (Refused, Busy):  # it has surely not started
             job = self._opened.history.jobs[job.id]
             self._journal.write(transitions.stopped(job) if job.cancelling else [transitions.unsent(job)])
             raise

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from adapters.errors import HostError, NeedsOperator, Refused
-from rusa_tui.journal.records import Job
 
 _POLLS_A_JOB = 40  # so a freed slot waits about 1% of a job's duration
 _DIRECT_RANGE = (0.1, 10.0)
 _SCHEDULER_RANGE = (0.5, 30.0)
 
 
-def poll_interval(jobs: Sequence[Job], usual_duration: float | None, queue: str, now: float) -> float:
+def poll_interval(ages: Sequence[float], usual_duration: float | None, queue: str) -> float:
+    """`ages` are the seconds since each job was sent."""
     shortest, longest = _DIRECT_RANGE if queue == "direct" else _SCHEDULER_RANGE
-    youngest = min((max(0.0, now - (job.sent_at or now)) for job in jobs), default=0.0)
+    youngest = max(0.0, min(ages, default=0.0))
     usual = usual_duration or 0
     # With no duration to go by, or far past it, the polls thin out quickly.
     steady = max(usual / _POLLS_A_JOB, (youngest - 2 * usual) / 4)
@@ -23,8 +23,10 @@ def poll_interval(jobs: Sequence[Job], usual_duration: float | None, queue: str,
 
 
 def retry_delay(error: HostError, failures: int) -> float:
-    if isinstance(error, Refused | NeedsOperator):
-        return 600  # a site may lock an account after a few failed logins
+    if isinstance(error, NeedsOperator):
+        return 600
+    if isinstance(error, Refused):  # four tries in ten minutes, as a site may ban whoever fails five logins in as long
+        return float(min(600, 5 ** min(failures, 4)))
     return float(min(60, 0.25 * 1.5 ** min(failures, 20)))
 
 

@@ -5,10 +5,11 @@ import time
 from collections.abc import Container
 from functools import cached_property
 
-from adapters.errors import Refused
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver import transitions
-from rusa_tui.driver.hosts.host_loop import HostLoop, HostLoops
+from rusa_tui.driver.hosts.backoff import Wait
+from rusa_tui.driver.hosts.host_loop import HostLoop
+from rusa_tui.driver.hosts.host_loops import HostLoops
 from rusa_tui.driver.hosts.pending_work import PendingWork, pending_by_host
 from rusa_tui.driver.scheduling.health import Health
 from rusa_tui.formats.values import format_duration
@@ -17,6 +18,7 @@ from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Change
 
 _SHORT_JOB_SECONDS = 20
+_RETRY_SECONDS = 2  # so that a host is not shown as ok for the moment that each new try takes to fail
 _LONG_SILENCE_SECONDS = 20
 _PAIR_PATIENCE_SECONDS = 1800  # of silence, after which a split pair is better than a run that never ends; a guess
 _LEAST_WAIT_SECONDS = 10  # in a queue, before a job is moved; a scheduler needs a moment even with room
@@ -40,11 +42,22 @@ class Dispatch:
 
     def is_usable(self, loop: HostLoop) -> bool:
         """Whether it could take jobs, now or when it answers again."""
-        is_paused = loop.host.name in self.results.run.paused_hosts or isinstance(loop.trouble, Refused)
+        is_paused = loop.host.name in self.results.run.paused_hosts or loop.is_refused
         return loop.host.slots > 0 and not is_paused
 
+    def wait_of(self, loop: HostLoop) -> Wait | None:
+        """The passing fault that the host has met, until it is known to be over."""
+        losses = self.health.wait(loop.host)
+        is_recent = losses and time.time() < losses.until + _RETRY_SECONDS
+        return loop.check.wait or loop.refusal or (losses if is_recent else None)
+
+    def is_resting(self, loop: HostLoop) -> bool:
+        waits = (loop.refusal, self.health.wait(loop.host))
+        is_due = all(wait is None or time.time() >= wait.until for wait in waits)
+        return not is_due or loop.check.wait is not None or bool(self.health.suspects(loop.host))
+
     def free_slots(self, loop: HostLoop) -> int:
-        if not self.is_usable(loop) or loop.trouble or not self.health.admits(loop.host):
+        if not self.is_usable(loop) or loop.trouble or not self.health.admits(loop.host) or self.is_resting(loop):
             return 0
         return max(0, loop.host.slots - len(self.pending(loop).active))
 
@@ -64,8 +77,11 @@ class Dispatch:
             return None
         candidates = self._candidates(loop, launching)
         has_lane = self._free_lanes() > 0
-        if urgent := next((job for job in candidates if job.urgent and (has_lane or job.uses_budget)), None):
-            return urgent
+        is_open = has_lane and not self.is_resting(loop)
+        for job in candidates:
+            is_first_try = job.uses_budget and not job.setbacks and loop.refusal is None
+            if job.urgent and (is_open or is_first_try):
+                return job
         if not launching or not has_lane or not self.free_slots(loop):
             return None
         if self.results.spent + sum(job.uses_budget for job in self.results.active) >= self.results.budget:
@@ -101,7 +117,7 @@ class Dispatch:
                     found.append(transitions.cancelled(job, Cause.DUPLICATE, str(twin.id)))
         return found
 
-    def stragglers(self, now: float) -> list[Change]:
+    def stragglers(self) -> list[Change]:
         patience, usual = self.results.experiment.search.patience, self.results.usual_duration
         if patience is None or usual is None or len(self.results.timed) < 3:
             return []
@@ -111,9 +127,9 @@ class Dispatch:
             for loop in self._loops
             if loop.is_ready
             for job in self.pending(loop).active
-            if job.id in loop.live and job.state == "running" and not job.cancelling
+            if job.state == "running" and not job.cancelling
             if job.origin != "validation"
-            if (job.duration(now) or 0) > max(patience * usual, 1)
+            if loop.run_times.get(job.id, 0) > max(patience * usual, 1)
         ]
 
     def unstoppable(self) -> list[int]:

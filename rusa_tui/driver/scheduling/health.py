@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.driver.hosts.backoff import LONGEST_REST, Wait
+from rusa_tui.driver.hosts.outages import Outage, suspects_among
 from rusa_tui.driver.hosts.pending_work import jobs_to_read
 from rusa_tui.driver.transitions import MOST_ATTEMPTS
 from rusa_tui.experiment.hosts import Host
@@ -14,9 +16,8 @@ from rusa_tui.journal.fingerprints import written_part
 from rusa_tui.journal.records import Job
 
 _FIRST_FAILURES = 5  # on a host where no job has succeeded
-_LATER_FAILURES = 8  # in a row, on a host that used to work, while another still does
-_LONE_FAILURES = 15  # in a row, with no other host to compare with, as when a licence runs out
 _LOSSES = 10  # in a row, and at least three for each slot: one reboot loses a job in every slot
+_KNOWN_GOOD = 3  # settings that checks take turns with, in case one of them works only by luck
 
 
 class Health:
@@ -33,6 +34,32 @@ class Health:
         self._last_success = {host: jobs[-1].ended_at or 0 for host, jobs in successes.items()}
         self._active = Counter(_host_of_sent(job, today) for job in results.active)
         del self._active[None]
+        self._successes = successes
+        self._suspects: dict[str, list[Job]] = {}
+        self._waits: dict[str, Wait | None] = {}
+
+    def suspects(self, host: Host) -> list[Job]:
+        """Failures on a host that has worked, which may be an outage's. It gets no job until they are checked."""
+        if host.name not in self._suspects:
+            self._suspects[host.name] = self._find_suspects(host.name) if self._failures(host.name) else []
+        return self._suspects[host.name]
+
+    def known_good(self, host: Host) -> list[Job]:
+        """Its latest jobs that worked."""
+        return self._successes.get(host.name, [])[-_KNOWN_GOOD:][::-1]
+
+    def victims(self, host: Host, outage: Outage) -> list[Job]:
+        """A failure from before the start of the last good job was its own."""
+        worked = [job.started_at or 0 for job in self._successes.get(host.name, [])]
+        last_worked = max((start for start in worked if start < outage.first_failure), default=0)
+        failures = (job for job in self._sent.get(host.name, []) if job.state == "failed")
+        return [job for job in failures if outage.has_struck(job) and (job.ended_at or 0) >= last_worked]
+
+    def wait(self, host: Host) -> Wait | None:
+        """The rest that the host needs after its latest losses. It may be over by now."""
+        if host.name not in self._waits:
+            self._waits[host.name] = self._find_wait(host)
+        return self._waits[host.name]
 
     def admits(self, host: Host) -> bool:
         """Whether the host may have another job. Until one succeeds there, few are risked."""
@@ -66,28 +93,19 @@ class Health:
         return Pause(PauseCause.STRAGGLERS, str(count))
 
     def broken_host(self, host: Host) -> tuple[Pause, list[Job]] | None:
-        """Why the host should be paused, and the failed jobs that were its fault."""
-        streak = takewhile(lambda job: job.state == "lost", self._evidence(host.name))
-        losses = [job for job in streak if job.cause is not Cause.MOVED]
-        if len(losses) >= max(_LOSSES, 3 * host.slots):
+        """Why the host should be paused, and the failed jobs that were its fault. One that has worked is waited for."""
+        if (wait := self.wait(host)) and wait.has_outlasted_patience:
+            return Pause(PauseCause.HOST_FAILS_JOBS, f"the fault has not passed: {wait.reason}"), []
+        if host.name in self._last_success:
+            return None
+        if losses := self._many_losses(host):
             detail = f"{len(losses)} jobs were lost. Job {losses[0].id}: {losses[0].reason}"
             return Pause(PauseCause.HOST_LOSES_JOBS, detail), []
         failures = self._failures(host.name)
-        used_to_work = host.name in self._last_success
-        if len(failures) < (_LATER_FAILURES if used_to_work else _FIRST_FAILURES):
+        if len(failures) < _FIRST_FAILURES or not self._last_success:
             return None
-        reason = f"{len(failures)} jobs in a row failed there"
-        latest = f"Job {failures[0].id}: {failures[0].reason}"
-        since = (failures[-1].ended_at or 0) if used_to_work else 0
-        if any(when > since for name, when in self._last_success.items() if name != host.name):
-            return Pause(PauseCause.HOST_FAILS_JOBS, f"{reason}, while other hosts succeed. {latest}"), failures
-        # A setting that fails twice is at fault itself, and a grid walks through a bad region in order.
-        firsts = [job for job in failures if job.attempt == 1]
-        if used_to_work and len(firsts) >= _LONE_FAILURES and self._results.experiment.search.strategy != "grid":
-            return Pause(PauseCause.HOST_FAILS_JOBS, f"{reason}. {latest}"), [
-                job for job in firsts if job.reading is None
-            ]
-        return None
+        reason = f"{len(failures)} jobs in a row failed there, while other hosts succeed"
+        return Pause(PauseCause.HOST_FAILS_JOBS, f"{reason}. Job {failures[0].id}: {failures[0].reason}"), failures
 
     def victims_of_set_up(self) -> list[Job]:
         """Failures under a set-up that never worked and has been mended since, as a change or a restart suggests."""
@@ -95,6 +113,37 @@ class Health:
         suspects = [job for job in self._results.index.where(_is_failure) if self._may_be_mended(job)]
         worked = [job.fingerprints for job in jobs if job.state == "done" and job.fingerprints] if suspects else []
         return [job for job in suspects if job.fingerprints not in worked]
+
+    def _find_suspects(self, host: str) -> list[Job]:
+        if host not in self._last_success:
+            return []
+        running = [job for job in self._results.active if job.host == host and job.state == "running"]
+        ended = [job for job in self._evidence(host) if job.state != "lost"]
+        worked = sum(map(len, self._successes.values()))
+        recent = {job.id for job in self._failures(host)}
+        crashed = sum(job.checked or job.id not in recent for job in self._results.index.where(_is_failure))
+        jobs = sorted([*ended, *running], key=lambda job: (job.started_at or 0, job.id))
+        return suspects_among(jobs, (crashed + 1) / (crashed + worked + 2), self._results.usual_duration)
+
+    def _find_wait(self, host: Host) -> Wait | None:
+        losses = self._many_losses(host)
+        if not losses:
+            streak = takewhile(lambda job: job.state != "done", self._evidence(host.name))
+            losses = [job for job in streak if job.cause in (Cause.OUTAGE, Cause.DISK_FULL)]
+        if not losses:
+            return None
+        since = latest = losses[0].ended_at or 0
+        for job in losses:
+            if since - (job.ended_at or 0) > 3 * LONGEST_REST:  # it belongs to an earlier fault
+                break
+            since = job.ended_at or 0
+        return Wait.after(since, latest, f"job {losses[0].id} was lost: {losses[0].reason}")
+
+    def _many_losses(self, host: Host) -> list[Job]:
+        """Its latest jobs, if all were lost, and more than a reboot would explain."""
+        streak = takewhile(lambda job: job.state == "lost", self._evidence(host.name))
+        losses = [job for job in streak if job.cause not in (Cause.MOVED, Cause.PREEMPTED, Cause.OUTAGE)]
+        return losses if len(losses) >= max(_LOSSES, 3 * host.slots) else []
 
     def _may_be_mended(self, job: Job) -> bool:
         run = self._results.run
