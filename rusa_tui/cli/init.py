@@ -34,7 +34,7 @@ def init(
 ) -> None:
     """Write an experiment file: from a command, a preset or irace's files, or else a commented starter."""
     from rusa_tui.exchange.init import outline_preset
-    from rusa_tui.exchange.init.outline import check_absent
+    from rusa_tui.exchange.init.outline import check_can_be_written
     from rusa_tui.exchange.starter import write_starter
 
     if sum(source is not None for source in (line, solver, space)) > 1:
@@ -47,7 +47,7 @@ def init(
         raise InputError("--no-trial goes with --command. Remove it.")
     if more and file.suffix != ".toml" and file.exists():  # a glob that the shell expanded has pushed FILE back
         raise InputError("Name the experiment file first: rusa init FILE --solver NAME --instances GLOB...")
-    check_absent(file)
+    check_can_be_written(file)
     patterns = [*(instances or ()), *(more or ())]
     if line is not None:
         _save(_from_line(line, file, patterns, trial=not no_trial))

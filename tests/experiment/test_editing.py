@@ -279,6 +279,12 @@ NEWER_KEYS = {
     ("job",): {"success": [0, 10, 20], "on_timeout": "keep", "retry": r"licen[cs]e\s+'denied'"},
     ("kpis", "total cost"): {"cap": True, "max": "+5%"},
     ("search",): {"seeds": "vary", "validate": 0, "solver_time": "200h", "deadline": "2027-01-05 06:00"},
+    ("hosts", 0): {
+        "queue": "custom",
+        "submit": "qsub -N {name} {script}",
+        "list": "q | awk '{print $1}'",
+        "cancel": "x {id}",
+    },
     ("parameters", "gap"): {"special": [-1.0], "default": -1.0, "omit": -1.0},
     ("parameters", "block"): {"type": "choice", "values": [1, 2, 4], "ordered": True, "flag": ["", "-b 2", "-b 4"]},
 }

@@ -1,5 +1,6 @@
 """An experiment file that is not yet written: its tables, with comments and notes for the operator."""
 
+import os
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -88,7 +89,10 @@ def _comment(text: str, indent: str = "") -> list[str]:
     return [f"# {line}" for line in lines]
 
 
-def check_absent(path: Path) -> None:
+def check_can_be_written(path: Path) -> None:
     """Raise at once what saving would raise after a trial of hours."""
     if path.exists() or path.is_symlink():
         raise InputError(f"{path}: already exists. Choose another name, or remove it first.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"{path}: cannot be written in {folder}. Choose another place.")

@@ -107,8 +107,9 @@ def test_minisat_is_tuned_from_a_pasted_line(tmp_path):
     assert status(tmp_path / "t.toml")["jobs"][0]["state"] == "done"
 
 
-def test_the_line_is_not_run_without_a_trial_or_when_the_file_exists(tmp_path):
+def test_the_line_is_not_run_without_a_trial_or_when_the_file_cannot_be_saved(tmp_path):
     (tmp_path / "s.sh").write_text(f"touch {tmp_path}/ran")
     rusa("init", "t.toml", "--command", "sh s.sh --a 2", "--no-trial", cwd=tmp_path)
     assert "already exists" in rusa("init", "t.toml", "--command", "sh s.sh --a 2", cwd=tmp_path, expect=2).stderr
+    assert "cannot be written" in rusa("init", "s.sh/t", "--command", "sh s.sh --a 2", cwd=tmp_path, expect=2).stderr
     assert not (tmp_path / "ran").exists()
