@@ -1,6 +1,6 @@
 """How often a verdict is true, over simulated tunings whose true gain is known. Exits with 1 if a floor is missed.
 
-python -m benchmarks.verdicts [--tunings 200] [--jobs 30] [--only NAME ...]
+python -m benchmarks.verdicts [--tunings 200] [--jobs 20] [--only NAME ...]
 """
 
 import argparse
@@ -81,7 +81,7 @@ def tally(world: World, matters: bool, tunings: int, jobs: int) -> Counter[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--tunings", type=int, default=200)
-    parser.add_argument("--jobs", type=int, default=30)
+    parser.add_argument("--jobs", type=int, default=20)
     parser.add_argument("--only", nargs="+", choices=WORLDS, default=list(WORLDS))
     options, missed = parser.parse_args(), []
     print("| World | Nothing matters: validated | `better` | One matters: validated | `better` | Interval holds |")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rusa_tui.analysis.paired import Values, paired_change
 from rusa_tui.analysis.results import Outcome, Results
-from rusa_tui.analysis.validation import pairs_of, validation_jobs
+from rusa_tui.analysis.validation import pairs_of
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.values import Value
 from rusa_tui.journal.records import Job
@@ -45,8 +45,7 @@ def job_change(results: Results, job: Job, kpi: str) -> float | None:
     if job.state != "done" or kpi not in job.kpis or results.is_baseline(job):
         return None
     if job.origin == "validation":
-        twins = [it for it in validation_jobs(results) if it.pair == job.pair and results.is_baseline(it)]
-        ours, theirs = job.kpis[kpi], twins[-1].kpis.get(kpi) if twins and twins[-1].state == "done" else None
+        ours, theirs = job.kpis[kpi], results.baseline_in_pair(job).get(kpi)
     elif results.is_today(job) and results.is_comparable(job):
         ours, theirs = results.speeds.corrected(job)[kpi], results.baseline_on(job.instance).get(kpi)
     else:

@@ -209,6 +209,11 @@ class Results:
         """The baseline's mean KPIs there; empty if it has no result there."""
         return self._baseline_by_instance.get(instance, {})
 
+    def baseline_in_pair(self, job: Job) -> KpiValues:
+        """The KPIs that a validation job is compared with; empty while there are none."""
+        twins = self.index.grouped(_pair_of_result).get(job.pair, [])
+        return next((twin.kpis for twin in reversed(twins) if self.is_baseline(twin)), {})
+
     def bounds(self, job: Job | None = None) -> list[Kpi]:
         """The chosen KPIs with plain bounds: relative to the baseline on the job's instance, or else to its score."""
         if not any(kpi.relative for kpi in self._chosen):
@@ -216,8 +221,7 @@ class Results:
         if job is None:
             theirs = self.baseline.kpis if self.baseline else {}
         elif job.origin == "validation":
-            twins = self.index.grouped(_pair_of_result).get(job.pair, [])
-            theirs = next((twin.kpis for twin in reversed(twins) if self.is_baseline(twin)), {})
+            theirs = self.baseline_in_pair(job)
         else:
             theirs = self.baseline_on(job.instance) if self.is_today(job) and not self.is_baseline(job) else {}
         return [kpi.against(theirs[kpi.name]) if kpi.name in theirs else kpi for kpi in self.chosen]
