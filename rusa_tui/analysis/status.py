@@ -33,7 +33,7 @@ class Status:
 
     @property
     def state(self) -> RunState:
-        if self.driver and self.driver.launching:
+        if self.driver and (self.driver.launching or any(job.origin == "validation" for job in self.results.active)):
             return "running"
         if self.results.run.paused:
             return "paused"

@@ -169,6 +169,12 @@ class Verdict:
     def _all_pairs(self) -> list[Pair]:
         return pairs_of(self.results, self.outcome)
 
+    @property
+    def _dropped(self) -> int:
+        """Cases with a job that was cancelled, lost or excluded. They may be just those where the setting is slow."""
+        begun = {pair.case for pair in self._all_pairs if pair.ours.sent_at is not None}
+        return len(begun - {pair.case for pair in self.pairs})
+
     @cached_property
     def _signs(self) -> set[int]:
         """-1 if some goal is shown to gain, and 1 if some is shown to lose."""
@@ -248,6 +254,10 @@ class Verdict:
             parts.append(f"failed or broke a bound on {len(self.faults)} ({_name(first.case)}: {first.why[:80]})")
         if self.baseline_faults:
             parts.append(f"the defaults failed or broke a bound on {len(self.baseline_faults)}")
+        if both := sum(pair.ours.state == pair.theirs.state == "failed" for pair in self.pairs):
+            parts.append(f"both failed on {both}")
+        if dropped := self._dropped:
+            parts.append(f"{counted(dropped, 'more case')} {'was' if dropped == 1 else 'were'} begun but left out")
         if (worst := self.worst) and len(self.pairs) > 1:
             share = describe_share(worst.share(self.results.goals[0].name) or 0)
             parts.append(f"the worst {'other ' * bool(self.faults)}case was {share} ({_name(worst.case)})")

@@ -73,6 +73,12 @@ def test_there_is_no_verdict_until_the_last_pair_has_ended():
     assert (found.finding, found.mark) == ("unvalidated", "validating, 2 of 3 pairs")
 
 
+def test_a_pair_that_was_cancelled_under_way_is_named():
+    jobs = SEARCH + pairs((5, 10, "t1"), (10, 20, "t2"), (20, 40, "t3"))
+    jobs[-1] |= {"state": "cancelled", "cause": Cause.CANCELLED, "sent_at": 0, "kpis": {}}
+    assert "better on 2 of 2, 1 more case was begun but left out" in verdict(results_of(jobs, WEEKS)).sentence
+
+
 def test_validation_neither_chooses_nor_reaches_the_model_nor_uses_budget():
     results = results_of(SEARCH + pairs((900, 1, "t1"), (900, 1, "a")), WEEKS)
     assert (results.best_ids, results.spent, list(observations_of(results)["told"])) == ({3}, 4, [1, 2, 3, 4])

@@ -47,7 +47,7 @@ class Planner:
         """Before a run starts. One that is started again before its deadline keeps that deadline."""
         results, now = self._opened.results, time.time()
         if results.experiment.search.deadline is None:
-            self._journal.write(started_at=now)
+            self._journal.write(started_at=None)
         elif results.deadline is None or results.deadline <= now or (results.is_search_over and not results.open):
             self._journal.write(started_at=now, out_of_time=(), affordable=None)
         await self._check_inputs()
@@ -69,11 +69,16 @@ class Planner:
 
     @property
     def can_plan(self) -> bool:
-        """Whether `plan` has anything to do, if only to see that the last jobs had the same input as the others."""
+        return self.has_jobs_to_plan or self.is_winding_up
+
+    @property
+    def is_winding_up(self) -> bool:
+        """Whether `plan` has work that needs no free slot: a last look at the inputs, a last fit, or the validation."""
         results = self._opened.results
-        if not results.open and self._checked_after != self._opened.history.last_end:
+        is_unchecked = not results.active and self._checked_after != self._opened.history.last_end
+        if is_unchecked and self._search_room(results) <= 0:
             return True
-        return self.has_jobs_to_plan or self._time_is_up(results) is not None or self._needs_last_ranking(results)
+        return bool(self._time_is_up(results) or self._needs_last_ranking(results) or self._validation(results))
 
     async def plan(self, count: int | None = None) -> None:
         """Up to `count` more jobs; with no count, the rest of the next batch."""
@@ -180,6 +185,8 @@ class Planner:
 
     def _note_hours(self, results: Results) -> None:
         """The search is told how many jobs it will have. That costs a new fit, so small changes are let pass."""
+        if results.experiment.search.deadline is not None and results.deadline is None:  # added under way
+            self._journal.write(started_at=time.time())
         if key := self._time_is_up(results):
             self._journal.write(out_of_time=[key, hours_fingerprint(results.experiment)])
         room, known = Hours(results, time.time()).room()[0], results.run.affordable

@@ -71,7 +71,10 @@ def requested_validation(
     if is_fixed and (seen := next((name for name in named if name in results.training), None)):
         raise InputError(f"{seen} is a training instance, so it is no unseen case. Name another, or none.")
     unseen = list(named) or unseen_instances(results)
-    if not (unseen or pairs or usual_pair_count(results) or experiment.uses_seed or is_run_time(results.goals[0])):
+    varies = unseen or usual_pair_count(results) or experiment.uses_seed or is_run_time(results.goals[0])
+    if not varies and not pairs and outcome.imported and not earlier:
+        pairs = 1  # to see it run here at all
+    if not varies and not pairs:
         raise InputError(
             "There is no unseen case to validate on: no test instance is listed, and the command has no {seed}. "
             "List other inputs under [instances] test, or give --pairs to repeat the one case."
