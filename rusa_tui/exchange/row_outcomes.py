@@ -1,6 +1,7 @@
 """Whether a row of an imported table is a finished run, by what its columns say in any tool's words."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 
@@ -106,5 +107,7 @@ def _is_message(words: str) -> bool:
 @lru_cache(maxsize=10_000)
 def _words(text: str) -> str:
     """In lower case with single spaces, and without an enum's class: `StatusType.EARLY_STOPPED` is `early stopped`."""
-    text = re.sub(r"^<?[A-Z]\w*(?:State|Status|Type)\w*\.|^(?:State|Status)\w*\.", "", text[:200])
+    text = re.sub(
+        r"^<?[A-Z]\w*(?:State|Status|Type)\w*\.|^(?:State|Status)\w*\.", "", unicodedata.normalize("NFKC", text[:200])
+    )
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()))
