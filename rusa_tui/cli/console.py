@@ -1,7 +1,9 @@
 """Printing for the operator on a plain terminal."""
 
 import shlex
+import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -16,6 +18,14 @@ def say(*lines: str) -> None:
     """Output that nobody reads any more must not end a run."""
     with suppress(OSError):
         print(*map(printable, lines), sep="\n", flush=True)
+
+
+def wrapped(sentence: str) -> list[str]:
+    """Broken between words on a terminal. In a file or a pipe it stays one line."""
+    if not (sys.stdout and sys.stdout.isatty()):
+        return [sentence]
+    width = max(20, shutil.get_terminal_size().columns - 1)
+    return textwrap.wrap(sentence, width, break_long_words=False, break_on_hyphens=False)
 
 
 def complain(message: str) -> None:

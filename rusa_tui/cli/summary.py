@@ -10,7 +10,7 @@ from rusa_tui.analysis.spending import describe_spending
 from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.validation import cases_due, usual_pair_count
 from rusa_tui.analysis.verdict import Verdict, verdict
-from rusa_tui.cli.console import columns, rusa_command
+from rusa_tui.cli.console import columns, rusa_command, wrapped
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.records import Job
@@ -18,7 +18,7 @@ from rusa_tui.journal.records import Job
 
 def headline(status: Status, bar_width: int = 0) -> str:
     results = status.results
-    filled = min(bar_width, bar_width * results.spent // results.budget)
+    filled = min(bar_width, bar_width * results.spent // results.affordable)
     parts = [status.state, f"{'█' * filled}{'░' * (bar_width - filled)} {results.describe_budget()}".strip()]
     if left := status.seconds_left(time.time()):
         parts.append(f"{format_duration(left)} left")
@@ -54,7 +54,11 @@ def job_line(results: Results, job: Job) -> str:
 def best_lines(results: Results) -> list[str]:
     """The best setting, and then the verdict."""
     found, spending = verdict(results), describe_spending(results)
-    closing = [line for line in (spending, found and found.sentence, found and validation_hint(found)) if line]
+    closing = [
+        line
+        for line in (spending, *(wrapped(found.sentence) if found else ()), found and validation_hint(found))
+        if line
+    ]
     return _setting_lines(results) + (["", *closing] if closing else [])
 
 

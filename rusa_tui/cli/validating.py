@@ -6,7 +6,7 @@ from pathlib import Path
 from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.verdict import Verdict
 from rusa_tui.cli.best import chosen_outcome
-from rusa_tui.cli.console import complain, rusa_command, say
+from rusa_tui.cli.console import complain, rusa_command, say, wrapped
 from rusa_tui.cli.instance_names import instance_names
 from rusa_tui.cli.running import Reporter, attended
 from rusa_tui.driver.tuning import Tuning
@@ -44,5 +44,5 @@ def _conclude(tuning: Tuning, reporter: Reporter, status: Status, number: int) -
             complain(line)
         complain(f"{results.experiment.path}: the validation could not be finished. Go on with '{again}'.")
         return 1
-    say("", verdict.sentence)
+    say("", *wrapped(verdict.sentence))
     return 0

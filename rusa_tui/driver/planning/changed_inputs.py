@@ -4,6 +4,8 @@ A file that the command names may as well be one that jobs write, such as a log.
 was running at the time, or if earlier jobs have left the file alone.
 """
 
+import hashlib
+import os
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -19,6 +21,7 @@ from rusa_tui.journal.fingerprints import content_digest, fingerprint, instance_
 from rusa_tui.journal.records import InputFile, Job
 from rusa_tui.journal.writer import Change, Journal
 
+_LARGEST_READ = 1 << 30  # bytes
 _STEADY_JOBS = 2  # that must leave a file alone before it is taken for an input
 _MOST_CHANGES_UNDER_WAY = 2  # in one run; any more are the jobs' own doing
 _END_SLACK_SECONDS = 60  # a job's recorded end is by its host's count, and may be early
@@ -46,7 +49,7 @@ def take_snapshot(results: Results, instance_names: list[str]) -> Snapshot:
     files = {}
     for name, path in input_files(experiment).items():
         is_output = name in known and known[name].digest is None
-        if digest := "output" if is_output else content_digest(path):
+        if digest := "output" if is_output else _digest(path):
             files[name] = _Seen(digest[:16], _changed_at(path))
     paths = _paths(experiment, instance_names)
     instances = {name: _Seen(it, _changed_at(path)) for name, path in paths.items() if (it := instance_content(path))}
@@ -145,7 +148,7 @@ def _version(inputs: Mapping[str, InputFile]) -> str:
 def _uploads_differ(results: Results, today: str) -> bool:
     """From those of the last two jobs, which agree unless the jobs write into them."""
     earlier = [job.fingerprints["upload"] for job in results.done[-2:] if "upload" in job.fingerprints]
-    return len(earlier) == 2 and earlier[0] == earlier[1] != today
+    return len(earlier) == 2 and earlier[0] == earlier[1] and earlier[0] not in (today, fingerprint({}))
 
 
 def _jobs_done(results: Results, since: float, until: float) -> int:
@@ -158,6 +161,19 @@ def _ran_at(job: Job, when: float) -> bool:
 
 def _paths(experiment: Experiment, names: list[str]) -> dict[str, Path]:
     return {name: path for name in names if (path := experiment.instances.named(name).path)}
+
+
+def _digest(path: Path) -> str | None:
+    """A very large file goes by its size and some samples, or each start would take minutes."""
+    try:
+        size = path.stat().st_size
+        if size <= _LARGEST_READ:
+            return content_digest(path)
+        with path.open("rb") as file:
+            samples = [os.pread(file.fileno(), 1 << 16, (size - (1 << 16)) * step // 63) for step in range(64)]
+    except OSError:
+        return None
+    return hashlib.sha256(b"".join([str(size).encode(), *samples])).hexdigest()
 
 
 def _changed_at(root: Path) -> float:
