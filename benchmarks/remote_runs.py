@@ -45,15 +45,18 @@ class RecordedRun:
     """Each job lasts between `shortest` and `longest` seconds, by a hash of its number."""
 
     def __init__(self, folder, hosts, shortest, longest, job="", **search):
-        self._record = folder / "record"
         low, span = int(shortest * 1000), int((longest - shortest) * 1000) + 1
-        note = f"{{job}} {{a}},{{b}} $(date +%s.%N) >>{self._record}"
+        note = f"{{job}} {{a}},{{b}} $(date +%s.%N) >>{folder}/record"
         command = (
             f"echo start {note}; sleep $(({low} + {{job}} * 2654435761 % 4294967296 * {span} / 4294967296))e-3 "
             "|| exit; "  # Slurm signals one process at a time, so the shell may outlive its sleep.
             f"echo cost: $((({{a}} - 300) * ({{a}} - 300) + ({{b}} - 700) * ({{b}} - 700))); echo end {note}"
         )
+        self._write(folder, command, job, hosts, **search)
+
+    def _write(self, folder, command, job, hosts, **search):
         self.path = write_experiment(folder, command, parameters=PARAMETERS, job=job, hosts=hosts, **search)
+        self._record = folder / "record"
         self._record.touch()
 
     def start(self):
@@ -76,9 +79,12 @@ class RecordedRun:
         lines = (line.split() for line in self._record.read_text().split("\n")[:-1])
         return [(int(job), setting, float(time)) for event, job, setting, time in lines if event == kind]
 
-    def tally(self):
+    def jobs(self):
         status = subprocess.run([RUSA, "status", self.path, "--json"], capture_output=True, check=True).stdout
-        jobs = json.loads(status)["jobs"]
+        return json.loads(status)["jobs"]
+
+    def tally(self):
+        jobs = self.jobs()
         done = {job["id"]: job for job in jobs if job["state"] == "done"}
         lost = sum(job["state"] == "lost" for job in jobs)
         ends = {job: setting for job, setting, _ in self.events("end")}

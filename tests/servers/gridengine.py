@@ -127,7 +127,7 @@ def private_gridengine(slots=8):
         engine = GridEngine(network)
         _lay_out(folder, engine)
         environment = os.environ | engine.environment | {"SGE_ND": "1"}
-        stack.enter_context(daemon([*network.inside, master], folder / "log", env=environment))
+        engine.master = stack.enter_context(daemon([*network.inside, master], folder / "log", env=environment))
         wait_until(lambda: engine.attempt("qconf", "-sh"))
         _add_queue(folder, engine, slots)
         stack.callback(engine.kill_node, "localhost")

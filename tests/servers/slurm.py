@@ -16,7 +16,7 @@ NODES = ("n1", "n2")
 class Slurm:
     queue = "slurm"
     submitter, lister, ten_minutes = "sbatch", "squeue", "--time 10"
-    full = "sbatch: error: QOSMaxSubmitJobPerUserLimit"
+    full = "sbatch: error: AssocGrpSubmitJobsLimit"
     hold = ("--hold",)
     bad_options = ("--partition=nowhere",)
 
@@ -93,7 +93,7 @@ class Slurm:
         wait_until(is_up)
 
     def _field(self, name, field):
-        return self.run("squeue", "-h", "-n", name, "-o", field).strip()
+        return self.run("squeue", "-h", "-n", name, "-o", field).strip().rpartition("\n")[2]
 
 
 def _config(folder, slots):
@@ -147,7 +147,8 @@ def private_slurm(slots=8):
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
         stack.enter_context(daemon([munged, "-F", "-f", f"--socket={folder}/munge.sock", *files], log))
         wait_until((folder / "munge.sock").exists)
-        stack.enter_context(daemon([*network.inside, controller, "-D", "-c"], log, env=os.environ | slurm.environment))
+        command = [*network.inside, controller, "-D", "-c"]
+        slurm.master = stack.enter_context(daemon(command, log, env=os.environ | slurm.environment))
         for node in slurm.nodes.values():
             stack.callback(node.die)
             node.boot()
