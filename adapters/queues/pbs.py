@@ -48,10 +48,10 @@ class Pbs(Scheduler):
     id_pattern = r"s/^\([0-9][0-9]*\.[A-Za-z0-9._@:-]*\)$/\1/p"
     # The job's error stream is a spool file on its node, which reaches queue.log only after the job.
     interruption = "[ ! -f /proc/$$/fd/2 ] || grep -F 'PBS: job killed' /proc/$$/fd/2"
-    # The numbers are the JOB_EXEC codes of OpenPBS's job.h.
+    # A negative status is one of PBS's own JOB_EXEC codes, and one above 256 is a signal.
     endings = (
         (r"killed: (walltime|cput)|Exit_status = -2[89]\b", Fate.TIME_LIMIT, "over PBS's time limit"),
-        (r"killed: v?mem|Exit_status = -2[67]\b", Fate.MEMORY_LIMIT, "over PBS's memory limit"),
+        (r"killed: (v?mem|ncpus)|Exit_status = -2[4-7]\b", Fate.MEMORY_LIMIT, "over PBS's limit on memory or CPUs"),
         (r"killed: node|Exit_status = -(4|14|20)\b", Fate.NODE_FAILED, "its node failed"),
         (r"(?i)preempted", Fate.PREEMPTED, "PBS gave its place to another job"),
         (r"too many failed attempts|Exit_status = -[123]\b", Fate.NOT_STARTED, "PBS could not start it"),

@@ -4,6 +4,7 @@ import asyncio
 import os
 import re
 import stat
+from functools import partial
 
 import pytest
 
@@ -237,3 +238,17 @@ class BuiltInContract(SchedulerContract):
         assert (scheduler.minutes_of(ours.name), scheduler.minutes_of(theirs.name)) == (2, 10)
         for job in (ours, theirs):
             scheduler.remove(job.name)
+
+    async def test_a_suspended_job_is_known_as_such(self, scheduler, machine, workdir):
+        job = order(f"touch ready; {GATED}")
+        await machine.launch(job)
+        await eventually((workdir / job.name / "ready").exists)
+
+        async def is_listed_as(is_suspended):
+            return (await report_of(machine, job)).is_suspended == is_suspended
+
+        for act, is_suspended in ((scheduler.suspend, True), (scheduler.resume, False)):
+            act(job.name)
+            await eventually(partial(is_listed_as, is_suspended))
+        (workdir / job.name / "go").touch()
+        await reaches(machine, job, "ended")

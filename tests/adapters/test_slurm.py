@@ -1,12 +1,17 @@
+import asyncio
 import sys
+from pathlib import Path
+from shlex import quote
 
 import pytest
 
 from adapters.errors import Refused
-from adapters.orders import Place
+from adapters.orders import Loss, Place
+from adapters.queues.base import Busy
 from adapters.queues.slurm import Slurm
-from tests.adapters.helpers import run_job, tools_without
+from tests.adapters.helpers import GATED, eventually, order, reaches, report_of, run_job, text_of, tools_without
 from tests.adapters.queue_contract import BuiltInContract, QueueContract
+from tests.servers.daemons import write_script
 from tests.servers.slurm import private_slurm
 from tests.servers.sshd import private_sshd
 
@@ -63,3 +68,71 @@ async def test_a_host_without_slurm_says_so(make_machine, tmp_path, monkeypatch)
 )
 def test_limits_kill_and_all_else_loses(last_words, phase):
     assert Slurm(Place(None, "slurm", "jobs")).explain(last_words, signalled=True)[0] == phase
+
+
+ANYTIME = "trap 'echo cost: 900; exit 0' TERM; touch ready; until [ -e go ]; do sleep 0.1; done"
+
+
+async def test_preemption_with_grace_takes_only_the_jobs_that_it_signals(scheduler, make_machine, workdir):
+    machine = make_machine(options=("--nodelist=n1",))
+    anytime, plain, untouched = jobs = [
+        order(command) for command in (f"srun sh -c {quote(ANYTIME)}", "srun sh -c 'touch ready; sleep 60'", ANYTIME)
+    ]
+    await asyncio.gather(*map(machine.launch, jobs))
+    await eventually(lambda: all((workdir / job.name / "ready").exists() for job in jobs))
+    scheduler.preempt(anytime.name)
+    await eventually(lambda: (workdir / anytime.name / ".rusa" / "stdout").read_text())
+    (workdir / untouched.name / "go").touch()
+    for job in (anytime, plain):
+        assert (await reaches(machine, job, "lost")).loss is Loss.PREEMPTED
+    await reaches(machine, untouched, "ended")
+
+
+async def test_a_node_that_dies_takes_its_own_jobs_only(scheduler, make_machine, workdir):
+    doomed, spared, machine = order(GATED), order(GATED), make_machine(grace=0)
+    for job, node in ((doomed, "n1"), (spared, "n2")):
+        await make_machine(options=(f"--nodelist={node}",)).launch(job)
+        await reaches(machine, job, "running")
+    scheduler.kill_node("n1")
+    try:
+        assert (await reaches(machine, doomed, "lost")).reason == "its node failed"
+    finally:
+        scheduler.revive_node("n1")
+    (workdir / spared.name / "go").touch()
+    await reaches(machine, spared, "ended")
+
+
+async def test_a_drained_partition_is_a_refusal_that_passes(scheduler, machine):
+    job = order("true")
+    with scheduler.drained(), pytest.raises(Busy, match="drain"):
+        await machine.launch(job)
+    await machine.launch(job)
+    await reaches(machine, job, "ended")
+
+
+@pytest.mark.parametrize("where", ["profile", "setup"])
+async def test_sbatch_gets_its_variables_as_when_typed_by_hand(make_machine, where):
+    text = "export SBATCH_PARTITION=other SBATCH_WAIT=1 SQUEUE_NAMES=none; touch litter"
+    (Path.home() / ".profile").write_text(text.partition(";")[0] if where == "profile" else "")
+    job = order(f"echo $SLURM_JOB_PARTITION; {GATED}")
+    machine = make_machine(setup=text if where == "setup" else None, grace=0)
+    await machine.launch(job)
+    await reaches(machine, job, "running")
+    assert await eventually(lambda: text_of(machine, job)) == "other\n"
+    assert not (Path.home() / "litter").exists()
+
+
+async def test_the_cluster_that_sbatch_names_is_the_one_asked(scheduler, make_machine, tmp_path, monkeypatch):
+    path = scheduler.environment["PATH"]
+    monkeypatch.setenv("PATH", f"{tmp_path}/bin:{path}")
+    write_script(tmp_path / "bin" / "sbatch", f'echo "$(PATH={path} sbatch "$@");far"')
+    for tool, at_home in (("squeue", "echo 'JOBID|NAME|STATE|REASON'"), ("scancel", ":")):
+        text = f"""[ "$1 $2" = '-M far' ] || {{ {at_home}; exit; }}; shift 2; echo CLUSTER: far; PATH={path} {tool} "$@" """
+        write_script(tmp_path / "bin" / tool, text)
+    job = order("true")
+    await make_machine(options=scheduler.hold).launch(job)
+    machine = make_machine(grace=0)
+    for _ in range(2):
+        assert (await report_of(machine, job)).phase == "queued"
+    await machine.cancel(job.name)
+    assert job.name not in scheduler.jobs()
