@@ -23,10 +23,14 @@ _ACTIVITIES = {
 # A job that had no step has not been touched, and keeps its result; Slurm numbers a job's steps from 0.
 _INTERRUPTION = r"""[ -n "$SLURM_JOB_ID" ] || return 0
 if timeout 9 true; then briefly='timeout 8'; else briefly=; fi
-facts=$($briefly scontrol -o show job "$SLURM_JOB_ID")
+facts=$(SLURM_TIME_FORMAT=standard $briefly scontrol -o show job "$SLURM_JOB_ID")
 case $facts in
     *" PreemptTime="[0-9]*)
         [ -z "$ending" ] && [ "$($briefly srun -Q -N1 -n1 --mpi=none printenv SLURM_STEP_ID)" = 0 ] || echo PREEMPTED ;;
+    *" JobState=COMPLETING Reason=TimeLimit "* | *" JobState=TIMEOUT "*) [ -n "$ending" ] || echo TIMEOUT ;;
+    # The signal has reached a step, and is on its way to the wrapper.
+    *" JobState=COMPLETING "* | *" JobState=CANCELLED "*)
+        [ -n "$ending" ] || { tail -n 5 .rusa/queue.log; echo CANCELLED; } ;;
     *" JobState="*) ;;
     *) [ -n "$ending" ] || tail -n 50 .rusa/stderr | grep -E '\*\*\* STEP .* CANCELLED' ;;
 esac"""
