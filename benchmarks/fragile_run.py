@@ -13,6 +13,7 @@ ENDLESS = 5000
 SOLVER = """
 note() { echo "$1 $job $a,$b $(date +%s.%N)" >>"$site/../record"; }
 site=$1 data=$2 job=$3 a=$4 b=$5
+case $PWD in *-check-*) job=0 ;; esac
 trap 'note cut; exit 0' TERM
 note start
 if [ -e "$site/unlicensed" ]; then note cut; echo 'licence unavailable' >&2; exit 1; fi
@@ -33,6 +34,8 @@ class Audit:
     done: int
     sent_again: int
     """Jobs that are recorded as lost."""
+    checks: int
+    """Runs with which the driver checked the host."""
     lost: int
     """Jobs that ran to their end untouched by a fault and have no result, and settings that were dropped."""
     run_twice: int
@@ -59,6 +62,10 @@ class FragileRun(RecordedRun):
         self._write(folder, command, job, hosts, jobs=ENDLESS, strategy="fill", seed=1)
         self.budget = ENDLESS
 
+    def events(self, kind):
+        """Without the driver's checks of a host, which are no jobs of the journal."""
+        return [event for event in super().events(kind) if event[0]]
+
     def running(self):
         over = {job for kind in ("end", "cut") for job, _, _ in self.events(kind)}
         return {job for job, _, began in self.events("start") if job not in over and time.time() - began < 16}
@@ -77,7 +84,9 @@ class FragileRun(RecordedRun):
         findings = []
 
         def count(what, numbers):
-            findings.extend(f"job {number} {what}: {jobs.get(number)}" for number in numbers)
+            findings.extend(
+                f"job {number} {what}: {jobs[number]['reason'] or jobs[number]['kpis']}" for number in numbers
+            )
             return len(numbers)
 
         def is_touched(number):
@@ -101,6 +110,7 @@ class FragileRun(RecordedRun):
             budget=self.budget,
             done=len(done),
             sent_again=sum(job["state"] == "lost" for job in jobs.values()),
+            checks=len(super().events("start")) - len(self.events("start")),
             lost=count("ended, untouched, with no result", [n for n in ends if n not in done and not is_touched(n)])
             + count("was dropped", [number for setting, number in last_tries.items() if setting not in results]),
             run_twice=count("started twice", repeats)

@@ -231,7 +231,8 @@ class SiteSaboteur(LinkSaboteur):
 
 
 def job_number(name):
-    return int(name.split("-")[2])
+    """0 for a run with which the driver checks its host."""
+    return 0 if "-check-" in name else int(name.split("-")[2])
 
 
 def processes_in(folder):

@@ -5,7 +5,7 @@ from enum import StrEnum, auto
 from typing import Literal, NamedTuple, Protocol
 
 from adapters.errors import Unreachable
-from adapters.orders import Order, Phase
+from adapters.orders import Order
 from adapters.shells.session import Reply
 
 
@@ -97,7 +97,5 @@ class Queue(Protocol):
 
     def ending(self, note: str, signalled: bool) -> Ending:
         """What became of a job, from the scheduler's last words on it."""
-
-    def explain(self, note: str, signalled: bool) -> tuple[Phase, str]: ...
 
     def problems(self, reply: Reply) -> list[str]: ...

@@ -1,7 +1,7 @@
 """No scheduler: the job starts at once, detached from the connection."""
 
 from adapters.errors import Refused, gist
-from adapters.orders import Order, Phase
+from adapters.orders import Order
 from adapters.queues.base import Ending, Entry, Fate
 from adapters.shells.session import Reply
 
@@ -36,9 +36,6 @@ if is_launched; then say launched; else cat .rusa/queue.log; fi
 
     def inquest(self, name: str) -> str:
         return ":"
-
-    def explain(self, note: str, signalled: bool) -> tuple[Phase, str]:
-        return "lost", self.ending(note, signalled).reason
 
     def ending(self, note: str, signalled: bool) -> Ending:
         if signalled:

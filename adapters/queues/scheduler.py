@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from adapters.errors import Refused, Unreachable, gist
-from adapters.orders import Order, Phase, Place
+from adapters.orders import Order, Place
 from adapters.queues.base import Busy, Ending, Fate
 from adapters.queues.environment import login_definitions
 from adapters.shells.session import Reply
@@ -184,10 +184,6 @@ printf %s "$answer"
                 return Ending(fate, reason)
         what = "it was ended from outside, as by the queue" if signalled else "it left the queue with no result"
         return Ending(Fate.REMOVED if signalled else Fate.VANISHED, f"{what} ({gist(note)})" if gist(note) else what)
-
-    def explain(self, note: str, signalled: bool) -> tuple[Phase, str]:
-        fate, reason = self.ending(note, signalled)
-        return "killed" if fate.is_limit else "lost", reason
 
     def silence(self, said: str) -> Unreachable:
         return Unreachable(f"{self.title} on {self._where} does not answer or is full: {gist(said) or 'no message'}.")

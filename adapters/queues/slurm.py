@@ -21,11 +21,16 @@ _ACTIVITIES = {
 
 # Preemption with a GraceTime signals only a job's steps. A solver may then exit with 0, and the job ends as COMPLETED.
 # A job that had no step has not been touched, and keeps its result; Slurm numbers a job's steps from 0.
+# Preemption by suspension sets PreemptTime too, and the job is then resumed later than that.
 _INTERRUPTION = r"""[ -n "$SLURM_JOB_ID" ] || return 0
 if timeout 9 true; then briefly='timeout 8'; else briefly=; fi
 facts=$(SLURM_TIME_FORMAT=standard $briefly scontrol -o show job "$SLURM_JOB_ID")
+preempted=${facts#* PreemptTime=} resumed=${facts#* SuspendTime=}
+case $preempted in [0-9]*)
+    awk -v p="${preempted%% *}" -v r="${resumed%% *}" 'BEGIN { exit r ~ /^[0-9]/ && r >= p }' && facts=preempted
+esac
 case $facts in
-    *" PreemptTime="[0-9]*)
+    preempted)
         [ -z "$ending" ] && [ "$($briefly srun -Q -N1 -n1 --mpi=none printenv SLURM_STEP_ID)" = 0 ] || echo PREEMPTED ;;
     *" JobState=COMPLETING Reason=TimeLimit "* | *" JobState=TIMEOUT "*) [ -n "$ending" ] || echo TIMEOUT ;;
     # The signal has reached a step, and is on its way to the wrapper.

@@ -7,7 +7,7 @@ import pytest
 
 from adapters.errors import Refused
 from adapters.orders import Loss, Place
-from adapters.queues.base import Busy
+from adapters.queues.base import Busy, Fate
 from adapters.queues.slurm import Slurm
 from tests.adapters.helpers import GATED, eventually, order, reaches, report_of, run_job, text_of, tools_without
 from tests.adapters.queue_contract import BuiltInContract, QueueContract
@@ -57,17 +57,17 @@ async def test_a_host_without_slurm_says_so(make_machine, tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize(
-    ("last_words", "phase"),
+    ("last_words", "fate"),
     [
-        ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05T10:00:00 DUE TO TIME LIMIT ***", "killed"),
-        ("slurmstepd: error: Detected 1 oom_kill event in StepId=7.batch.", "killed"),
-        ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05T10:00:00 DUE TO PREEMPTION ***", "lost"),
-        ("NODE_FAIL", "lost"),
-        ("", "lost"),
+        ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05T10:00:00 DUE TO TIME LIMIT ***", Fate.TIME_LIMIT),
+        ("slurmstepd: error: Detected 1 oom_kill event in StepId=7.batch.", Fate.MEMORY_LIMIT),
+        ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05T10:00:00 DUE TO PREEMPTION ***", Fate.PREEMPTED),
+        ("NODE_FAIL", Fate.NODE_FAILED),
+        ("", Fate.REMOVED),
     ],
 )
-def test_limits_kill_and_all_else_loses(last_words, phase):
-    assert Slurm(Place(None, "slurm", "jobs")).explain(last_words, signalled=True)[0] == phase
+def test_slurms_last_words_tell_a_jobs_fate(last_words, fate):
+    assert Slurm(Place(None, "slurm", "jobs")).ending(last_words, signalled=True).fate is fate
 
 
 ANYTIME = "trap 'echo cost: 900; exit 0' TERM; touch ready; until [ -e go ]; do sleep 0.1; done"
@@ -86,6 +86,16 @@ async def test_preemption_with_grace_takes_only_the_jobs_that_it_signals(schedul
     for job in (anytime, plain):
         assert (await reaches(machine, job, "lost")).loss is Loss.PREEMPTED
     await reaches(machine, untouched, "ended")
+
+
+async def test_a_job_that_was_preempted_only_by_suspension_keeps_its_result(
+    scheduler, make_machine, tmp_path, monkeypatch
+):
+    times = "PreemptTime=2026-01-05T10:00:00 SuspendTime=2026-01-05T10:20:00"
+    write_script(tmp_path / "bin" / "scontrol", f"echo JobId=7 JobState=RUNNING {times} SecsPreSuspend=9")
+    monkeypatch.setenv("PATH", f"{tmp_path}/bin:{scheduler.environment['PATH']}")
+    _, report = await run_job(make_machine(), "srun true")
+    assert report.phase == "ended"
 
 
 async def test_a_node_that_dies_takes_its_own_jobs_only(scheduler, make_machine, workdir):
