@@ -137,7 +137,8 @@ async def test_the_cluster_that_sbatch_names_is_the_one_asked(scheduler, make_ma
     monkeypatch.setenv("PATH", f"{tmp_path}/bin:{path}")
     write_script(tmp_path / "bin" / "sbatch", f'echo "$(PATH={path} sbatch "$@");far"')
     for tool, at_home in (("squeue", "echo 'JOBID|NAME|STATE|REASON'"), ("scancel", ":")):
-        text = f"""[ "$1 $2" = '-M far' ] || {{ {at_home}; exit; }}; shift 2; echo CLUSTER: far; PATH={path} {tool} "$@" """
+        afar = f'shift 2; echo CLUSTER: far; PATH={path} {tool} "$@"'
+        text = f'if [ "$1 $2" = "-M far" ]; then {afar}; else {at_home}; fi'
         write_script(tmp_path / "bin" / tool, text)
     job = order("true")
     await make_machine(options=scheduler.hold).launch(job)
