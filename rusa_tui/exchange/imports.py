@@ -41,7 +41,8 @@ class ImportReport:
     columns: dict[str, str] = field(default_factory=dict)  # a column's title -> the parameter or KPI that it gave
     unused_columns: list[str] = field(default_factory=list)
     defaults: dict[str, str] = field(default_factory=dict)  # parameters with no column -> the value assumed
-    priors: list[int] = field(default_factory=list)  # rows that are of another input, or of no training instance
+    priors: list[int] = field(default_factory=list)  # rows that are of another input
+    unlisted: list[int] = field(default_factory=list)  # rows that name no training instance
 
     def lines(self) -> list[str]:
         ids = f", as {numbered('job', self.added)}" if self.added else ""
@@ -61,6 +62,10 @@ class ImportReport:
         if self.priors:
             lines.append(
                 f"Took {self._name(self.priors)} as from another input: they guide the search, and are never best."
+            )
+        if self.unlisted:
+            lines.append(
+                f"Took {self._name(self.unlisted)} as never best: no training instance is named under 'instance'."
             )
         return [printable(line) for line in lines]
 
@@ -119,7 +124,8 @@ def import_table(
     journal.write(agreements(Results(experiment, journal.history)))
     results = Results(experiment, journal.history)
     jobs = {line: results.by_id[written[place].id] for place, line in lines.items()}
-    report.priors = [line for line, job in jobs.items() if not results.is_today(job)]
+    report.priors = [line for line, job in jobs.items() if job.other_input]
+    report.unlisted = [line for line, job in jobs.items() if not job.other_input and not results.is_today(job)]
     return report
 
 

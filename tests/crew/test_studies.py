@@ -2,7 +2,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from benchmarks.studies.cbc import DEFAULTS, run_cbc
+from benchmarks.verdicts import WORLDS, simulate, true_change
 from tests.crew.running import SAMPLE
 from tests.needs import need_program
 
@@ -20,6 +23,14 @@ def test_the_studies_resume_from_a_cut_file_without_repeating_a_job(tmp_path):
     tunings = tmp_path / "tunings.jsonl"
     tunings.write_text(tunings.read_text()[:2000])
     assert run() == first and (tmp_path / "jobs.jsonl").read_text() == jobs
+
+
+def test_a_simulated_tuning_ends_with_an_interval_for_its_true_gain():
+    found = simulate(WORLDS["plain"], matters=True, seed=0, jobs=20)
+    assert len(found.pairs) == 10 and found.results.spent == 20
+    assert found.change["cost"].value == pytest.approx(
+        true_change(found.outcome.setting, WORLDS["plain"], True), abs=0.2
+    )
 
 
 def test_cbc_gives_its_optimum_and_cpu_time(tmp_path):

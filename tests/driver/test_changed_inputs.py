@@ -160,6 +160,13 @@ def test_rows_of_another_input_are_never_best_even_if_first_imported_without_the
     assert (report.priors, desk.results.best, desk.results.baseline, len(desk.results.jobs)) == ([2, 3], [], None, 2)
 
 
+def test_a_tables_instances_are_matched_however_they_are_spelt(tmp_path):
+    tables = BOWL + '[instances]\nupload = false\ntrain = ["weeks/vecka ö", "weeks/2"]'
+    desk = Desk(tmp_path, "solve {instance}", parameters=tables)
+    report = desk.take("a,instance,cost\n1,vecka\u00a0o\u0308,1\n2,weeks\\2,2\n3,3,3\n")
+    assert ([job.instance for job in desk.results.done], report.unlisted) == (["weeks/vecka ö", "weeks/2"], [4])
+
+
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
 def test_an_export_carries_its_instances_and_leaves_its_validation_behind(tmp_path, suffix):
     source, target = (Desk(tmp_path / name, "solve {instance}", parameters=WEEKS) for name in ("source", "target"))
