@@ -30,6 +30,7 @@ class Scoreboard:
         self._bounds = kpis  # on one input, with the relative ones fixed once the baseline has run
         self._over_cases = noisy or len(instances) > 1
         self.scores: dict[SettingKey, Score] = {}
+        self.risky: set[str | None] = set()  # the instances on which some settings pass and others do not
         self._trials: dict[SettingKey, Sequence[Trial]] = {}  # kept only where one change can alter other scores
         self._repeated: dict[SettingKey, Score] = {}
         self._shortlist: list[Score] | None = None  # where known: all that can still be best
@@ -43,7 +44,9 @@ class Scoreboard:
         if self._over_cases or any(kpi.relative for kpi in self._kpis):
             board._trials = {**self._trials, **changes}
         if self._over_cases:
-            board.scores = score_cases(board._trials, self._kpis, self._baseline, total=self._total, noisy=self._noisy)
+            board.scores, board.risky = score_cases(
+                board._trials, self._kpis, self._baseline, total=self._total, noisy=self._noisy
+            )
             return board
         if board._trials and self._baseline in changes:
             results = [trial for trial in changes[self._baseline or frozenset()] if trial.result is not None]
@@ -72,8 +75,8 @@ class Scoreboard:
         return self._best_by_results
 
     def best_of(self, scores: Iterable[Score]) -> list[Score]:
-        """A setting that fails more often is never put before one that fails less often."""
-        among = _steadiest(scores)
+        """The steadiest settings go first. Of equal ones, that with the fewest changes wins, and then the earliest."""
+        among = sorted(_steadiest(scores), key=self._changes)
         return [among[row] for row in best_rows([score.kpis for score in among], self._goals)]
 
     @cached_property
@@ -104,12 +107,19 @@ class Scoreboard:
         needed = min(cases_needed(sum(map(len, self._trials.values()))), most)
         if self._baseline in self.scores:
             needed = max(needed, 2)
-        return [score for key, score in self.scores.items() if score.cases >= needed or key == self._baseline]
+        enough = [score for key, score in self.scores.items() if score.cases >= needed or key == self._baseline]
+        # Or a setting could win by not having met the instances on which it would fail.
+        met = {score.key: len(self.risky & {trial.instance for trial in score.results}) for score in enough}
+        risks = min(len(self.risky), needed)
+        return [score for score in enough if met[score.key] >= risks or score.key == self._baseline]
+
+    def _changes(self, score: Score) -> int:
+        return len(score.key - self._baseline) if self._baseline else 0
 
     def _copy(self) -> "Scoreboard":
         board = Scoreboard(*self._arguments)
         board.scores, board._repeated, board._trials = dict(self.scores), dict(self._repeated), self._trials
-        board._bounds, board._ranking = self._bounds, self._ranking
+        board._bounds, board._ranking, board.risky = self._bounds, self._ranking, self.risky
         return board
 
     def _take(self, changes: Mapping[SettingKey, Sequence[Trial]]) -> list[Score]:

@@ -32,8 +32,11 @@ def score_cases(
     *,
     total: bool,
     noisy: bool,
-) -> dict[SettingKey, Score]:
-    """A bound must hold on each instance. A failure does not count on an instance that no setting has solved."""
+) -> tuple[dict[SettingKey, Score], set[str | None]]:
+    """The scores, and the risky instances: those on which one setting has passed and another has not.
+
+    A bound must hold on each instance. A failure does not count on an instance that no setting has solved.
+    """
     table = {key: cells for key, own in trials.items() if (cells := _by_instance(own))}
     solved = {instance for cells in table.values() for instance in cells}
     levels = _Levels(table, total)
@@ -41,16 +44,22 @@ def score_cases(
     references = {} if baseline is None else table.get(baseline, {})
     bounds = {instance: fixed_bounds(kpis, mean_of(results)) for instance, results in references.items()}
     scores = {}
+    passed: set[str | None] = set()
+    missed = {t.instance for own in trials.values() for t in own if t.kpis is None or (t.stopped and not t.kpis)}
     for key, cells in table.items():
         results = [trial for trial in trials[key] if trial.result is not None]
         failures = 0
         if len(results) < len(trials[key]):
             failures = sum(trial.instance in solved for trial in unfinished(trials[key]))
-        feasible = all(is_feasible(mean_of(own), bounds.get(instance, kpis)) for instance, own in cells.items())
+        feasible = True
+        for instance, own in cells.items():
+            passes = is_feasible(mean_of(own), bounds.get(instance, kpis))
+            (passed if passes else missed).add(instance)
+            feasible &= passes
         judged = [trial for trial in results if not relative or trial.instance in bounds]
         cases = len(judged) if noisy else len({trial.instance for trial in judged})
         scores[key] = Score(key, results, failures, _Estimates(levels, cells), feasible, cases)
-    return scores
+    return scores, passed & missed
 
 
 def _by_instance(trials: Sequence[Trial]) -> Cells:
@@ -66,7 +75,8 @@ class _Fit:
 
     def __init__(self, name: str, table: Mapping[SettingKey, Cells], total: bool) -> None:
         self._name, self._total = name, total
-        self._logs = all(v > 0 for cells in table.values() for own in cells.values() for v in self._values(own))
+        least = min(v for cells in table.values() for own in cells.values() for v in self._values(own))
+        self._logs, self._floor = least > 0, 0 if least >= 0 else -math.inf
         rows = [self._row(cells) for cells in table.values()]
         seen = defaultdict(list)
         for row in rows:
@@ -83,10 +93,11 @@ class _Fit:
         values = [value for own in cells.values() for value in self._values(own)]
         if len(row) == len(levels) and len(set(values)) == 1:
             return values[0]
-        if not self._total:
+        rest = self._sum - math.fsum(self._unscale(levels[i]) if self._total else levels[i] for i in row)
+        if self._logs and not self._total:
             return self._unscale(fmean(row.values()) if len(row) == len(levels) else self._sum / len(levels) + effect)
-        rest = self._sum - math.fsum(self._unscale(levels[instance]) for instance in row)
         rest = rest * self._unscale(effect) if self._logs else rest + effect * (len(levels) - len(row))
+        rest = max(rest, self._floor) if len(row) < len(levels) else 0
         return (math.fsum(fmean(self._values(cells[instance])) for instance in row) + rest) / len(levels)
 
     def _refine(self, rows: list[dict[str | None, float]]) -> None:

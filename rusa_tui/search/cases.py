@@ -32,7 +32,7 @@ class Cases:
         """For a setting's first job. Instances share the jobs by their weights, which are 1 unless given."""
         jobs = Counter(instance for record in self._history.records.values() for instance, _ in record.cases)
         instance = min(self.in_use, key=lambda name: (jobs[name] + 0.5) / weights.get(name, 1))
-        return instance, self._seed(instance, "new", jobs[instance])
+        return instance, self._seed(instance, "new", jobs[instance] // K("crn", 1))
 
     def for_repeat(self, record: Record, first: Collection[str | None] = ()) -> Case | None:
         """The next of one list of cases, so that leaders meet the same ones. The instances in `first` go before."""

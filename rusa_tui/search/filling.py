@@ -6,8 +6,10 @@ from scipy.spatial.distance import cdist
 from rusa_tui.search.designs import initial_design
 from rusa_tui.search.encoding import Array
 from rusa_tui.search.strategy import Situation
+from rusa_tui.search.thin_regions import thin_sample
 
 _SAMPLE = 500
+_THIN = 5  # allowed settings in a sample
 _SAMPLE_ROUNDS = 40
 _NEIGHBOURS = 2000
 
@@ -24,11 +26,16 @@ def design_points(situation: Situation, size: int, count: int) -> Array:
 
 def filling_points(situation: Situation, count: int) -> Array:
     """Random untried points, apart from each other and from all that was tried. Empty if sampling finds none."""
-    for _ in range(_SAMPLE_ROUNDS):
-        # Among few candidates, since the farthest of many is always a corner.
-        points = situation.untried(situation.encoding.sample(_SAMPLE, situation.rng))
+    encoding = situation.encoding
+    for done in range(_SAMPLE_ROUNDS):
+        sample = encoding.sample(_SAMPLE, situation.rng)
+        points = situation.untried(sample)
+        if not done and len(points) < _THIN and np.count_nonzero(encoding.allowed(sample)) < _THIN:
+            inside = situation.untried(situation.rng.permutation(thin_sample(encoding, situation.options.seed)))
+            points = np.vstack([points, inside[: 3 * count]])
         if len(points):
             break
+    # Among few candidates, since the farthest of many is always a corner.
     return farthest(situation, points[: 20 * count], count)
 
 

@@ -33,7 +33,7 @@ class JobChoice:
     ) -> None:
         self._history, self._proposer, self._kpis, self._total = history, proposer, kpis, total
         self._cases = Cases(history, options)
-        self._racing = Racing(history, self._cases, options, kpis)
+        self._racing = Racing(history, self._cases, options, kpis, lambda: proposer.board)
         self._goal = proposer.goals[0]
 
     def ask(self, count: int, only_new: bool) -> list[JobRequest]:

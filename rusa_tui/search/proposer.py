@@ -119,6 +119,7 @@ class Proposer:
             taken=history.taken,
             rng=np.random.default_rng([self._options.seed, known]),
             notes=self.notes,
+            stopped=history.stopped_at(self.goals[0].name),
         )
 
     @property

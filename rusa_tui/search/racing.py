@@ -1,11 +1,11 @@
 """When a job goes to the baseline or to a leader, and not to a new setting."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.search_options import SearchOptions
 from rusa_tui.formats.values import Setting
-from rusa_tui.scoring import cases_needed
+from rusa_tui.scoring import Scoreboard, cases_needed
 from rusa_tui.scoring.scores import unfinished
 from rusa_tui.search.cases import Cases
 from rusa_tui.search.jobs import JobRequest
@@ -19,10 +19,19 @@ _LEAST_JOBS = 15  # before any setting is worth repeating
 class Racing:
     """Keeps one setting, or a front, on enough cases to be recommended, and ends the budget by proving the last."""
 
-    def __init__(self, history: RunHistory, cases: Cases, options: SearchOptions, kpis: Sequence[Kpi]) -> None:
-        self._history, self._cases, self._options, self._kpis = history, cases, options, kpis
+    def __init__(
+        self,
+        history: RunHistory,
+        cases: Cases,
+        options: SearchOptions,
+        kpis: Sequence[Kpi],
+        board: Callable[[], Scoreboard],
+    ) -> None:
+        self._board = board
+        self._history, self._cases, self._options = history, cases, options
         self._baseline = history.encoding.space.baseline()
         self._relative = any(kpi.relative for kpi in kpis)
+        self._is_bounded = any(kpi.bounded for kpi in kpis)
         self._has_front = sum(bool(kpi.goal) for kpi in kpis) > 1
 
     @property
@@ -36,7 +45,7 @@ class Racing:
     @property
     def final_jobs(self) -> int:
         """The last jobs are for proving leaders. Where one may fail its proof, there is room for another."""
-        tries = 4 if self._has_front else 2 if self._risky_instances() or any(k.bounded for k in self._kpis) else 1
+        tries = 4 if self._has_front else 2 if self._risky_instances() or self._is_bounded else 1
         wanted = self.wanted(final=True)
         return min(tries * wanted + 1, max(wanted, self._options.jobs // 3))
 
@@ -46,7 +55,8 @@ class Racing:
         wanted = cases_needed(jobs)
         if final and not self._has_front:
             wanted = max(wanted + 1, min(_MOST_FINAL_CASES, jobs // _JOBS_PER_FINAL_CASE))
-            wanted = max(wanted, min(len(self._risky_instances()), jobs // 8))
+            at_stake = len(self._cases.order) if self._is_bounded else len(self._risky_instances())
+            wanted = max(wanted, min(at_stake, jobs // 6, _MOST_FINAL_CASES))
         return min(wanted, self._cases.most)
 
     def baseline_job(self) -> JobRequest | None:
@@ -80,7 +90,7 @@ class Racing:
         for trial in unfinished(record.trials):
             if trial.stopped and record.cases.count((trial.instance, trial.seed)) == 1:
                 return JobRequest(dict(setting), trial.instance, trial.seed)
-        if len(record.cases) < self.wanted(final):
+        if self._lacks_cases(record, self.wanted(final)):
             return self._repeat(record, self._risky_instances())
         return self._pair(record) if final or self._relative else None
 
@@ -98,19 +108,14 @@ class Racing:
         unmet = sorted((case for case in leader.cases if case[0] not in met), key=repr)
         return JobRequest(dict(self._baseline), *unmet[0]) if unmet else None
 
-    def _repeat(self, record: Record, first: Sequence[str | None]) -> JobRequest | None:
+    def _repeat(self, record: Record, first: Collection[str | None]) -> JobRequest | None:
         case = self._cases.for_repeat(record, set(first))
         return case and JobRequest(dict(record.setting), *case)
 
-    def _risky_instances(self) -> list[str | None]:
-        """Those on which a job has failed or has broken a bound, while another has not."""
-        bad: set[str | None] = set()
-        good: set[str | None] = set()
-        for record in self._history.records.values():
-            for trial in record.trials:
-                if trial.stopped and trial.kpis:
-                    continue
-                values = trial.result
-                passed = values is not None and not any(kpi.excess(values[kpi.name]) for kpi in self._kpis)
-                (good if passed else bad).add(trial.instance)
-        return list(bad & good)
+    def _risky_instances(self) -> set[str | None]:
+        return self._board().risky
+
+    def _lacks_cases(self, record: Record, wanted: int) -> bool:
+        risky = self._risky_instances()
+        met = risky & {instance for instance, _ in record.cases}
+        return len(record.cases) < wanted or len(met) < min(wanted, len(risky))

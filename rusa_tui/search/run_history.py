@@ -182,6 +182,12 @@ class RunHistory:
     def failed(self) -> Array:
         return self._points(_in_order([r for r in self.records.values() if r.failures and not r.runs]))
 
+    def stopped_at(self, goal: str) -> Array:
+        """For each of `failed`, the goal's value where it was stopped; NaN if it crashed or gave none."""
+        records = _in_order([r for r in self.records.values() if r.failures and not r.runs])
+        values = [[(t.kpis or {}).get(goal, math.nan) for t in record.trials] for record in records]
+        return np.array([np.max(own) for own in values], dtype=float)
+
     @property
     def running(self) -> Array:
         return self._points(_in_order([r for r in self.records.values() if r.running and not r.trials]))

@@ -25,10 +25,15 @@ class Situation:
     taken: frozenset[bytes]  # the `point_keys` of all that must not be proposed
     rng: np.random.Generator
     notes: list[str]  # a strategy adds a sentence here when it has to step down
+    stopped: Array | None = None  # for each of `failed`: the first goal's value where it was stopped, and else NaN
 
     @property
     def tried(self) -> Array:
         return np.vstack([self.finished, self.failed, self.running])
+
+    @property
+    def bounds(self) -> Array:
+        return np.full(len(self.failed), np.nan) if self.stopped is None else self.stopped
 
     @property
     def feasible(self) -> Mask:

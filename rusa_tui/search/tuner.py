@@ -221,7 +221,8 @@ class Tuner:
 
     def _insight(self) -> Insight:
         history, proposer = self._history, self._proposer
-        is_sparse = bool(self._encoding.dimensions) and (proposer.needs_levels or proposer.is_wide)
+        has_bounds = any(trial.stopped and trial.kpis for trial in history.trials)
+        is_sparse = bool(self._encoding.dimensions) and (proposer.needs_levels or proposer.is_wide or has_bounds)
         source = proposer.models if is_sparse else history.finished
         if self._cached_insight is None or self._cached_insight[0] is not source:
             kpis, several = (self._kpis, history.kpi_names), len(history.instances) > 1

@@ -12,7 +12,7 @@ from rusa_tui.search.auto.crashes import CrashModel
 from rusa_tui.search.auto.improvement import SingleGain, VolumeGain, find_floor, log_chance
 from rusa_tui.search.auto.plateaus import fit_plateaus
 from rusa_tui.search.encoding import Array, Indices, Mask
-from rusa_tui.search.models.kriging import FIT_ROWS, fit_warped
+from rusa_tui.search.models.kriging import FIT_ROWS, fit_warped, fit_with_bounds
 from rusa_tui.search.models.terms import Terms
 from rusa_tui.search.strategy import Situation
 from rusa_tui.search.subsets import every_nth, soft_limits, thinned
@@ -22,6 +22,7 @@ _CRASH_WEIGHT = 2  # a failed job gains nothing, and teaches nothing about the K
 _PLATEAU_WEIGHT = 2  # nor does one that repeats another's results
 _SPENT = 0.01  # an expected gain below this share of the warped results' spread is next to nothing,
 _SPENT_UNWARPED = 0.001  # and so is one below this share of the way from the median result to the best
+_ALIKE = 0.02  # of the warped results' spread
 _VALLEY = 0.3  # its radius, as the root mean square of differences in the parameters that matter
 
 
@@ -55,8 +56,18 @@ class Acquisition:
             situation.notes.extend(fit.note(kpi.name))
             self._limits.append(fit.warp.apply(np.sort(kpi.sign * soft_limits(kpi, column))))
         self._crashes = None
-        if len(situation.failed):
-            failed = encoding.features(every_nth(situation.failed, _UNFINISHED_ROWS))
+        stopped = np.isfinite(situation.bounds)
+        if stopped.any():
+            goal, x = self._goals[0], encoding.features(every_nth(situation.failed[stopped], _UNFINISHED_ROWS))
+            least = kpis[goal].sign * every_nth(situation.bounds[stopped], _UNFINISHED_ROWS)
+            fit = fit_with_bounds(features[rows], values[rows, goal], x, least, terms)
+            self._models = [model.believing(x) for model in self._models]
+            self._models[goal], self._warps[goal] = fit.model, fit.warp
+            self._limits[goal] = fit.warp.apply(
+                np.sort(kpis[goal].sign * soft_limits(kpis[goal], situation.values[:, goal]))
+            )
+        if not stopped.all():
+            failed = encoding.features(every_nth(situation.failed[~stopped], _UNFINISHED_ROWS))
             self._crashes = CrashModel(encoding, features[rows], failed)
             # Otherwise the doubt where jobs fail, which no job can clear, would draw the search for ever.
             self._models = [model.believing(failed) for model in self._models]
@@ -107,6 +118,15 @@ class Acquisition:
         if self._crashes is None or not len(points):
             return np.ones(len(points), dtype=bool)
         return self._crashes.safety(self._encoding.features(points)) > 0
+
+    def alike(self, points: Array, centre: Array) -> Mask:
+        """Which points are predicted to give the same KPIs as `centre`."""
+        x = self._encoding.features(np.vstack([points, centre]))
+        alike = np.ones(len(points), dtype=bool)
+        for model in self._models:
+            means = model.mean(x)
+            alike &= np.abs(means[:-1] - means[-1]) <= _ALIKE * model.y.std()
+        return alike
 
     def apart(self, points: Array, centre: Array) -> Mask:
         """Which points lie outside the valley around `centre`."""

@@ -14,6 +14,7 @@ from rusa_tui.search.subsets import best_first
 
 _PICKS_PER_FIT = 50
 _LEADERS, _FRONT_LEADERS = 8, 30
+_LATE = 0.8  # from this share of the budget on, no job changes a parameter that does nothing
 _STAND_IN = 1e4  # times all other results
 _PATIENT_JOBS = 30  # with fewer results, a model that expects nothing is more likely wrong than right
 
@@ -47,6 +48,7 @@ def _stand_ins_as_failures(situation: Situation) -> Situation:
         values=situation.values[~failed],
         eligible=situation.eligible[~failed],
         failed=np.vstack([situation.failed, situation.finished[failed]]),
+        stopped=np.append(situation.bounds, np.full(np.count_nonzero(failed), np.nan)),
     )
 
 
@@ -59,9 +61,28 @@ class _Picker:
         self._ranked = situation.finished[order]
         self._leaders = self._ranked[: _FRONT_LEADERS if several else _LEADERS]
         self._spares = self._leaders[:0]  # good candidates of the last pick
+        has_baseline = self._encoding.space.baseline() is not None
+        self._is_late = has_baseline and not several and len(situation.tried) >= max(_LATE * situation.options.jobs, 20)
 
     def pick(self) -> Array:
         """One point, or none."""
+        if self._is_late and len(simpler := self._simplified(self._ranked[:1])):
+            return simpler
+        point = self._most_promising()
+        return np.vstack([self._simplified(point), point])[:1] if self._is_late and len(point) else point
+
+    def _simplified(self, point: Array) -> Array:
+        """With the changes from the defaults put back that do nothing; none if that has been tried."""
+        defaults = self._encoding.defaults
+        singly = self._encoding.snap(np.where(np.eye(len(defaults), dtype=bool), defaults, point))
+        simpler = self._situation.untried(np.where(self._acquisition.alike(singly, point), defaults, point))
+        return (
+            simpler[self._acquisition.alike(simpler, point) & self._acquisition.safe(simpler)]
+            if len(simpler)
+            else simpler
+        )
+
+    def _most_promising(self) -> Array:
         pool = evolve(self._situation, partial(self._acquisition.score, outlook=OPEN), self._start(self._leaders))
         self._spares = pool[1:200:4]
         if len(pool) and len(self._ranked) >= _PATIENT_JOBS and self._acquisition.spent(pool[:1], luck=False):

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from rusa_tui.search.encoding import Array, Indices
 from rusa_tui.search.models.covariance import NUGGET, Covariance, Prior, Sites
@@ -18,6 +19,7 @@ from rusa_tui.search.subsets import every_nth
 
 FIT_ROWS = 300  # a fit's cost is cubic in the rows, and more hardly change the hyperparameters
 _MODEL_ROWS = 1000
+_BOUND_ROUNDS = 3
 
 
 class Kriging:
@@ -80,6 +82,22 @@ class Fit(NamedTuple):
 def fit_warped(x: Array, y: Array, terms: Terms) -> Fit:
     """A model of y under the warp that makes it most likely."""
     return _fit(x, y, terms, candidate_warps(y))
+
+
+def fit_with_bounds(x: Array, y: Array, stopped: Array, least: Array, terms: Terms) -> Fit:
+    """As `fit_warped`, with jobs at `stopped` whose results would have been above `least`.
+
+    Each is given its expected result above that bound, as the other jobs predict it (Schmee and Hahn, 1979).
+    """
+    x, own = np.vstack([x, stopped]), slice(len(y), None)
+    model, warp, stepped_down = fit_warped(x, np.append(y, least), terms)
+    bounds = warp.apply(least)
+    for _ in range(_BOUND_ROUNDS):
+        means, sds = model.leave_out(np.arange(len(x)))
+        z = (bounds - means[own]) / sds[own]
+        expected = means[own] + sds[own] * np.exp(-z * z / 2 - log_ndtr(-z)) / math.sqrt(2 * math.pi)
+        model = Kriging(model.covariance, x, np.append(model.y[: len(y)], np.fmax(expected, bounds)))
+    return Fit(model, warp, stepped_down)
 
 
 def fit_kriging(x: Array, y: Array, owners: Indices | None = None) -> Kriging:

@@ -50,7 +50,7 @@ class SparseInsight(Insight):
 
     def change(self, name: str, points: Array, references: Array) -> list[tuple[float, float, float]]:
         """Each point's score as a change from its reference's, in shares of that, with a 90% interval."""
-        fit, changes = self._fit_of(name), []
+        fit, changes = self.models.fit(self._kpi(name), for_search=True), []
         for point, reference in zip(points[:, None], references[:, None], strict=True):
             (mean,), (variance,) = fit.differences(point, reference)
             reach, level = stdtrit(_FREEDOM, 0.95) * math.sqrt(variance), fit.mean(reference)

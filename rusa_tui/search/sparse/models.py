@@ -18,6 +18,7 @@ from rusa_tui.search.sparse.regression import Regression
 
 _ROWS = 500  # a fit's cost is cubic in them
 _OWN_ROWS = 100  # of one setting
+_NARROW = 0.001  # relative bounds that are closer than this ask for the baseline's own answer
 _CASES = 8  # about as many as a setting must pass to be recommended
 
 
@@ -58,7 +59,7 @@ class JobTable:
 class KpiFit:
     """One KPI's model. Its scale is the logarithm where the KPI is positive, signed so that lower is better."""
 
-    def __init__(self, kpi: Kpi, table: JobTable, basis: Basis, total: bool) -> None:
+    def __init__(self, kpi: Kpi, table: JobTable, basis: Basis, total: bool, for_search: bool) -> None:
         self.kpi, self._index = kpi, table.index
         values = table.column(kpi.name)
         results = np.where(table.stopped, math.nan, values)
@@ -70,7 +71,15 @@ class KpiFit:
         self.logs = bool((self.values > 0).all())
         sides = table.stopped[self.rows].astype(float)
         instances = table.instances[self.rows]
-        self.model = Regression(basis, table.points[self.rows], instances, self.scale(self.values), sides, table.count)
+        self.model = Regression(
+            basis,
+            table.points[self.rows],
+            instances,
+            self.scale(self.values),
+            sides,
+            table.count,
+            for_search=for_search,
+        )
         self.known: Mask = (self.model.jobs > 0) & table.today
         counted = self.known if self.known.any() else self.model.jobs > 0
         levels = kpi.sign * self.model.levels
@@ -141,19 +150,19 @@ class Models:
         self.table, self.basis = JobTable(history), Basis(history.encoding)
         self.defaults = self.encoding.snap(self.basis.anchor[None])
         self._kpis, self._total = kpis, total
-        self._fits: dict[str, KpiFit] = {}
+        self._fits: dict[tuple[str, bool], KpiFit] = {}
 
     def results(self, name: str) -> int:
         return int(np.count_nonzero(np.isfinite(self.table.column(name)) & ~self.table.stopped))
 
-    def fit(self, kpi: Kpi) -> KpiFit:
-        if kpi.name not in self._fits:
-            self._fits[kpi.name] = KpiFit(kpi, self.table, self.basis, self._total)
-        return self._fits[kpi.name]
+    def fit(self, kpi: Kpi, for_search: bool = False) -> KpiFit:
+        if (kpi.name, for_search) not in self._fits:
+            self._fits[kpi.name, for_search] = KpiFit(kpi, self.table, self.basis, self._total, for_search)
+        return self._fits[kpi.name, for_search]
 
     @cached_property
     def goals(self) -> list[KpiFit]:
-        return [self.fit(kpi) for kpi in self._kpis if kpi.goal]
+        return [self.fit(kpi, for_search=True) for kpi in self._kpis if kpi.goal]
 
     @cached_property
     def bounded(self) -> list[KpiFit]:
@@ -167,7 +176,7 @@ class Models:
         failed = np.isnan(table.column(goal.name))
         for kpi in self._kpis:
             if kpi.bounded and self._is_steady(kpi):
-                pairs = zip(table.column(kpi.name), table.medians(table.column(kpi.name)), strict=True)
+                pairs = zip(table.column(kpi.name), self._references(kpi), strict=True)
                 failed |= ~table.stopped & np.array([kpi.against(usual).excess(value) > 0 for value, usual in pairs])
         if not failed.any():
             return None
@@ -187,12 +196,19 @@ class Models:
                 chances += log_ndtr(-means / np.sqrt(np.maximum(variances, 0) + model.noises @ mix))
         return chances
 
+    def _references(self, kpi: Kpi) -> Array:
+        """For each job, the baseline's value on its instance, or the median there until the baseline has run."""
+        values = np.where(self.table.stopped, math.nan, self.table.column(kpi.name))
+        own = self.table.medians(np.where(self.basis.changed(self.table.points).any(axis=1), math.nan, values))
+        return np.where(np.isnan(own), self.table.medians(values), own)
+
     def _is_steady(self, kpi: Kpi) -> bool:
         """Whether most jobs on an instance give the same value, as for an optimum. A breach is then like a crash."""
         values = np.where(self.table.stopped, math.nan, self.table.column(kpi.name))
         shared = np.isfinite(values) & (np.bincount(self.table.instances)[self.table.instances] > 1)
-        same = np.isclose(values, self.table.medians(values), rtol=1e-6, atol=0)
-        return not kpi.goal and bool(np.count_nonzero(same & shared) >= 0.7 * np.count_nonzero(shared))
+        same = np.isclose(values, self._references(kpi), rtol=1e-6, atol=0)
+        is_band = kpi.min_share is not None and kpi.max_share is not None and kpi.max_share - kpi.min_share < _NARROW
+        return not kpi.goal and bool(is_band or np.count_nonzero(same & shared) >= 0.8 * np.count_nonzero(shared))
 
 
 def _distinct(record: Record) -> list[Trial]:

@@ -23,7 +23,7 @@ def most_changes(encoding: Encoding) -> int:
     count = encoding.dimensions
     if encoding.space.baseline() is None:
         return count
-    return max(min(count, 6), min(count // 2, round(K("kf", 1) * (3 + math.sqrt(count)))))
+    return max(min(count, 6), min(round(count * K("kh", 0.5)), round(K("kf", 1) * (3 + math.sqrt(count)))))
 
 
 def first_points(situation: Situation, count: int) -> Array:
@@ -106,29 +106,31 @@ def _candidates(optimum: Optimum, rng: np.random.Generator) -> Array:
     models, basis, encoding = optimum.models, optimum.models.basis, optimum.models.encoding
     weights = np.zeros((_DRAWS, len(basis.owners)))
     for weight, fit in zip(optimum.weights, models.goals, strict=True):
-        weights += weight * fit.model.spread * fit.model.prior.draw(_DRAWS, rng)
+        weights += weight * fit.model.spread * fit.model.draw(_DRAWS, optimum.point, rng)
     for fit in models.bounded:
         kpi = fit.kpi
         above, below = (kpi.max, kpi.max_share) != (None, None), (kpi.min, kpi.min_share) != (None, None)
         weights += (
-            kpi.sign * (above - below) * rng.uniform(0, 1.2, (_DRAWS, 1)) ** 2 * fit.model.prior.draw(_DRAWS, rng)
+            kpi.sign
+            * (above - below)
+            * rng.uniform(0, 1.2, (_DRAWS, 1)) ** 2
+            * fit.model.draw(_DRAWS, optimum.point, rng)
         )
     if models.failures:
-        weights += rng.uniform(0, 0.5, (_DRAWS, 1)) * models.failures.prior.draw(_DRAWS, rng)
+        weights += rng.uniform(0, 0.5, (_DRAWS, 1)) * models.failures.draw(_DRAWS, optimum.point, rng)
     centre = np.where(np.isnan(optimum.point[0]), basis.anchor, optimum.point[0])
-    here = basis.values(centre[None])[0]
+    grids = [np.append(grid, unit) for grid, unit in zip(basis.grids, centre, strict=True)]
+    columns, units = np.repeat(np.arange(len(grids)), list(map(len, grids))), np.concatenate(grids)
+    moves = np.where(columns[:, None] == np.arange(len(grids)), units[:, None], centre)
+    costs = weights @ basis.values(moves).T + optimum.change_cost * basis.changed(moves).sum(axis=1)
     points, gains = np.empty((_DRAWS, len(centre))), np.empty((_DRAWS, len(centre)))
-    for column, (grid, values) in enumerate(zip(basis.grids, basis.grid_values, strict=True)):
-        own = slice(*basis.starts[column : column + 2])
-        units = np.append(grid, centre[column])
-        effects = weights[:, own] @ (np.vstack([values, here[own]]) - here[own]).T
-        effects += optimum.change_cost * (np.abs(units - basis.anchor[column]) > 1e-9)
-        points[:, column], gains[:, column] = units[effects.argmin(axis=1)], effects[:, -1] - effects.min(axis=1)
+    for column, grid in enumerate(grids):
+        own = costs[:, columns == column]
+        points[:, column], gains[:, column] = grid[own.argmin(axis=1)], own[:, -1] - own.min(axis=1)
     most = most_changes(encoding)
     sizes = rng.integers(max(1, most // 3), most + 1, (_DRAWS, 1))
     points = np.where((-gains).argsort(axis=1).argsort(axis=1) < sizes, points, centre)
-    fine = np.array([axis.ordered and len(grid) > 5 for axis, grid in zip(encoding.axes, basis.grids, strict=True)])
-    jitter = fine & (points != centre) & basis.changed(points)
+    jitter = basis.curved & (points != centre) & basis.changed(points)
     points = points + jitter * rng.uniform(-1 / 16, 1 / 16, points.shape)
     neighbours = mutated(encoding, np.repeat(centre[None], _NEIGHBOURS, axis=0), rng, (-2, -0.5))
     few = rng.random(neighbours.shape).argsort(axis=1) < most

@@ -19,10 +19,11 @@ from rusa_tui.search.encoding import Array, Indices
 from rusa_tui.search.models.likelihood import inverse_root
 from rusa_tui.search.sparse.basis import Basis
 from rusa_tui.search.sparse.knobs import K
-from rusa_tui.search.sparse.priors import WeightPrior
+from rusa_tui.search.sparse.priors import EFFECT, END, SWITCHED, WeightPrior
 
 _ROUNDS = K("rounds", 16)
 _RESHAPING_ROUNDS = (0, 3, 6, 10)  # those in which the local part learns which parameters matter
+_SWITCHING_ROUND, _SWITCHES = 4, K("gates", 3)
 _DAMPING = K("damp", 0.6)
 _FREEDOM = K("nu", 4)  # of the noise's Student's t
 _MEAN_VARIANCE = 25.0
@@ -45,20 +46,35 @@ class Sites(NamedTuple):
 
 class Regression:
     def __init__(
-        self, basis: Basis, points: Array, instances: Indices, y: Array, sides: Array, count: int, spread: float = 0
+        self,
+        basis: Basis,
+        points: Array,
+        instances: Indices,
+        y: Array,
+        sides: Array,
+        count: int,
+        *,
+        spread: float = 0,
+        for_search: bool = False,
     ) -> None:
         """`count` is the number of instances. With a `spread`, that is taken as the results' own."""
-        self.basis, self._instances, self._sides = basis, instances, sides
+        self.basis, self._instances = basis, instances
         self.jobs = np.bincount(instances, minlength=count)
         medians = np.array([np.median(y[instances == i] if jobs else y) for i, jobs in enumerate(self.jobs)])
         self.spread = spread or _spread(y, medians[instances], int(np.count_nonzero(self.jobs)))
         # Levels that are far apart say nothing of each other, and would make the matrix singular.
         self._offsets = medians if medians.std() > _FAR * self.spread else np.full(count, np.median(y))
-        y = np.clip(y, medians[instances] - 3 * _FAR * self.spread, medians[instances] + K("clip", 10) * self.spread)
+        # How awful an awful result is says little of the good settings, so to the search it is only a bound.
+        defaults = (y - medians[instances])[~basis.changed(points).any(axis=1)]
+        usual = medians[instances] + max(0, np.median(defaults) if len(defaults) else 0)
+        worst = usual + (K("awful", 2.5) if for_search else 3 * _FAR) * self.spread
+        self._sides = np.where(y > worst, 1.0, sides)
+        y = np.clip(y, medians[instances] - 3 * _FAR * self.spread, worst)
         self._y = (y - self._offsets[instances]) / self.spread
         self._shapes, self._features = basis.values(points), basis.encoding.features(points)
         self._same = instances[:, None] == instances
-        self.prior = WeightPrior(basis)
+        self._switches = np.empty(0, dtype=np.intp)
+        self.prior = self._new_prior()
         self._variances = _FIRST_VARIANCES.copy()
         self._variances[LEVEL] = _FAR**2 if np.ptp(self._offsets) else max(self._y.var(), 1.0)
         self._variances[[LEVEL, INTERACTION, SENSITIVITY]] *= count > 1
@@ -67,7 +83,7 @@ class Regression:
         self._fit(noise_is_known=bool(spread))
 
     def sites(self, points: Array) -> Sites:
-        shapes = self.basis.values(points)
+        shapes = self._with_switches(self.basis.values(points))
         scaled = self.basis.encoding.features(points) * self._stretch
         return Sites(shapes, scaled, shapes @ self._effect_weights - self._mean_effect)
 
@@ -116,6 +132,12 @@ class Regression:
         """How many times the variance of a good setting's result a poor one's is."""
         return np.asarray(1 + self._slope * np.maximum(sites.effects - self._good_effect, 0) ** 2 / self._noise)
 
+    def draw(self, count: int, point: Array, rng: np.random.Generator) -> Array:
+        """(count, shapes of the basis): weights that may be the true ones, with the switches as at one point."""
+        owners, shapes = self.basis.owners, self.basis.values(point)[0]
+        active = [np.ones(len(owners)), *((shapes[s] > 0) * (owners != owners[s]) for s in self._switches)]
+        return np.asarray((self.prior.draw(count, rng).reshape(count, len(active), -1) * active).sum(axis=1))
+
     def leave_out(self) -> tuple[Array, Array]:
         """Each result's mean and variance, noise included, as the other results predict it."""
         precisions = np.einsum("ij,ij->j", self._root, self._root)
@@ -139,6 +161,8 @@ class Regression:
         for done in range(_ROUNDS + 1):
             if done in _RESHAPING_ROUNDS:
                 parts = self._reshape(done)
+            if done == _SWITCHING_ROUND:
+                self._add_switches()
             poorness = np.maximum(self._effects - self._good_effect, 0) ** 2
             usual = (self._noise + self._slope * poorness) * self._noise_factors[self._instances]
             matrix = (self._shapes * self._weight_variances) @ self._shapes.T + _MEAN_VARIANCE
@@ -160,10 +184,32 @@ class Regression:
             if bounds.any():
                 slack = self._update_bounds(precisions, slack)
 
+    def _add_switches(self) -> None:
+        """A solver's switches decide what its other options do. Let the most promising ones do so here."""
+        switches = self.basis.switches
+        promise = (np.sqrt(self.prior.variance) - self.prior.mean)[switches] * (self._shapes[:, switches] > 0).mean(
+            axis=0
+        ) ** 0.5
+        self._switches = switches[np.argsort(-promise, kind="stable")[: min(_SWITCHES, np.count_nonzero(promise > 0))]]
+        self._shapes, self.prior, known = self._with_switches(self._shapes), self._new_prior(), len(self._means)
+        self._means = np.append(self._means, self.prior.mean[known:])
+        self._weight_variances = np.append(self._weight_variances, self.prior.variance[known:])
+
+    def _with_switches(self, shapes: Array) -> Array:
+        owners = self.basis.owners
+        return np.hstack([shapes, *(shapes * np.outer(shapes[:, s] > 0, owners != owners[s]) for s in self._switches)])
+
+    def _new_prior(self) -> WeightPrior:
+        basis, copies = self.basis, len(self._switches)
+        groups = np.where(basis.ends, basis.owners.max() + 1 + np.arange(len(basis.ends)), basis.owners)
+        roles = np.append(np.where(basis.ends, END, EFFECT), np.full(copies * len(groups), SWITCHED))
+        groups = np.concatenate([groups + copy * (groups.max() + 1) for copy in range(copies + 1)])
+        return WeightPrior(groups, roles, np.append(basis.leans, np.zeros(copies * len(basis.leans))))
+
     def _reshape(self, done: int) -> Array:
         """The covariances that `_variances` multiply."""
         squares = (self.prior.mean**2 + K("rv", 0.5) * self.prior.variance) * (self._shapes**2).mean(axis=0)
-        relevance = np.add.reduceat(squares, self.basis.starts[:-1]) ** K("rp", 0.5) + 1e-9
+        relevance = np.bincount(self.basis.owners, squares[: len(self.basis.owners)]) ** K("rp", 0.5) + 1e-9
         weights = relevance[self.basis.encoding.owners]
         self._stretch = np.sqrt(
             K("len", 1.0) * weights / max(2 * self._features.var(axis=0) @ weights, 0.05 * relevance.sum())
@@ -203,7 +249,9 @@ class Regression:
         self._noise = max(
             _LEAST_NOISE, self._noise * (squares @ base + 0.02 / self._noise * K("nf", 1)) / (freedom @ base + 0.5)
         )
-        self._slope *= float((squares @ (1 - base) + 0.5) / (freedom @ (1 - base) + 0.5))
+        self._slope = min(
+            K("smax", 0.2), self._slope * float((squares @ (1 - base) + 0.5) / (freedom @ (1 - base) + 0.5))
+        )
         common = (squares.sum() + 0.5) / (freedom.sum() + 0.5)
         own = np.bincount(self._instances, squares / common, len(self.jobs)) * self._noise_factors
         counts = np.bincount(self._instances, freedom, len(self.jobs))

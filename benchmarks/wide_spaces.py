@@ -1,0 +1,97 @@
+"""The search on long lists of options, with made-up run times.
+
+    python -m benchmarks.wide_spaces [--cplex cplex12.6.pcs] [--seeds 0-9] [--only NAME...]
+
+Each seed draws which options matter. The CPLEX problems need that solver's list of options, which is
+test/test_searchspaces/cplex12.6.pcs in the ConfigSpace project's repository; they are skipped without it.
+"""
+
+import argparse
+import math
+import random
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.search_runs import BATCH, JOBS, seed_range  # isort: skip
+from rusa_tui import Tuner
+from rusa_tui.exchange.spaces import read_space
+from rusa_tui.experiment.space import parse_space
+
+
+@dataclass
+class Problem:
+    parameters: dict
+    log_time: Callable[[dict], float]  # 0 at the defaults
+    best: float
+    noise: float = 0.03
+    limit: float = math.inf  # times the default's run time
+
+
+def eighty_options(rng):
+    """Each has 2 to 4 values. Six have one value that saves 8 to 25%, and 24 cost 5 to 50% at any other value."""
+    values = {f"o{i}": [f"v{k}" for k in range(rng.randint(2, 4))] for i in range(80)}
+    names = rng.sample(list(values), 30)
+    effects = {(name, rng.choice(values[name][1:])): math.log(1 - rng.uniform(0.08, 0.25)) for name in names[:6]}
+    best = sum(effects.values())
+    effects |= {(name, value): math.log(1 + rng.uniform(0.05, 0.5)) for name in names[6:] for value in values[name][1:]}
+    parameters = {name: {"type": "choice", "values": own, "default": own[0]} for name, own in values.items()}
+    return Problem(parameters, lambda setting: sum(effects.get(item, 0) for item in setting.items()), best)
+
+
+def cplex(path, rng, limit):
+    """Twenty options cost up to 60% when they are moved, and eight have a value that saves 25%."""
+    parameters = read_space(path).tables
+    space = parse_space(parameters)
+    defaults = space.baseline()
+    choices = [p for p in space if p.when is None and len(p.choices) > 1]
+    good = {p.name: rng.choice([v for v in p.choices if v != p.default]) for p in rng.sample(choices, 8)}
+    others = [p.name for p in space if p.name in defaults and p.name not in good]
+    costs = {name: math.log(1 + rng.uniform(0.1, 0.6)) for name in rng.sample(others, 20)}
+
+    def log_time(setting):
+        hurt = sum(cost for name, cost in costs.items() if setting.get(name, defaults[name]) != defaults[name])
+        return hurt + math.log(0.75) * sum(setting[name] == value for name, value in good.items())
+
+    return Problem(parameters, log_time, 8 * math.log(0.75), limit=limit)
+
+
+def tune(problem, seed):
+    """The share of the gain, the best time over the default's, the options changed, and the share timed out."""
+    tuner, rng = Tuner(problem.parameters, {"time": {"goal": "min"}}, jobs=JOBS, seed=seed), random.Random(seed)
+    timeouts = 0
+    for _ in range(JOBS // BATCH):
+        for job in tuner.ask_jobs(BATCH):
+            time = math.exp(problem.log_time(job.setting) + rng.gauss(0, problem.noise))
+            timeouts += time > problem.limit
+            tuner.tell_job(job, {"time": min(time, problem.limit)}, stopped=time > problem.limit)
+    advice = tuner.best()[0].setting
+    defaults = parse_space(problem.parameters).baseline()
+    changed = sum(
+        value != defaults.get(name, problem.parameters[name].get("default")) for name, value in advice.items()
+    )
+    return problem.log_time(advice) / problem.best, math.exp(problem.log_time(advice)), changed, timeouts / JOBS
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--cplex", type=Path)
+    parser.add_argument("--seeds", type=seed_range, default="0-9")
+    parser.add_argument("--only", nargs="+")
+    args = parser.parse_args()
+    problems = {"80-options": eighty_options}
+    if args.cplex:
+        problems["cplex-limit"] = lambda rng: cplex(args.cplex, rng, 3)
+        problems["cplex"] = lambda rng: cplex(args.cplex, rng, math.inf)
+    headings = ("share of the gain", "time / default's", "options changed", "share timed out")
+    print("mean (range)".ljust(12) + "".join(f"{heading:>24}" for heading in headings))
+    for name, make in problems.items():
+        if not args.only or name in args.only:
+            columns = zip(*(tune(make(random.Random(f"{name} {seed}")), seed) for seed in args.seeds), strict=True)
+            cells = [f"{statistics.mean(column):.2f} ({min(column):.2f} to {max(column):.2f})" for column in columns]
+            print(name.ljust(12) + "".join(f"{cell:>24}" for cell in cells), flush=True)
+
+
+if __name__ == "__main__":
+    main()
