@@ -10,7 +10,7 @@ from adapters.queues.base import Activity, Entry, Fate, Queue
 
 # A process on another machine is known only by its heartbeat, which NFS may show a minute late.
 UNSEEN_GRACE = 180.0
-# A queue that lists only ids cannot tell a dead node from a suspension, which may last for hours. A guess.
+# For when a dead node cannot be told from a suspension, as the queue lists only ids, or from a slow start. A guess.
 UNTOLD_GRACE = 7200.0
 # The polls of a host that answers are closer than this. Time in which it was not seen is no evidence.
 _LONGEST_GAP = 60.0
@@ -157,9 +157,10 @@ class Tracker:
         has_life = job.process == "alive" or job.beat not in (trace.beat, None)
         trace.beat, trace.entry = job.beat or trace.beat, live or trace.entry
         is_suspended = trace.entry is not None and trace.entry.activity is Activity.SUSPENDED
-        if has_life or is_suspended or not job.started:
+        is_told_running = trace.entry is not None and trace.entry.activity is Activity.RUNNING
+        if has_life or is_suspended or not (job.started or trace.beat or is_told_running):
             trace.alive_at = self._watched
-        if live and self._watched - trace.alive_at > _patience_with(live):
+        if live and self._watched - trace.alive_at > _patience_with(job, live):
             return _NO_HEARTBEAT
         if live or has_life:
             trace.missing_since = None
@@ -198,6 +199,6 @@ class Tracker:
         return self._watched - trace.missing_since >= (UNSEEN_GRACE if unseen else self._grace)
 
 
-def _patience_with(entry: Entry) -> float:
+def _patience_with(job: Sighting, entry: Entry) -> float:
     """How long a listed job may go without a heartbeat. A queue goes on listing the jobs of a node that has died."""
-    return UNTOLD_GRACE if entry.activity is Activity.UNKNOWN else UNSEEN_GRACE
+    return UNTOLD_GRACE if entry.activity is Activity.UNKNOWN or not job.started else UNSEEN_GRACE
