@@ -18,6 +18,30 @@ enter() { { [ -d "$1" ] || mkdir -p "$1"; } && cd "$1"; }
 
 enter_job() { mkdir -p "$workdir/$1/.rusa" && cd "$workdir/$1"; }
 
+# install_upload DRAFT FOLDER: moves in what is missing or changed. A repair is noted before it is made.
+install_upload() (
+    draft=$1 folder=$2 notes=${2%/*}/.${2##*/} sums= mended= listed=
+    if [ ! -d "$folder" ]; then
+        echo "sent ${draft##*.}" >>"$notes.mended" && mv "$draft" "$folder" || exit
+    else
+        cd "$folder" && sums=$(cat "$draft.sums") || exit
+        [ ! -f "$notes.mended" ] || mended=$(cat "$notes.mended")
+        has() {
+            if [ "$2" = -d ]; then
+                mkdir -p "$3" || exit
+            elif [ ! -e "$3" ] || ! { is_solvers_own "$1" || is_as_sent "$3"; }; then
+                if [ -e "$3" ]; then damage=changed; else damage=missing; fi
+                echo "$damage $1. ${draft##*.}" >>"$notes.mended" || exit
+                mkdir -p "${3%/*}" && mv -f "$draft/$3" "$3" || exit
+            else
+                touch -r "$draft.list" "$3"
+            fi
+        }
+        . "$draft.list"
+    fi
+    mv -f "$draft.sums" "$notes.sums" && mv -f "$draft.list" "$notes.list"
+)
+
 is_whole() { case $(inspect_upload "$1") in *"damaged "*) false ;; esac; }
 
 # Whether the workdir holds anything of ours. The mount point of a disk that is away does not.

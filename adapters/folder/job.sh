@@ -2,53 +2,7 @@
 # The wrapper: sh .rusa/job.sh run|watch|work|begin|stop|end_tree, in the job's folder.
 # The lines at the top, from scripts.py, give the order: its name, limits, files and uploads.
 
-wrapper= members= term_naps=15
-
-# Lines of: pid, state, parent, group, session.
-process_table() {
-    if [ -r /proc/self/stat ]; then
-        cat /proc/[0-9]*/stat 2>/dev/null | sed 's/ (.*) / /'
-    else
-        ps -A -o pid= -o state= -o ppid= -o pgid=
-    fi
-}
-
-# Sets $members to the job's live processes: those that carry its mark in their environment (which finds daemons),
-# the group and session of $wrapper, the members found before, and all their descendants.
-find_members() {
-    marked=$(grep -z -l -F -e "RUSA_JOB=$name/" /proc/[0-9]*/environ 2>/dev/null | tr -c '0-9' ' ')
-    found=$(process_table | awk -v roots="$marked $members" -v wrapper="${wrapper:--1}" -v self=$$ '
-        BEGIN { count = split(roots, root, " "); for (i = 1; i <= count; i++) member[root[i]] = 1 }
-        $2 !~ /^Z/ && $1 != wrapper && $1 != self {
-            parent[$1] = $3
-            if ($4 == wrapper || $5 == wrapper) member[$1] = 1
-        }
-        END {
-            do {
-                grown = 0
-                for (p in parent) if (!(p in member) && (parent[p] in member)) { member[p] = 1; grown = 1 }
-            } while (grown)
-            for (p in parent) if (p in member) print p
-        }')
-    members=
-    for pid in $found; do kill -0 "$pid" 2>/dev/null && members="$members $pid"; done
-    [ -n "$members" ]
-}
-
-end_tree() {
-    find_members || return 0
-    kill -s TERM $members 2>/dev/null
-    naps=0
-    while [ $((naps += 1)) -le $term_naps ]; do
-        nap
-        find_members || return 0
-    done
-    for _ in 1 2 3; do
-        kill -s KILL $members 2>/dev/null
-        nap
-        find_members || return 0
-    done
-}
+. ./.rusa/functions.sh
 
 # after_setup SCRIPT LAST_STEP: the script writes to 5 and 6. What the login and the setup print has a log of its own.
 after_setup() (
@@ -174,7 +128,7 @@ await_output() {
 }
 
 # For the files that the solver writes itself. Its output streams have their own proof.
-has_room() { printf '%8192s' '' 2>/dev/null >.rusa/probe && true >.rusa/probe; }
+has_room() { printf '%4097s' '' 2>/dev/null >.rusa/probe && true >.rusa/probe; }
 
 is_good_exit() {
     [ -z "$ending" ] && [ -n "$began" ] || return

@@ -89,7 +89,8 @@ def _own_files(order: Order, place: Place, queue: Queue) -> dict[str, str | None
     needed = [*(f"./{file}" for file in order.files), *(f".rusa/{file}" for file, text in scripts.items() if text)]
     header += _for_each("each_own_file", needed) + _for_each("each_upload", order.uploads)
     header += f"queue_interruption() {{ {queue.interruption}\n}}\n"
-    return scripts | {"job.sh": header + shell_source("common.sh", "uploads.sh", "clock.sh", "job.sh")}
+    functions = shell_source("common.sh", "uploads.sh", "clock.sh", "processes.sh")
+    return scripts | {"functions.sh": functions, "job.sh": header + shell_source("job.sh")}
 
 
 def _for_each(function: str, words: Iterable[str]) -> str:

@@ -1,5 +1,5 @@
 
-# Checking and mending an upload. Beside its FOLDER lie:
+# Checking an upload. Beside its FOLDER lie:
 #   .FOLDER.list     a line `has NUMBER TEST PATH` for each file. An untouched file has the list's own time of change
 #   .FOLDER.sums     their checksums, which are needed only for a file whose time is another
 #   .FOLDER.mended   a line for each repair, so that a job can tell that there was one while it ran
@@ -36,27 +36,3 @@ is_solvers_own() {
     [ ! -e "$notes.kept" ] || return
     case $mended in *"changed $1."*"changed $1."*) ;; *) false ;; esac
 }
-
-# install_upload DRAFT FOLDER: moves in what is missing or changed. A repair is noted before it is made.
-install_upload() (
-    draft=$1 folder=$2 notes=${2%/*}/.${2##*/} sums= mended= listed=
-    if [ ! -d "$folder" ]; then
-        echo "sent ${draft##*.}" >>"$notes.mended" && mv "$draft" "$folder" || exit
-    else
-        cd "$folder" && sums=$(cat "$draft.sums") || exit
-        [ ! -f "$notes.mended" ] || mended=$(cat "$notes.mended")
-        has() {
-            if [ "$2" = -d ]; then
-                mkdir -p "$3" || exit
-            elif [ ! -e "$3" ] || ! { is_solvers_own "$1" || is_as_sent "$3"; }; then
-                if [ -e "$3" ]; then damage=changed; else damage=missing; fi
-                echo "$damage $1. ${draft##*.}" >>"$notes.mended" || exit
-                mkdir -p "${3%/*}" && mv -f "$draft/$3" "$3" || exit
-            else
-                touch -r "$draft.list" "$3"
-            fi
-        }
-        . "$draft.list"
-    fi
-    mv -f "$draft.sums" "$notes.sums" && mv -f "$draft.list" "$notes.list"
-)

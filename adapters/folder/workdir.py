@@ -37,12 +37,12 @@ class WorkdirGuard:
         disk = section.detail if (section := reply.first("disk")) else None
         if not reply.first("vacant"):
             self._vacant_since = None
-            if disk is not None:
+            if disk is not None and (self.is_occupied or not self.disk):
                 self.disk, self._is_surveyed = disk, self.is_occupied
             return
         now = time.monotonic()
         self._vacant_since = self._vacant_since or now
-        is_unmounted = bool(self.disk) and disk != self.disk
+        is_unmounted = len(disk or "") < len(self.disk or "")  # the disk that holds its mount point shows instead
         if now - self._vacant_since >= (_UNMOUNTED_PATIENCE if is_unmounted else self.patience):
             self.is_occupied, self._is_surveyed, self._vacant_since = False, False, None
         raise Unreachable(

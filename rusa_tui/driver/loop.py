@@ -199,7 +199,7 @@ class Driver:
         self._loops.update(self.dispatch.pending_by_host)
         if not self._obstacle():  # a half-saved file would rule out every planned job
             self.journal.write(self.dispatch.outdated())
-        self.journal.write(self.dispatch.stragglers())
+        self.journal.write(self.dispatch.stops())
         if self.opened.history.run.paused and self.dispatch.health.is_cured():
             self.journal.write(paused=None)
         for loop in self._loops:
@@ -271,6 +271,9 @@ class Driver:
     def _plan_or_finish(self) -> None:
         dispatch, results = self.dispatch, self.opened.results
         if self._planning and not self._planning.done():
+            return
+        if self.planner.is_winding_up:  # which needs no free slot
+            self._planning = self._start_task(self._plan(0))
             return
         can_plan, in_batches = self.planner.can_plan, results.experiment.search.batches
         if not can_plan and not dispatch.has_jobs_to_send():

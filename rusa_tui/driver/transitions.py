@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.experiment.kpis import KpiValues
+from rusa_tui.experiment.kpis import WALL_TIME, KpiValues
 from rusa_tui.formats.values import Setting
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job, State
@@ -107,11 +107,15 @@ def moved(job: Job, host: str | None) -> Change:
     return {**cancelled(job, Cause.MOVED, host or "another host"), "moving_to": host}
 
 
-def stopped(job: Job, **fields: Any) -> list[Change]:
-    """For a job whose host has carried out its `cancelling`."""
+def stopped(job: Job, seconds: float | None = None, **fields: Any) -> list[Change]:
+    """For a job whose host has carried out its `cancelling`, after so many seconds of run time."""
     if job.cancelling is Cause.MOVED:
         return [
             ended(job, "lost", Cause.MOVED, job.detail),
             again(job, attempt=job.attempt, setbacks=job.setbacks, host=job.moving_to),
         ]
+    if job.cancelling and job.cancelling.is_bound:
+        if seconds is not None and job.started_at is not None:
+            fields |= {"kpis": {WALL_TIME: seconds}, "ended_at": job.started_at + seconds}
+        return [ended(job, "failed", job.cancelling, job.detail, **fields)]
     return [ended(job, "cancelled", job.cancelling, job.detail, **fields)]

@@ -46,6 +46,7 @@ class SearchOptions:
     validate: int | None = None  # pairs that a run ends with; None: as the test instances and the seeds suggest
     solver_time: float | None = None  # seconds
     deadline: dt.timedelta | dt.datetime | None = None  # from the run's start, or on the calendar
+    prune: bool = False
     patience: float | None = None
     notify: str | None = None
 
@@ -103,6 +104,7 @@ _DRIVER_KEYS: dict[str, Callable[[Any], Any]] = {
     "validate": whole_between(0, limits.INSTANCES),
     "solver_time": _as_seconds,
     "deadline": _as_deadline,
+    "prune": as_bool,
     "patience": float_from(1),
     "notify": as_filled_text,
 }

@@ -29,7 +29,7 @@ async def test_a_licence_outage_is_waited_out_and_costs_no_budget(tmp_path, retr
 
 
 async def test_settings_that_crash_in_a_row_are_checked_once_and_stay_failures(tmp_path):
-    command = NOTE_RUN + "case {job} in 7 | 8 | 9) exit 3;; esac; " + COST
+    command = NOTE_RUN + "case {job} in 7 | 8 | 9) touch ../../{a}-{b};; esac; [ -e ../../{a}-{b} ] && exit 3; " + COST
     path = write_experiment(tmp_path, command, jobs=10, strategy="fill")
     await run_to_end(path)
     assert states(path) == ["done"] * 6 + ["failed"] * 3 + ["done"]

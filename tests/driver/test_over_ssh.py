@@ -120,7 +120,7 @@ def test_uploads_that_were_removed_from_the_host_are_sent_again(sshd, tmp_path):
         shutil.rmtree(*tmp_path.glob("work/uploads-*"))
         (tmp_path / "go").touch()
         assert driver.wait(60) == 0
-    assert states(path) == ["done"] * 2
+    assert states(path) == ["lost", "done", "done"]  # nobody knows whether the first had read its input by then
 
 
 @pytest.mark.parametrize("client", ["paramiko", "openssh"])

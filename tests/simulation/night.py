@@ -19,7 +19,7 @@ from tests.simulation.link import linked_to
 from tests.simulation.rules import broken_rules
 from tests.simulation.site import NO_LICENCE, TIMEOUT, Site
 
-_LONGEST_NIGHT = 8 * 3600
+_LONGEST_CALM = 4 * 3600  # after the last fault, within which the run must end
 # At the driver's own pace, most of the work would be steps and polls that find nothing new.
 _TICK_SECONDS, _POLLS_A_JOB = 20, 8
 _REFUSALS = ("login refused", "queue drained", "disk full")
@@ -83,8 +83,10 @@ async def _pass_night(night, path, sites, rng):
     began, apart = time.time(), rng.choice([2, 4, 10])  # seconds between faults, on average
     tuning, started_at = await _start(path), time.time()
     names, weights = [*FAULTS, "driver killed"], [*(weight for _, weight in FAULTS.values()), 1.5]
-    left = rng.randint(100, 400)  # then the night is calm, and the run must end
-    while time.time() - began < _LONGEST_NIGHT and not await tuning.wait(rng.expovariate(1 / apart) if left else 600):
+    left, last_fault = rng.randint(100, 400), began  # then the night is calm, and the run must end
+    while time.time() - last_fault < _LONGEST_CALM and not await tuning.wait(
+        rng.expovariate(1 / apart) if left else 600
+    ):
         [fault], site = rng.choices(names, weights), rng.choice(list(sites.values()))
         # A host that has never worked, or that refuses while the operator is starting the run, is rightly paused.
         has_worked = any(job.host == site.name for job in tuning.results.done)
@@ -94,7 +96,7 @@ async def _pass_night(night, path, sites, rng):
             continue
         night.faults[fault] += 1
         night.story.append((time.time() - began, f"{site.name}: {fault}"))
-        left -= 1
+        left, last_fault = left - 1, time.time()
         if fault == "driver killed":
             await tuning.close()
             await asyncio.sleep(600 ** rng.random())

@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Sequence
 from functools import partial
 from typing import Any, Protocol
 
@@ -100,6 +100,11 @@ class HostLoop:
             self.check.hurry()
             self.trouble = None if isinstance(self.trouble, Refused | NeedsOperator) else self.trouble
         self._woken.set()
+
+    def costs_of(self, job: Job) -> Sequence[Sequence[float]]:
+        """Its progress, if the reading of its log has kept up."""
+        reader = self._progress_readers.get(job.id)
+        return self.live.get(job.id, {}).get("costs", ()) if reader and not reader.is_behind else ()
 
     def forget(self, job: Job) -> None:
         self.waiting.discard(job.id)
@@ -215,6 +220,7 @@ class HostLoop:
                 self._journal.write([transitions.moved(job, None)])
         else:
             await self._launcher.launch_again(job, await self._launcher.prepare(job, self.host))
+            self.refusal = None
 
     async def _offer(self, launch: Awaitable[None]) -> None:
         """A host that refuses new jobs is still polled for those that it has."""
@@ -250,7 +256,7 @@ class HostLoop:
                 unlaunched.append(job)
             else:
                 noted += self._note(job, report)
-        if self._journal.write(noted):
+        if self._journal.write(noted) or self._opened.experiment.search.prune:
             self._owner.wake()
         is_behind = any(reader.is_behind for reader in self._progress_readers.values())
         self._poll_at = time.monotonic() + (min(self._interval(), 0.5) if is_behind else self._interval())
@@ -271,12 +277,13 @@ class HostLoop:
             self.run_times[job.id] = report.elapsed or 0
             started = time.time() - (report.elapsed or 0)
             return [] if job.state == "running" else [transitions.started(job, started)]
+        seconds = self.run_times.get(job.id)
         self.forget(job)
         if report.phase in ("ended", "timeout", "killed"):
             self._tasks.start(job, partial(self._collector.collect, report=report, reader=reader))
             return []
         if job.cancelling:
-            return transitions.stopped(job, **progress)
+            return transitions.stopped(job, seconds, **progress)
         reason = (report.reason or "its folder vanished").rstrip(".")
         return transitions.lost(job, _LOSSES[report.loss], reason, **progress)
 

@@ -45,7 +45,6 @@ class OutageCheck:
         self.outage: Outage | None = None  # the latest that was found
         self._task: asyncio.Task[None] | None = None
         self._hurried = asyncio.Event()
-        self._runs = 0
 
     def start(self, host: Host, suspects: Sequence[Job], known_good: Sequence[Job]) -> None:
         if self.wait is None:
@@ -80,8 +79,7 @@ class OutageCheck:
         seconds, since, has_failed = check_seconds(suspects), time.time(), False
         try:
             for good in cycle(known_good):
-                self._runs += 1
-                failure = await self._try(good._replace(id=_FIRST_NUMBER + self._runs, cap=None), host, seconds)
+                failure = await self._try(good._replace(cap=None), host, seconds)
                 if failure is None:
                     break
                 has_failed, self.outage = True, Outage.around(suspects)
@@ -105,7 +103,8 @@ class OutageCheck:
         """Run the job's setting for at most so long. Return how it failed, or None."""
         since = time.time()
         while True:
-            job = job._replace(folder=f"rusa-{self._opened.history.id}-check-{secrets.token_hex(4)}")
+            number = _FIRST_NUMBER + secrets.randbelow(10**8)
+            job = job._replace(id=number, folder=f"rusa-{self._opened.history.id}-check-{number}")
             try:
                 inputs = await self._launcher.prepare(job, host)
                 order = order_for(self._opened.experiment, job, inputs)

@@ -12,7 +12,7 @@ from rusa_tui.driver.hosts.host_loop import HostLoop
 from rusa_tui.driver.hosts.host_loops import HostLoops
 from rusa_tui.driver.hosts.pending_work import PendingWork, pending_by_host
 from rusa_tui.driver.scheduling.health import Health
-from rusa_tui.formats.values import format_duration
+from rusa_tui.driver.scheduling.stops import Stops
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 from rusa_tui.journal.writer import Change
@@ -31,6 +31,7 @@ class Dispatch:
         self.results = results
         self.pending_by_host = pending_by_host(results, missed)
         self._loops = loops
+        self._stops = Stops(results)
         self._planned = [job for job in results.open if not job.active]
 
     @cached_property
@@ -117,20 +118,16 @@ class Dispatch:
                     found.append(transitions.cancelled(job, Cause.DUPLICATE, str(twin.id)))
         return found
 
-    def stragglers(self) -> list[Change]:
-        patience, usual = self.results.experiment.search.patience, self.results.usual_duration
-        if patience is None or usual is None or len(self.results.timed) < 3:
-            return []
-        detail = f"it ran {patience:g} times the usual {format_duration(usual)}"
-        return [
-            transitions.cancelled(job, Cause.STRAGGLER, detail)
+    def stops(self) -> list[Change]:
+        """Running jobs that are no longer worth their time, by what the last poll showed."""
+        decisions = (
+            self._stops.decide(job, loop.run_times[job.id], loop.costs_of(job))
             for loop in self._loops
             if loop.is_ready
             for job in self.pending(loop).active
-            if job.state == "running" and not job.cancelling
-            if job.origin != "validation"
-            if loop.run_times.get(job.id, 0) > max(patience * usual, 1)
-        ]
+            if job.id in loop.run_times
+        )
+        return [change for change in decisions if change]
 
     def unstoppable(self) -> list[int]:
         """Jobs that are to be stopped, on hosts that cannot be told so."""

@@ -1,0 +1,62 @@
+"""Stopping running jobs: the rule of `prune`, and its way through the driver."""
+
+from rusa_tui.driver.scheduling.pruning import Curve, Pruner
+from rusa_tui.journal.causes import Cause
+from tests.driver.tunings import run_planned
+from tests.operating import write_experiment
+
+
+def curve(early, final, seconds=100, scale=1):
+    return Curve([(5, scale * (early + 50)), (20, scale * early), (80, scale * final)], seconds)
+
+
+GOOD = [curve(110, 100), curve(111, 101), curve(112, 102)]
+POOR = [curve(160 + step, 150 + step) for step in range(5)]
+
+
+def is_stopped(finished, running, instance="a", sign=1):
+    return Pruner(finished, sign).hopeless_lag(instance, Curve(running.points[:2], 30)) is not None
+
+
+def test_a_job_is_stopped_where_such_a_lag_was_never_made_up():
+    finished = {"a": ([*GOOD, *POOR], 3)}
+    assert is_stopped(finished, curve(170, 0))
+    assert not is_stopped(finished, curve(111.5, 0))
+    assert not is_stopped({"a": ([*GOOD, *POOR[:3]], 3)}, curve(170, 0))  # too few have finished
+
+
+def test_a_slow_starter_runs_on_if_its_lag_is_new_or_has_been_made_up_before():
+    assert not is_stopped({"a": ([*GOOD, *POOR], 3)}, curve(400, 0))
+    assert not is_stopped({"a": ([curve(180, 90), *GOOD, *POOR], 4)}, curve(170, 0))
+
+
+def test_an_early_lag_that_means_nothing_stops_no_job():
+    catching_up = [curve(160 + step, 103 + step) for step in range(5)]
+    assert not is_stopped({"a": ([*GOOD, *catching_up], 3)}, curve(170, 0))
+
+
+def test_one_instance_teaches_for_another_of_any_size_and_higher_may_be_better():
+    def scaled(curves, scale):
+        return [Curve([(at, scale * cost) for at, cost in it.points], it.seconds) for it in curves]
+
+    finished = {"a": (scaled([*GOOD, *POOR], -1), 3), "b": (scaled(GOOD, -1000), 3)}
+    assert is_stopped(finished, curve(170, 0, scale=-1000), "b", sign=-1)
+    assert not is_stopped(finished, curve(170, 0, scale=-1000), "new", sign=-1)
+
+
+async def test_a_laggard_ends_as_pruned_with_its_progress_and_the_baseline_runs_on(tmp_path):
+    command = "echo best {seed}; sleep 1; [ {seed} != 205 ] || sleep 60; echo cost: {seed}"
+    path = write_experiment(tmp_path, command, job="progress = 'best (\\d+)'", parallel=2, prune=True)
+    past = {"state": "done", "urgent": False, "started_at": 0, "ended_at": 5}
+    finished = [past | {"kpis": {"cost": cost}, "costs": [[0, cost]]} for cost in (100, 101, 102, *range(200, 205))]
+    jobs = await run_planned(path, *finished, {"origin": "search", "seed": 205}, {"origin": "baseline", "seed": 206})
+    pruned, baseline = jobs[-2:]
+    assert (pruned.state, pruned.cause, pruned.costs[-1][1], baseline.state) == ("failed", Cause.PRUNED, 205, "done")
+    assert 0 < pruned.kpis["wall_time"] < 60
+
+
+async def test_a_job_sent_before_there_was_a_cap_is_capped_by_the_baseline(tmp_path):
+    path = write_experiment(tmp_path, "sleep {seed}", kpis='wall_time = { goal = "min", cap = true }', parallel=2)
+    baseline = {"origin": "baseline", "setting": {"a": 5, "b": 5}}
+    _, slow = await run_planned(path, baseline, {"origin": "search", "seed": 60})
+    assert (slow.cause, slow.kpis["wall_time"] >= slow.cap) == (Cause.CAPPED, True)
