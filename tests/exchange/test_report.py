@@ -6,13 +6,18 @@ import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from html import escape
 from html.parser import HTMLParser
 
 import pytest
 
+from rusa_tui.analysis.verdict import verdict
+from rusa_tui.driver.open_experiment import OpenExperiment
+from rusa_tui.exchange.exports import export
 from rusa_tui.formats.errors import RusaError
 from tests.exchange.bench import PAIRING, Bench
 from tests.needs import need_program
+from tests.ui.scenes import scene
 
 SECTIONS = ["Best setting against the baseline", "Bounds", "Progress", "Effects of the parameters", "Correlations"]
 
@@ -54,12 +59,14 @@ def run_pairing(bench, count=30):
 def test_the_report_states_the_gain_of_the_best_feasible_job(bench):
     run_pairing(bench)
     page = page_of(bench)
-    assert "The best total cost is 2,660,000 (job 2): -5.0% against the baseline's 2,800,000." in page.text
+    assert "the best total cost was 2,660,000 (job 2): -5.0% against the baseline's 2,800,000." in page.text
+    assert "Not validated: changing duty from 12:00 to 12:40 gave 5.0% lower total cost" in page.text
+    assert re.search(r"duty 12:00 12:40 -5.0% \S+ to \S+ measured", page.text)
     assert "duty 11:00 to 13:00 12:00 12:40" in page.text
     assert "deadhead at most 50:00 45:00 (met) 49:00 (met) 29 of 30" in page.text
     assert re.search(r"total cost good \d+% \d+% 30", page.text)
     assert all(section in page.text for section in SECTIONS)
-    assert page.tags.count("svg") == 8
+    assert page.tags.count("svg") == 9
     assert "No job has varied pricing, so the effect is unknown." in page.text
     assert all(value.startswith(("#", "data:")) for name, value in page.attributes if name.endswith(("href", "src")))
 
@@ -69,7 +76,7 @@ def test_two_goals_give_a_front(tmp_path):
     run_pairing(bench, 8)
     page = page_of(bench)
     assert f"{len(bench.results.best)} settings form the Pareto front" in page.text
-    assert "The best total cost is 2,590,000 (job 3)" in page.text
+    assert "the best total cost was 2,590,000 (job 3)" in page.text
     assert "deadhead against total cost" in page.text
     assert "too few jobs to tell" in page.text
 
@@ -122,14 +129,44 @@ def awkward(tmp_path):
     return bench
 
 
-def test_in_a_browser_the_users_text_stays_text(awkward, tmp_path):
+def browse(folder, *arguments):
     command = [need_program("chromium"), "--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]
     command += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    command += [f"--user-data-dir={tmp_path / 'browser'}", *["--no-sandbox"] * (os.geteuid() == 0)]
-    shown = subprocess.run(
-        [*command, "--dump-dom", awkward.export("report.html").as_uri()], capture_output=True, text=True
-    )
-    page = Page(shown.stdout)
+    command += [f"--user-data-dir={folder / 'browser'}", *["--no-sandbox"] * (os.geteuid() == 0)]
+    return subprocess.run([*command, "--dump-dom", *arguments], capture_output=True, text=True).stdout
+
+
+# The report runs no script, so a page around it measures it, at a phone's width and at a desk's.
+MEASURING = """<body>{frames}<script>onload = () => document.body.textContent = JSON.stringify(
+    [...document.querySelectorAll("iframe")].map(({{contentDocument: page}}) => ({{
+        overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+        verdict: page.querySelector(".verdict").innerText,
+        top: page.querySelector(".verdict").getBoundingClientRect().top,
+        pictures: [...page.querySelectorAll("svg")].map(it => it.getBoundingClientRect().height),
+    }})))</script>"""
+
+
+def test_in_a_browser_it_opens_with_the_apps_verdict_and_pictures_at_any_width(tmp_path):
+    with scene(tmp_path, "finished") as path:
+        results = OpenExperiment(path).results
+    export(results, tmp_path / "report.html")
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    frames = "".join(f'<iframe width="{width}" srcdoc="{escape(html)}"></iframe>' for width in (380, 1200))
+    (tmp_path / "measure.html").write_text(f'<meta charset="utf-8">{MEASURING.format(frames=frames)}', encoding="utf-8")
+    views = json.loads(Page(browse(tmp_path, (tmp_path / "measure.html").as_uri())).text)
+    assert len(views) == 2
+    for view in views:
+        assert view["verdict"].split("\n\n")[:2] == ["validated", verdict(results).sentence]
+        assert view["overflow"] == 0 and view["top"] < 250
+        assert len(view["pictures"]) >= 3 and min(view["pictures"]) > 20
+    text = Page(html).text
+    starts = [text.index(words) for words in ("What to change", "The gain on each instance", "job by job", "Bounds")]
+    assert starts == sorted(starts)
+    assert "at most +5% from the baseline" in text
+
+
+def test_in_a_browser_the_users_text_stays_text(awkward, tmp_path):
+    page = Page(browse(tmp_path, awkward.export("report.html").as_uri()))
     assert not {"script", "img"} & set(page.tags)
     assert all(word in page.text for word in AWKWARD)
     assert page.tags.count("svg") == 3

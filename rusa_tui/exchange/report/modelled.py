@@ -1,16 +1,19 @@
 """What the report says from the model rather than from measurement: effects, and how far to trust them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.trust import grade, unvaried
+from rusa_tui.analysis.validation import recommended
 from rusa_tui.driver.model.observations import build_tuner
 from rusa_tui.exchange.report import plots
 from rusa_tui.exchange.report.summary import Grid
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import Setting
+from rusa_tui.search.jobs import Earning
 from rusa_tui.search.tuner import Tuner
 
 _MOST_KPIS, _MOST_BARS, _MOST_CURVES, _MOST_CHOICES = 8, 12, 6, 16
@@ -26,6 +29,7 @@ class Effects(NamedTuple):
 @dataclass
 class Modelled:
     around: int | None = None  # the job whose setting the curves pass through
+    earnings: list[Earning] = field(default_factory=list)  # of the recommended setting
     effects: list[Effects] = field(default_factory=list)
     trust: Grid = field(default_factory=lambda: Grid(["KPI", "Verdict", "Explained", "In interval", "Settings"], []))
     notes: list[str] = field(default_factory=list)
@@ -39,9 +43,14 @@ def model_sections(results: Results) -> Modelled:
         return modelled
     modelled.around = centre.job.id
     tuner, unknown = build_tuner(results), unvaried(results)
+    if (outcome := recommended(results)) and outcome is not results.baseline:
+        with suppress(InputError):  # too few jobs, which the notes on the KPIs say
+            modelled.earnings = tuner.earnings(outcome.setting)
     if unknown and len(results.outcomes) > 1:
         modelled.notes.append(f"No job has varied {', '.join(unknown)}, so the effect is unknown.")
     for kpi in results.chosen[:_MOST_KPIS]:
+        if any(map(kpi.word, results.values(kpi.name)[:1])):
+            continue
         if len(set(results.values(kpi.name))) == 1 < len(results.done):
             modelled.notes.append(f"{kpi.name} was the same in every job, so there is nothing to model.")
             continue

@@ -1,17 +1,17 @@
 """Putting the report together."""
 
 import datetime as dt
-import re
 from importlib.resources import files
 from itertools import combinations
 
 import jinja2
-from markupsafe import Markup
 
 from rusa_tui.analysis.prediction_error import errors_by_batch
 from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.spending import describe_spending
 from rusa_tui.analysis.status import Status
-from rusa_tui.exchange.report import plots, summary
+from rusa_tui.analysis.verdict import verdict
+from rusa_tui.exchange.report import finding, plots, summary
 from rusa_tui.exchange.report.modelled import model_sections
 from rusa_tui.formats.text import printable
 from rusa_tui.journal.lock import find_driver
@@ -26,14 +26,22 @@ def render_page(results: Results) -> str:
     template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
     status = Status(results, find_driver(results.experiment.state_folder))
     goals = results.goals
+    found = verdict(results)
     with plots.drawing():
+        model = model_sections(results)
         return template.render(
             name=results.experiment.name,
             written=dt.datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
             counts=summary.job_counts(results),
             state=status.state,
             notes=status.notes(),
-            verdict=map(_keep_numbers_whole, summary.verdict(results)),
+            verdict=summary.verdict(results, found),
+            found=found,
+            spending=describe_spending(results),
+            changes=finding.changes_grid(found, model.earnings) if found and found.changed else None,
+            earnings=finding.earnings_picture(results, model.earnings),
+            instances=finding.instances_picture(found) if found else None,
+            is_scored=results.experiment.has_cases,
             has_featured=bool(summary.featured(results)),
             kpis=summary.kpi_grid(results),
             settings=summary.setting_grid(results),
@@ -43,14 +51,15 @@ def render_page(results: Results) -> str:
             front_size=len(results.best),
             trade_offs=_trade_offs(results),
             correlations=summary.correlation_matrix(results),
-            model=model_sections(results),
+            model=model,
             predictions=_predictions(results),
         )
 
 
 def _trade_offs(results: Results) -> dict[str, str]:
     """Each pair of goals; or the one goal against what bounds it."""
-    chosen, goals = results.chosen, results.goals
+    chosen = [kpi for kpi in results.bounds() if not any(map(kpi.word, results.values(kpi.name)[:1]))]
+    goals = [kpi for kpi in chosen if kpi.goal]
     pairs = list(combinations(goals, 2)) or [(kpi, goal) for goal in goals for kpi in chosen[1 : 1 + _MOST_BOUND_PLOTS]]
     return {f"{y.name} against {x.name}": plots.trade_off_plot(results, x, y) for x, y in pairs if results.done}
 
@@ -69,12 +78,6 @@ def _predictions(results: Results) -> dict[str, str]:
             caption = f"How far each batch's {name} fell from its prediction, as a share of the range of all results."
             drawn[caption] = plots.error_plot(errors)
     return drawn
-
-
-def _keep_numbers_whole(sentence: str) -> Markup:
-    """No line may break inside 2 762 307."""
-    parts = re.split(r"(\d+(?: \d{3})+)", printable(sentence))
-    return Markup().join(Markup("<span>%s</span>") % part if index % 2 else part for index, part in enumerate(parts))
 
 
 def _printable(value: object) -> object:

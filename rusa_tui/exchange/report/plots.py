@@ -7,16 +7,18 @@ import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
+from rusa_tui.analysis.job_points import Standing, job_points
+from rusa_tui.analysis.paired import describe_share
 from rusa_tui.analysis.prediction_error import BatchError
-from rusa_tui.analysis.progress import progress
 from rusa_tui.analysis.results import Results
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
@@ -30,6 +32,7 @@ Curve = Sequence[tuple[Value, "Prediction"]]
 Point = tuple[float, float]
 
 _BLUE, _GREY, _RED, _GOLD, _INK = "#1f62a8", "#8b96a3", "#b5402f", "#e8a317", "#1d2733"
+_INKS = {Standing.INFEASIBLE: ("x", _RED), Standing.FEASIBLE: ("o", _GREY), Standing.VALIDATION: ("D", _GOLD)}
 _MOST_VECTOR_POINTS = 2000
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",  # the browser draws the text, in any script
@@ -50,6 +53,13 @@ _STYLE_LOCK = threading.Lock()  # matplotlib's style is global
 logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its notes on caches would land on the app's screen
 
 
+class Bar(NamedTuple):
+    name: str
+    share: float | None
+    is_solid: bool
+    interval: tuple[float, float] | None = None
+
+
 @contextmanager
 def drawing() -> Iterator[None]:
     """Every plot must be made inside."""
@@ -59,21 +69,53 @@ def drawing() -> Iterator[None]:
 
 
 def progress_plot(results: Results, goal: Kpi) -> str:
-    figure = _figure(3.3)
+    """The same points as the app's overview."""
+    figure, points = _figure(3.3), job_points(results, goal)
     axes = figure.subplots()
-    _scatter_jobs(axes, results, None, goal)
-    if steps := progress(results, goal):
-        gains = [
-            step for before, step in zip([None, *steps], steps, strict=False) if not before or before.best != step.best
-        ]
-        jobs, values = [*(step.job for step in gains), results.done[-1].id], [*(s.best for s in gains), steps[-1].best]
-        axes.step(jobs, values, where="post", color=_BLUE, label="best so far")
-    if results.baseline and goal.name in results.baseline.kpis:
-        axes.axhline(results.baseline.kpis[goal.name], color=_INK, linestyle="--", linewidth=1, label="baseline")
+    inks = {Standing.OFF_SCALE: ("^" if goal.sign > 0 else "v", _GREY), **_INKS}
+    for standing, (marker, colour) in inks.items():
+        _scatter(axes, points.jobs[standing], s=18, marker=marker, color=colour, linewidths=1, label=standing.value)
+    if points.best:
+        axes.step(*zip(*points.best, strict=True), where="post", color=_BLUE, label="best so far")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlabel("job")
-    _kpi_axis(axes, "y", goal, results)
+    if points.is_share:
+        axes.axhline(0, color=_INK, linestyle="--", linewidth=1, label="defaults")
+        axes.set_ylabel(_label(goal.name, 30))
+        _share_ticks(axes.yaxis)
+    else:
+        _kpi_axis(axes, "y", goal, results)
     return _svg(figure, legend=True)
+
+
+def share_plot(goal: Kpi, bars: Sequence[Bar], kinds: tuple[str, str]) -> str:
+    """`kinds` name the solid bars, and the hatched ones."""
+    figure = _figure(0.9 + 0.29 * len(bars))
+    axes = figure.subplots()
+    for row, bar in enumerate(bars):
+        colour = _BLUE if (bar.share or 0) * goal.sign < 0 else _RED
+        axes.barh(row, bar.share or 0, height=0.62, **_fill(colour, is_solid=bar.is_solid))
+        if bar.interval:
+            axes.plot(bar.interval, [row, row], color=_INK, linewidth=1, marker="|")
+    axes.set_yticks(range(len(bars)), [_label(bar.name) for bar in bars])
+    values = ["no result" if bar.share is None else describe_share(bar.share) for bar in bars]
+    axes.secondary_yaxis("right").set_yticks(range(len(bars)), values)
+    axes.set_ylim(len(bars) - 0.5, -0.5)
+    axes.axvline(0, color=_INK, linewidth=1)
+    axes.grid(axis="y", visible=False)
+    _share_ticks(axes.xaxis)
+    fills = dict.fromkeys(bar.is_solid for bar in bars)
+    keys = [Patch(label=kinds[not is_solid], **_fill(_BLUE, is_solid=is_solid)) for is_solid in fills]
+    figure.legend(handles=keys, loc="outside upper right", ncols=2)
+    return _svg(figure)
+
+
+def _fill(colour: str, *, is_solid: bool) -> dict[str, Any]:
+    return {"facecolor": colour if is_solid else "white", "edgecolor": colour, "hatch": None if is_solid else "////"}
+
+
+def _share_ticks(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:+.3g}%" if abs(share) > 1e-12 else "0"))
 
 
 def trade_off_plot(results: Results, across: Kpi, up: Kpi) -> str:
@@ -167,13 +209,18 @@ def _effect_panel(axes: Axes, parameter: Parameter, curve: Curve, chosen: Value)
     axes.set_xlabel(_label(parameter.name, 28))
 
 
-def _scatter_jobs(axes: Axes, results: Results, across: Kpi | None, up: Kpi) -> None:
-    groups: dict[str, list[Point]] = {"job": [], "breaks a bound": [], "outside today's ranges": []}
+def _scatter_jobs(axes: Axes, results: Results, across: Kpi, up: Kpi) -> None:
+    """Jobs on unlike instances cannot be compared, so there each point is a setting's score."""
+    noun = "setting" if results.experiment.has_cases else "job"
+    groups: dict[str, list[Point]] = {noun: [], "breaks a bound": [], "outside today's ranges": []}
     for job in results.done:
-        if up.name in job.kpis and (across is None or across.name in job.kpis):
-            kind = "job" if results.feasible(job) else "breaks a bound"
-            point = (job.kpis[across.name] if across else job.id, job.kpis[up.name])
-            groups[kind if results.in_range(job) else "outside today's ranges"].append(point)
+        outcome = results.outcome_of(job)
+        kpis = outcome.kpis if outcome.is_score else job.kpis
+        if up.name in kpis and across.name in kpis and (job is outcome.job or not outcome.is_score):
+            kind = noun if results.feasible(job) else "breaks a bound"
+            groups[kind if results.in_range(job) else "outside today's ranges"].append(
+                (kpis[across.name], kpis[up.name])
+            )
     for (label, points), marker, colour in zip(groups.items(), "ox+", (_GREY, _RED, _GREY), strict=True):
         _scatter(axes, points, s=18, marker=marker, color=colour, linewidths=1, label=label)
 

@@ -7,6 +7,7 @@ from rusa_tui.analysis.correlations import correlation
 from rusa_tui.analysis.gain import describe_value, gain
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.spread import spread_of
+from rusa_tui.analysis.verdict import Verdict
 from rusa_tui.experiment.kpis import Kpi
 
 _MOST_CORRELATED = 8
@@ -29,10 +30,10 @@ def featured(results: Results) -> dict[str, Outcome]:
     return {f"Best (job {job})" if len(ends) == 1 else f"Job {job}": outcome for job, outcome in ends.items()}
 
 
-def verdict(results: Results) -> list[str]:
-    """The finding, first sentence first."""
+def verdict(results: Results, found: Verdict | None) -> list[str]:
+    """The sentence that the app and `rusa best` give, and then what it rests on."""
     goals = results.goals
-    if not results.best:
+    if found is None:
         if results.nearest:
             return ["No job meets every bound.", results.describe_nearest()]
         return [
@@ -48,9 +49,9 @@ def verdict(results: Results) -> list[str]:
         sentences.append("No baseline has finished, so there is nothing to state a gain against.")
     elif breaches := results.breaches(results.baseline.kpis):
         sentences.append(f"The baseline does not meet the bounds: {'; '.join(breaches)}.")
-    if len(results.best[0].runs) == 1 and len(goals) == 1:
+    if len(results.best[0].runs) == 1 and len(goals) == 1 and not found.validated:
         sentences.append("This rests on one run. If the solver's results vary from run to run, a repeat may do worse.")
-    return sentences
+    return [found.sentence, *sentences]
 
 
 def job_counts(results: Results) -> str:
@@ -65,12 +66,12 @@ def kpi_grid(results: Results) -> Grid:
     baseline, shown = results.baseline, featured(results)
     titles = ["KPI", "Aim", *(["Baseline"] if baseline else [])]
     for title in shown:
-        titles += [title, "Change"] if baseline else [title]
+        titles += [title, "Change (not validated)"] if baseline else [title]
     rows = []
     for kpi in results.kpis.values():
         row = [kpi.name, _aim(kpi), *([_value(baseline, kpi)] if baseline else [])]
         for outcome in shown.values():
-            change = gain(outcome, baseline, kpi.name)
+            change = None if kpi.word(outcome.kpis.get(kpi.name, 0)) else gain(outcome, baseline, kpi.name)
             row += [_value(outcome, kpi), *([change.describe(kpi) if change else "-"] if baseline else [])]
         rows.append(row)
     return Grid(titles, rows)
@@ -94,9 +95,11 @@ def setting_grid(results: Results) -> Grid:
 def bounds_grid(results: Results) -> Grid:
     shown = ({"Baseline": results.baseline} if results.baseline else {}) | featured(results)
     rows = []
-    for kpi in (kpi for kpi in results.kpis.values() if kpi.bounded):
+    for kpi, fixed in zip(results.chosen, results.bounds(), strict=True):
+        if not kpi.bounded:
+            continue
         within = f"{spread.within} of {spread.jobs}" if (spread := spread_of(results, kpi)) else "-"
-        rows.append([kpi.name, _bounds(kpi), *(_against_bounds(outcome, kpi) for outcome in shown.values()), within])
+        rows.append([kpi.name, _bounds(kpi), *(_against_bounds(outcome, fixed) for outcome in shown.values()), within])
     return Grid(["KPI", "Bound", *shown, "Jobs within"], rows)
 
 
@@ -132,7 +135,7 @@ def correlation_matrix(results: Results) -> dict[str, list[float | None]]:
 def _describe_best(results: Results, goal: Kpi) -> str:
     outcome, baseline = results.best_for(goal), results.baseline
     repeats = f", {runs}" if (runs := outcome.describe_runs()) else ""
-    found = f"The best {goal.name} is {describe_value(outcome, goal)} (job {outcome.job.id}{repeats})"
+    found = f"While tuning, the best {goal.name} was {describe_value(outcome, goal)} (job {outcome.job.id}{repeats})"
     if outcome is baseline:
         return f"{found}: no setting has beaten the baseline."
     change = gain(outcome, baseline, goal.name)
@@ -157,4 +160,9 @@ def _aim(kpi: Kpi) -> str:
 
 def _bounds(kpi: Kpi) -> str:
     sides = (("at least", kpi.min), ("at most", kpi.max))
-    return ", ".join(f"{words} {kpi.show(bound)}" for words, bound in sides if bound is not None)
+    shares = (("at least", kpi.min_share), ("at most", kpi.max_share))
+    if kpi.min_share == kpi.max_share == 0:
+        return "the same as the baseline"
+    parts = [f"{words} {kpi.show(bound)}" for words, bound in sides if bound is not None]
+    parts += [f"{words} {share * 100:+g}% from the baseline" for words, share in shares if share is not None]
+    return ", ".join(parts)
