@@ -40,10 +40,11 @@ jobs = {jobs}
 parallel = 5
 """
 DOWN, RIGHT, PAGE_DOWN = "\x1b[B", "\x1b[C", "\x1b[6~"
-# Every one of them changes the screen. They pass through all the panes but Effects, which would start another fit.
+BACK_TAB = "\x1b[Z"
+# Every one of them changes the screen. They pass through all five tabs, but not the panes that would start another fit.
 KEYS = [
-    *("4", DOWN, DOWN, PAGE_DOWN, "*", "g", "5", DOWN, PAGE_DOWN, DOWN, "g"),
-    *("6", "\t", RIGHT, "\t", "\t", "\t", "1", "2", "3", "8", DOWN, "k"),
+    *("3", DOWN, DOWN, PAGE_DOWN, "*", "g", "\t", DOWN, PAGE_DOWN, DOWN, "g", BACK_TAB),
+    *("4", "\t", RIGHT, BACK_TAB, "1", DOWN, "k", "2", "\t", BACK_TAB, "5", DOWN, "k"),
 ]
 
 
@@ -79,7 +80,7 @@ def first_screens(root: Path, repeats: int) -> None:
         "an empty Textual app": ([sys.executable, "-c", EMPTY_APP], ["quit"]),
         "the start screen": ([RUSA], ["quit", "demo"]),
         "an experiment with no jobs": ([RUSA, empty], ["quit", "flight"]),
-        "10,000 jobs, table and best": ([RUSA, large], ["quit", "best", "1 of 10000"]),
+        "10,000 jobs, the overview": ([RUSA, large], ["quit", "Result", "best so far"]),
     }
     runs: dict[str, list[tuple[float, float, float]]] = {name: [] for name in cases}
     for _ in range(repeats + 1):
@@ -102,8 +103,8 @@ def key_times(root: Path, presses: int) -> None:
         if min(map(len, times.values())) >= presses:
             break
         with Terminal(RUSA, path) as terminal:  # each start has the models fitted anew
-            terminal.wait_for("1 of 1000")
-            terminal.send("8")
+            terminal.wait_for("best so far")
+            terminal.send("4\t5")
             terminal.wait_for("predicting")
             terminal.listen(0.3)
             calm = 0
@@ -144,8 +145,9 @@ def first_predictions(root: Path, jobs: int) -> None:
     for count in [*seconds] * 6:
         with Terminal(RUSA, root / f"{count}.toml") as terminal:
             terminal.wait_for("quit")
-            terminal.send("8")
-            terminal.wait_for("–")
+            terminal.send("5")
+            terminal.wait_for("predicting")
+            terminal.wait_for("99%")  # the chance of meeting a bound
             seconds[count].append(terminal.workers_cpu_seconds())
     usual = {count: median(taken[1:]) for count, taken in seconds.items()}  # the first round compiles SciPy
     for count, taken in usual.items():
@@ -161,13 +163,14 @@ def traffic(root: Path, seconds: float) -> None:
             print(f"{name:30} {terminal.listen(seconds) / seconds:5.0f} bytes a second")
 
         terminal.wait_for("quit")
-        report("idle", "4")
-        report("idle, in a field", "8\r")
-        terminal.send("\r4r")
-        terminal.wait_for("(2 79")
+        report("idle", "")
+        report("idle, in a field", "5\r")
+        terminal.send("\r3r")
+        terminal.wait_for("(2,79")
         report("five jobs running, Jobs", "", 8)
-        report("five jobs running, cost plot", "6\t\t")
-        terminal.send("4Xy")
+        report("five jobs running, Overview", "1")
+        report("five jobs running, Solutions", f"4{BACK_TAB}{BACK_TAB}")
+        terminal.send("3Xy")
         terminal.wait_for("cancelled")
         terminal.listen(3)
 

@@ -10,7 +10,7 @@ from rusa_tui.exchange.demo import write_demo
 from rusa_tui.ui.app import RusaApp
 
 OUT = Path(__file__).parents[1] / "docs" / "app.svg"
-SIZE = (108, 24)
+SIZE = (124, 34)
 
 
 async def take_picture(path: Path) -> str:
@@ -21,15 +21,14 @@ async def take_picture(path: Path) -> str:
     def is_worth_showing() -> bool:
         results = tuning.results
         is_live = any(tuning.status.live(job).costs for job in results.open)
-        return is_live and results.spent >= 12
+        return is_live and results.spent >= 0.75 * results.budget
 
     try:
         async with app.run_test(size=SIZE) as pilot:
             async with asyncio.timeout(900):
                 while not is_worth_showing():
                     await asyncio.sleep(0.1)
-            await pilot.press("*")
-            await pilot.pause()
+            await pilot.pause(0.3)
             picture = app.export_screenshot(title="rusa demo", simplify=True)
             await tuning.cancel_all()
     finally:

@@ -1,12 +1,15 @@
 """The app: opening an experiment, and leaving it."""
 
 import gc
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
 from textual import events
 from textual.app import App
 from textual.binding import Binding, BindingType
+from textual.filter import LineFilter
 from textual.reactive import Reactive
 from textual.screen import Screen
 
@@ -18,11 +21,13 @@ from rusa_tui.ui.operations import operation
 from rusa_tui.ui.recent import remember
 from rusa_tui.ui.start import Chosen, Start
 from rusa_tui.ui.style import THEME
+from rusa_tui.ui.terminal import ASCII_ONLY, AsciiFilter
 from rusa_tui.ui.typeahead import KeyQueue
 from rusa_tui.ui.widgets.remark import Remark
 from rusa_tui.ui.workspace import Workspace
 
 BACKGROUND = "background"  # the result with which the app asks its caller to drive on
+_FILTERS = [AsciiFilter()] if ASCII_ONLY else []
 _WAYS_OUT = {
     "b": "go on in the background; open the experiment again to take it back",
     "p": "pause: the running jobs go on, and are collected next time",
@@ -41,6 +46,8 @@ class RusaApp(App[str | None]):
 
     def __init__(self, path: Path | None, watch: bool = False, start: bool = False) -> None:
         """Raises `InputError` if the file cannot be opened."""
+        for name in ("COLUMNS", "LINES"):  # where a shell exports them, Textual would miss every resize
+            os.environ.pop(name, None)
         super().__init__(ansi_color=True)
         self.animation_level = "none"
         self._watches, self._starts = watch, start
@@ -53,6 +60,9 @@ class RusaApp(App[str | None]):
     def on_mount(self) -> None:
         self.run_worker(self._keys.run)  # type: ignore[arg-type]
         self.push_screen(self._screen_for(self._starts))
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *_FILTERS]
 
     def on_ready(self) -> None:
         """The command pauses the collector while it loads. What is loaded stays, so no later pass need look at it."""
@@ -86,7 +96,7 @@ class RusaApp(App[str | None]):
     async def on_chosen(self, message: Chosen) -> None:
         if self.tuning is None:
             self.tuning = self._open(message.path)
-            self._change_screen(self._screen_for(message.start))
+            self._change_screen(self._screen_for(message.start, message.notes))
 
     @operation
     async def action_start_over(self) -> None:
@@ -135,8 +145,8 @@ class RusaApp(App[str | None]):
         remember(path)
         return tuning
 
-    def _screen_for(self, start: bool) -> Screen[None]:
-        return Workspace(self.tuning, start=start) if self.tuning else Start(watch=self._watches)
+    def _screen_for(self, start: bool, notes: Sequence[str] | None = None) -> Screen[None]:
+        return Workspace(self.tuning, start=start, notes=notes) if self.tuning else Start(watch=self._watches)
 
     def _change_screen(self, screen: Screen[None]) -> None:
         while len(self.screen_stack) > 2:  # Textual's own screen lies under ours

@@ -1,84 +1,220 @@
-"""How jobs, values and bounds are written, the same in every pane and dialog."""
+"""How jobs, values, bounds and gains are written, the same in every pane and dialog."""
 
-from collections.abc import Mapping
+import os
+import re
+from functools import lru_cache
+from pathlib import PurePath
 
 from rich.text import Text
 
-from rusa_tui.analysis.gain import describe_value, gain
+from rusa_tui.analysis.comparison import job_change
+from rusa_tui.analysis.gain import describe_value
+from rusa_tui.analysis.paired import describe_share
 from rusa_tui.analysis.results import Outcome, Results
+from rusa_tui.analysis.status import HostStatus, Status
+from rusa_tui.analysis.verdict import Finding, Verdict, verdict
+from rusa_tui.experiment.instances import Instances
 from rusa_tui.experiment.kpis import Kpi
-from rusa_tui.experiment.space import Space
-from rusa_tui.formats.values import Value
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.style import BAD, GOOD, NOTICE, QUIET, STRONG, joined, plain
+from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, joined, plain
+
+_LONGEST_LINE = 4000
+GOAL_WORDS = {"min": "minimise", "max": "maximise"}
+_FINDING_STYLES = {Finding.BETTER: GOOD, Finding.WORSE: BAD}
+
+
+@lru_cache(maxsize=1)
+def recommendation(results: Results) -> Verdict | None:
+    """The verdict on the recommended setting, worked out once for all the panels."""
+    return verdict(results)
+
+
+@lru_cache(maxsize=1)
+def numeric_kpis(results: Results) -> list[Kpi]:
+    """Those that can be plotted and predicted, which a word such as a status cannot."""
+    given = {name: value for job in results.done[-20:] for name, value in job.kpis.items()}
+    return [kpi for name, kpi in results.kpis.items() if name not in given or kpi.word(given[name]) is None]
 
 
 def bounds_text(kpi: Kpi) -> str:
-    if kpi.min is not None and kpi.max is not None:
-        return f"{kpi.show(kpi.min)} to {kpi.show(kpi.max)}"
-    if kpi.max is not None:
-        return f"≤ {kpi.show(kpi.max)}"
-    return "" if kpi.min is None else f"≥ {kpi.show(kpi.min)}"
+    low, high = (
+        f"{share * 100:+g}%" if share is not None else None if bound is None else kpi.show(bound)
+        for bound, share in ((kpi.min, kpi.min_share), (kpi.max, kpi.max_share))
+    )
+    if kpi.min_share == kpi.max_share == 0:
+        return "as the baseline"
+    if low and low == high:
+        return low
+    if low and high:
+        return f"{low} to {high}"
+    return f"≤ {high}" if high else f"≥ {low}" if low else ""
 
 
-def kpi_cell(kpi: Kpi, value: float | None, *, padded: bool = True) -> Text:
-    """`padded` keeps room for the mark of a broken bound, so that a column's digits line up."""
+def aim_text(kpi: Kpi) -> str:
+    return ", ".join(filter(None, [GOAL_WORDS.get(kpi.goal or ""), bounds_text(kpi)]))
+
+
+def kpi_cell(kpi: Kpi, value: float | None, shown: str = "") -> Text:
+    """The value, or what is `shown` for it, with the side on which it breaks a bound."""
     if value is None:
         return Text()
+    if kpi.excess(value) and kpi.word(value):
+        return plain(f"{kpi.show(value)} differs", BAD)
     if kpi.excess(value):
-        return plain(f"{kpi.show(value)}!", BAD)
-    return plain(kpi.show(value) + (" " if padded else ""))
+        return plain(f"{shown or kpi.show(value)} {_side(kpi, value)}", BAD)
+    return plain(shown or kpi.show(value))
+
+
+def bounded_for(results: Results, job: Job | None, kpi: Kpi) -> Kpi:
+    """The KPI with the bounds that hold for this job, or for a setting's score."""
+    return next((it for it in results.bounds(job) if it.name == kpi.name), kpi) if kpi.relative else kpi
+
+
+def share_cell(kpi: Kpi, share: float | None) -> Text:
+    if share is None:
+        return Text()
+    return plain(describe_share(share), GOOD if kpi.goal and share * kpi.sign < 0 else "")
+
+
+def change_cell(results: Results, job: Job, kpi: Kpi) -> Text:
+    """The job's change from the baseline on its instance."""
+    if kpi.name in job.kpis and kpi.word(job.kpis[kpi.name]):
+        return plain(kpi.show(job.kpis[kpi.name]))
+    if job.state == "done" and results.is_baseline(job):
+        return plain("baseline", QUIET)
+    return share_cell(kpi, job_change(results, job, kpi.name))
 
 
 def state_of(job: Job) -> str:
     if job.excluded:
         return "excluded"
+    if job.cause and job.cause.is_bound and job.state == "failed":
+        return "stopped"
     return "stopping" if job.cancelling and job.open else job.state
 
 
-def setting_text(space: Space, setting: Mapping[str, Value]) -> Text:
-    pairs = ((p, setting[p.name]) for p in space if setting.get(p.name, p.fixed) != p.fixed)
-    return joined((Text.assemble(plain(f"{p.name}=", QUIET), plain(p.spell(value))) for p, value in pairs), " ")
+def state_cell(job: Job) -> Text:
+    return plain(state_of(job), STATE_STYLES.get(state_of(job), ""))
 
 
-def is_baseline(results: Results, job: Job) -> bool:
-    """Whether gains are stated against this job, or will be. A change of the defaults ends that."""
-    if results.baseline:
-        return job.id == results.baseline.job.id
-    return job.origin == "baseline" and _has_defaults(results, job)
+def mark_of(results: Results, job: Job) -> Text:
+    if job.id in results.best_ids:
+        return plain("★", GOOD)
+    return plain("◆" if results.is_baseline(job) else " ", ACCENT)
 
 
-def goal_text(results: Results, outcome: Outcome, goal: Kpi) -> Text:
-    """Such as `2 762 307  -4.4%`."""
-    change = None if outcome is results.baseline else gain(outcome, results.baseline, goal.name)
-    against = plain(change.describe(goal), GOOD if change.change * goal.sign < 0 else "") if change else Text()
-    return joined([plain(describe_value(outcome, goal), STRONG), against])
+def note_cell(results: Results, job: Job) -> Text:
+    """What is wrong with the job, or else what is special about it."""
+    if job.reason:
+        return plain(job.reason, BAD if state_of(job) == "failed" else QUIET)
+    if results.feasible(job) is False:
+        given = (kpi for kpi in results.bounds(job) if kpi.name in job.kpis)
+        if broken := next(
+            (kpi for kpi in given if kpi.excess(job.kpis[kpi.name]) and not kpi.word(job.kpis[kpi.name])), None
+        ):
+            return plain(f"{broken.name} {_side(broken, job.kpis[broken.name])} its bound", BAD)
+        return plain(results.job_breaches(job)[0], BAD)
+    return plain("" if job.origin == "baseline" else results.describe_origin(job), QUIET)
 
 
-def verdict(results: Results, job: Job) -> Text:
+def setting_text(results: Results, job: Job) -> Text:
+    """What differs from the defaults first, as a long line is cut."""
+    setting = results.setting(job)
+    shown = [p for p in results.experiment.space if setting.get(p.name, p.fixed) != p.fixed]
+    shown.sort(key=lambda p: setting[p.name] == p.usual)
+    return joined((Text.assemble(plain(f"{p.name}=", QUIET), plain(p.spell(setting[p.name]))) for p in shown), " ")
+
+
+def mark_text(found: Verdict) -> Text:
+    """Whether the gain is validated. It stands beside every statement of a setting's gain."""
+    return plain(found.mark, QUIET if found.is_baseline else _FINDING_STYLES.get(found.finding, NOTICE))
+
+
+def gain_text(found: Verdict, goal: Kpi) -> Text:
+    """Such as `-4.4%`; empty where like cannot be compared with like."""
+    change = None if found.is_baseline else found.change.get(goal.name)
+    if change is None:
+        return Text()
+    is_gain = change.value * goal.sign < 0 and found.finding in (Finding.BETTER, Finding.UNVALIDATED)
+    return plain(change.show(change.value), f"{STRONG} {GOOD}" if is_gain else STRONG)
+
+
+def job_summary(results: Results, job: Job) -> Text:
     """One sentence on how the job went, or why it waits."""
     origin = results.describe_origin(job)
-    if job.origin == "baseline" and not _has_defaults(results, job):
+    if job.origin == "baseline" and not results.is_baseline(job):
         origin = "former baseline"
-    head = plain(f"job {job.id}{f' ({origin})' if origin else ''}: ", STRONG)
+    about = ", ".join(filter(None, [origin, job.instance]))
+    head = plain(f"job {job.id}{f' ({about})' if about else ''}: ", STRONG)
     if job.state != "done":
-        told = f"{job.state}: {job.reason}" if job.reason else job.state
-        return Text.assemble(head, plain(told, BAD if job.state == "failed" else ""))
+        told = f"{state_of(job)}: {job.reason}" if job.reason else job.state
+        return Text.assemble(head, plain(told, BAD if state_of(job) == "failed" else ""))
     outcome, goals = results.outcome_of(job), results.goals
     runs = f" ({basis})" if (basis := outcome.describe_runs()) else ""
     # A setting is judged by all its runs, which may say otherwise than this one.
-    breaches = results.breaches(job.kpis) or [breach + runs for breach in results.breaches(outcome.kpis)]
+    breaches = results.job_breaches(job)
+    if not breaches and results.counts(job):
+        breaches = [breach + runs for breach in results.breaches(outcome.kpis)]
     parts = [plain(breach, BAD) for breach in breaches]
     if job.excluded:
         parts.insert(0, plain("excluded, so its result does not count", NOTICE))
     elif not results.in_range(job):
         parts.insert(0, plain("outside today's ranges or rules, so it cannot be best", NOTICE))
     is_best = any(outcome is best for best in results.best)
+    if is_best:
+        parts.append(plain("best" if len(goals) == 1 else "on the Pareto front", GOOD))
     if is_best or not parts:
-        parts.append(plain(("best" if len(goals) == 1 else "on the Pareto front") if is_best else "feasible", GOOD))
-        parts += [joined([f"{goal.name}{runs}", goal_text(results, outcome, goal)], " ") for goal in goals]
-    return Text.assemble(head, joined(parts, "; "))
+        parts += _results_of(results, job, outcome, runs)
+    return Text.assemble(head, joined(parts, "; ") or "done")
 
 
-def _has_defaults(results: Results, job: Job) -> bool:
-    return results.setting(job) == results.experiment.space.baseline()
+def instance_name(results: Results, name: str | None) -> str:
+    """Without the folder and the ending that all the instances share."""
+    folder, ending = _shared_parts(results.experiment.instances)
+    return (name or "").removeprefix(folder).removesuffix(ending)
+
+
+def host_state(status: Status, host: HostStatus) -> Text:
+    is_unasked = host.state == "ok" and not status.driver
+    return plain("idle", QUIET) if is_unasked else plain(host.state, STATE_STYLES.get(host.state, ""))
+
+
+def slots_cell(results: Results, host: str) -> Text:
+    used = sum(job.host == host for job in results.active)
+    slots = next((it.slots for it in results.experiment.hosts if it.name == host), 0)
+    picture = [("■" * used, ACCENT), ("□" * (slots - used), QUIET)] if max(slots, used) <= 16 else []
+    return Text.assemble(f"{used} of {slots} busy ", *picture)
+
+
+def log_lines(text: str) -> list[Text]:
+    """Escape codes are shown, with `^[` for their first character."""
+    lines = re.split(r"\r\n|[\r\n]", text.rstrip("\r\n")) if text.strip() else []
+    return [plain(line[:_LONGEST_LINE].expandtabs().replace("\x1b", "^[")) for line in lines]
+
+
+@lru_cache(maxsize=1)
+def _shared_parts(instances: Instances) -> tuple[str, str]:
+    names = [instance.name.rstrip("/") for instance in (*instances.train, *instances.test)]
+    start, endings = os.path.commonprefix(names), {PurePath(name).suffix for name in names}  # noqa: RUF071
+    return start[: start.rfind("/") + 1], endings.pop() if len(endings) == 1 and instances.upload else ""
+
+
+def _results_of(results: Results, job: Job, outcome: Outcome, runs: str) -> list[Text]:
+    goals = [goal for goal in results.goals if goal.name in outcome.kpis]
+    if not results.counts(job):
+        changes = (share_cell(goal, job_change(results, job, goal.name)) for goal in goals)
+        return [joined([g.name, g.show(job.kpis[g.name]), it], " ") for g, it in zip(goals, changes, strict=True)]
+    found = Verdict(results, outcome)
+    gains = [gain_text(found, goal) for goal in goals]
+    parts = [
+        joined([f"{goal.name}{runs}", plain(describe_value(outcome, goal), STRONG), gain], " ")
+        for goal, gain in zip(goals, gains, strict=True)
+    ]
+    if found.validated:  # its gain is then of other jobs than its value
+        values = [joined([f"{goal.name}{runs}", describe_value(outcome, goal)], " ") for goal in goals]
+        return [*values, joined([*gains, f"on {found.describe_cases()},", mark_text(found)], " ")]
+    return [*parts, mark_text(found)] if any(gains) else parts
+
+
+def _side(kpi: Kpi, value: float) -> str:
+    return "over" if kpi.max is not None and value > kpi.max else "under"

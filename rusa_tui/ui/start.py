@@ -1,42 +1,41 @@
 """The screen before an experiment is open: recent ones, those in this folder, a new one, a demo."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import BindingType
+from textual.geometry import Region
 from textual.message import Message
 from textual.screen import Screen
 
 from rusa_tui.driver import in_thread
 from rusa_tui.experiment.file import load_experiment, state_folder
 from rusa_tui.formats.errors import InputError, RusaError
-from rusa_tui.formats.saving import create_file
 from rusa_tui.journal.lock import find_driver
 from rusa_tui.journal.reader import JOURNAL_NAME
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.recent import forget, known_experiments
-from rusa_tui.ui.style import ACCENT, KEY, QUIET, STRONG, plain
+from rusa_tui.ui.style import ACCENT, KEY, QUIET, STRONG, plain, wrapped
+from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.scrolling import MOVES
 from rusa_tui.ui.widgets.table import Column, Table
+from rusa_tui.ui.widgets.tiles import Places, Tiles, rows
+from rusa_tui.ui.widgets.too_small import TooSmall
 
-_NEW_FILE = """\
-# A RUSA experiment. Edit it here or in the app, which keeps your comments.
-
-[parameters]
-
-[kpis]
-
-[job]
-
-[search]
-jobs = 100  # the budget; raise it to go on
-"""
+_PURPOSE = "RUSA finds the parameter values with which your solver does best, in about 100 runs."
+_OFFERS = {
+    "n": "Make a new experiment. Or just paste the line that runs your solver.",
+    "o": "Open an experiment file.",
+    "d": "Watch a demo, in which RUSA tunes a real crew optimizer.",
+}
 _DEMOS = {"pairing": "pairing: build crew trips by column generation", "rostering": "rostering: assign them to crew"}
 
 
@@ -44,12 +43,32 @@ _DEMOS = {"pairing": "pairing: build crew trips by column generation", "rosterin
 class Chosen(Message):
     path: Path
     start: bool = False
+    notes: Sequence[str] | None = None  # of an outline that was saved just now, whose set-up is to go on
+
+
+class _Layout(Tiles):
+    def __init__(self, table: Table[Path], keys: Line) -> None:
+        super().__init__()
+        offers = [Text.assemble((f" {name}  ", KEY), offer) for name, offer in _OFFERS.items()]
+        self._welcome = Prose(Text(), plain(_PURPOSE), Text(), *offers)
+        self._welcome.frame = lambda: Frame("RUSA", style=ACCENT)
+        self._table, self._keys, self._too_small = table, keys, TooSmall()
+        table.frame = lambda: Frame("Experiments", position=table.position())
+
+    def compose(self) -> ComposeResult:
+        yield from (self._welcome, self._table, self._keys, self._too_small)
+
+    def place(self, area: Region) -> Places:
+        if not TooSmall.fits(area.size):
+            return {self._too_small: area}
+        height = len(wrapped(self._welcome.lines, area.width - 4)) + 3
+        return dict(zip((self._welcome, self._table, self._keys), rows(area, height, None, 1), strict=True))
 
 
 class Start(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("enter", "choose", "Open the selected experiment", "open"),
-        key("n", "new", "Make a new experiment", "new"),
+        key("n", "new", "Make a new experiment, from a pasted line or a preset", "new"),
         key("o", "other", "Open any experiment file", "open a file"),
         key("d", "demo", "Tune one of the bundled optimizers", "demo"),
         key("x,delete", "forget", "Take the experiment off the recent list; its files stay", "forget"),
@@ -64,19 +83,13 @@ class Start(Screen[None]):
         self._is_writing_demo = False
 
     def compose(self) -> ComposeResult:
-        offers = {
-            "n": "make a new experiment",
-            "o": "open an experiment file",
-            "d": "watch a demo: RUSA tunes a real crew optimizer",
-        }
-        yield Prose(
-            Text.assemble(("RUSA", f"{STRONG} {ACCENT}"), "  finds good parameter values for an expensive solver"),
-            Text(),
-            *(Text.assemble((f"  {name}  ", KEY), offer) for name, offer in offers.items()),
-            id="welcome",
-        )
-        yield self._table
-        yield Line(lambda width: footer(self.BINDINGS, width, keep=2), id="footer")
+        yield _Layout(self._table, Line(lambda width: Text(" ") + footer(self.BINDINGS, width - 2, keep=2)))
+
+    def on_paste(self, event: events.Paste) -> None:
+        self.action_new(event.text)
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.set_focus, self._table)
 
     def on_mount(self) -> None:
         self._show()
@@ -112,14 +125,13 @@ class Start(Screen[None]):
             self.post_message(Chosen(form.path))
 
     @operation
-    async def action_new(self) -> None:
-        from rusa_tui.ui.dialogs.paths import PathForm
+    async def action_new(self, pasted: str = "") -> None:
+        from rusa_tui.ui.guide.solver import draft
 
         self._check_may_write()
-        hint = "The results go in a folder beside it."
-        form = PathForm("New experiment", "file", hint, "tune.toml", Path(), verb="create", check=_create)
-        if await self.app.push_screen_wait(form):
-            self.post_message(Chosen(_with_suffix(form.path)))
+        if outline := await draft(self.app, pasted):
+            outline.save()
+            self.post_message(Chosen(outline.path, notes=outline.notes if outline.tables["job"] else None))
 
     @operation
     async def action_demo(self) -> None:
@@ -154,18 +166,6 @@ def _write_demo(kind: str) -> Path:
     from rusa_tui.exchange.demo import write_demo
 
     return write_demo(kind)
-
-
-def _with_suffix(path: Path) -> Path:
-    return path if path.suffix == ".toml" else Path(f"{path}.toml")
-
-
-def _create(path: Path) -> None:
-    path = _with_suffix(path)
-    if path.exists() or state_folder(path).exists():
-        taken = path if path.exists() else state_folder(path)
-        raise InputError(f"{taken.name} already exists. Choose another name, or open it with o.")
-    create_file(path, _NEW_FILE)
 
 
 def _last_run(path: Path) -> Text:

@@ -1,13 +1,14 @@
 """Colours and literal text. The app draws in the terminal's own palette, so it suits any background."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping, Sequence
+from itertools import starmap, zip_longest
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
 from rusa_tui.formats.text import printable
+from rusa_tui.ui.terminal import spelt_out
 
 THEME = "ansi-dark"  # what the stylesheet leaves of it does not depend on the background
 
@@ -17,17 +18,16 @@ QUIET, STRONG, KEY, CURSOR = "dim", "bold", "bold cyan", "reverse"
 STATE_STYLES = {
     **dict.fromkeys(("running", "queued"), ACCENT),
     **dict.fromkeys(("planned", "cancelled", "excluded", "idle"), QUIET),
-    **dict.fromkeys(("paused", "lost", "silent"), NOTICE),
+    **dict.fromkeys(("paused", "lost", "silent", "waiting", "stopped"), NOTICE),
     **dict.fromkeys(("finished", "ok"), GOOD),
     "failed": BAD,
 }
 CONSOLE = Console(color_system=None, width=80)  # only lays text out
-_GLUE = "\ue000"  # for private use, so no text holds it
 
 
 def plain(text: object, style: str = "") -> Text:
     """One line in which no bracket is markup and no escape code survives. All text that is not ours goes through it."""
-    return Text(printable(str(text)), style, end="")
+    return Text(spelt_out(printable(str(text))), style, end="")
 
 
 def joined(parts: Iterable[Text | str], separator: str = "  ") -> Text:
@@ -35,17 +35,29 @@ def joined(parts: Iterable[Text | str], separator: str = "  ") -> Text:
 
 
 def wrapped(lines: Iterable[Text], width: int) -> list[Text]:
-    return [part for line in lines for part in (_wrap(line, max(width, 1)) if line.cell_len > width else [line])]
+    width = max(width, 1)
+    return [part for line in lines for part in (line.wrap(CONSOLE, width) if line.cell_len > width else [line])]
 
 
-def _wrap(line: Text, width: int) -> list[Text]:
-    """Never inside 2 762 307, whose first part would read as the number."""
-    glued = line.copy()
-    glued.plain = re.sub(r"(?<=\d) (?=\d{3}\b)", _GLUE, line.plain)
-    parts = list(glued.wrap(CONSOLE, width))
-    for part in parts:
-        part.plain = part.plain.replace(_GLUE, " ")
-    return parts
+def labelled(facts: Mapping[str, Text | str], widest: int = 28) -> list[Text]:
+    """A line for each fact that has a value, with the values lined up."""
+    labels = {label: plain(label, QUIET) for label, value in facts.items() if value}
+    width = min(widest, max((label.cell_len for label in labels.values()), default=0))
+    return [joined([label + " " * (width - label.cell_len), facts[name]]) for name, label in labels.items()]
+
+
+def aligned(table: Sequence[Sequence[Text]], right: Container[int] = (), gap: int = 2) -> list[Text]:
+    """Rows of cells as lines. The columns whose positions are in `right` are aligned to the right."""
+    widths = [max(cell.cell_len for cell in column) for column in zip_longest(*table, fillvalue=Text())]
+
+    def padded(index: int, cell: Text) -> Text:
+        padding = " " * (widths[index] - cell.cell_len)
+        return Text.assemble(padding, cell) if index in right else Text.assemble(cell, padding)
+
+    lines = [joined(starmap(padded, enumerate(row)), " " * gap) for row in table]
+    for line in lines:
+        line.rstrip()
+    return lines
 
 
 def shorten(text: str, width: int) -> str:
@@ -65,4 +77,4 @@ def justified(left: Text, right: Text, width: int, fill: str = " ") -> Text:
 
 def bar(share: float, width: int) -> Text:
     filled = round(min(max(share, 0), 1) * width)
-    return Text.assemble(("█" * filled, ACCENT), ("░" * (width - filled), QUIET))
+    return Text.assemble(("■" * filled, ACCENT), ("·" * (width - filled), QUIET))

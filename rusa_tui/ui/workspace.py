@@ -1,9 +1,9 @@
-"""The screen of an open experiment: the headline, the tabs, one pane and the keys."""
+"""The screen of an open experiment, and the keys that work in all of its panes."""
 
 import asyncio
 import time
+from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import ClassVar
 
@@ -11,64 +11,59 @@ from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Container
 from textual.screen import Screen
 
 from rusa_tui.analysis.caveats import unread_jobs
+from rusa_tui.analysis.validation import cases_due
 from rusa_tui.driver import in_thread
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.headline import headline, notices
+from rusa_tui.ui.headline import notices
+from rusa_tui.ui.next_step import next_step
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.pane import Pane, PredictionWanted
-from rusa_tui.ui.style import CURSOR, GOOD, KEY, NOTICE, QUIET, STRONG, plain
-from rusa_tui.ui.widgets.keys import footer, key
-from rusa_tui.ui.widgets.lines import Line, Prose
+from rusa_tui.ui.panes.pane import ActionWanted, Pane, PredictionWanted
+from rusa_tui.ui.style import plain
+from rusa_tui.ui.tabs import TAB_OF, TABS, pane_class
+from rusa_tui.ui.widgets.keys import footer, key, keys_of
 from rusa_tui.ui.widgets.scrolling import MOVES
+from rusa_tui.ui.window import Window
 
-PANES = ("Params", "Goals", "Hosts", "Jobs", "KPIs", "Plots", "Effects", "Predict")
 _POLL_SECONDS = 0.25
 _HANDOVER_SECONDS = 5
-_RUN = key("r", "run", "Start the run, or pause it; running jobs go on", "run/pause")
 _LAST = [key("question_mark", "help", "List the keys", "help"), key("q,ctrl+c", "app.quit", "Quit", "quit")]
-
-
-def pane_class(title: str) -> type[Pane]:
-    """The other panes' code is loaded only after the first screen is up."""
-    pane: type[Pane] = getattr(import_module(f"rusa_tui.ui.panes.{title.lower()}"), title.capitalize())
-    return pane
+_TURN = key("tab", "turn(1)", "Go to the tab's next pane", "next pane")
 
 
 class Workspace(Screen[None]):
     AUTO_FOCUS = ""
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("1", "open('Params')", "Open a pane", key_display="1 to 8"),
-        *(Binding(str(number), f"open('{title}')") for number, title in enumerate(PANES[1:], start=2)),
-        key("left_square_bracket", "turn(-1)", "Open the pane before"),
-        key("right_square_bracket", "turn(1)", "Open the next pane"),
-        _RUN,
+        key("r", "run", "Start the run, or pause it; running jobs go on", "run"),
+        key("v", "validate", "Validate the best setting against the defaults on unseen cases", "validate"),
+        key("u", "use_best", "Use the best setting: show it, copy it or write it to files", "use best"),
+        key("E", "export", "Export the results as .csv, .xlsx, .json or an .html report", "export"),
         key("b", "budget", "Change the budget, to extend a run"),
-        key("E", "export", "Export the results as .csv, .xlsx, .json or an .html report"),
+        key("n", "guide", "Set the experiment up step by step"),
+        *(key(str(number), f"tab('{tab}')", f"Open {tab}") for number, tab in enumerate(TABS, start=1)),
+        key("right_square_bracket", "next_tab(1)", "Open the next tab"),
+        key("left_square_bracket", "next_tab(-1)", "Open the tab before"),
+        _TURN,
+        key("shift+tab", "turn(-1)", "Go to the pane before"),
+        key("plus", "enlarge", "Give the pane the whole screen, or take that back"),
         key("exclamation_mark", "notices", "Read every notice in full"),
         key("o", "app.start_over", "Open another experiment"),
+        key("colon,ctrl+p", "palette", "Find any action by its name"),
         *_LAST,
-        Binding("tab,shift+tab", "nothing"),
     ]
 
-    def __init__(self, tuning: Tuning, *, start: bool = False) -> None:
+    def __init__(self, tuning: Tuning, *, start: bool = False, notes: Sequence[str] | None = None) -> None:
+        """With the `notes` of an outline that was saved just now, the set-up goes on."""
         super().__init__()
-        self.tuning, self._starts = tuning, start
-        self._title = "Jobs" if start or tuning.watch or tuning.results.jobs else "Params"
-        self._panes = {self._title: pane_class(self._title)(tuning)}
-        self._headline = Line(lambda width: headline(tuning, width))
-        self._tabs = Line(self._draw_tabs, id="tabs")
-        self._notice = Prose(id="notice")
-        self._footer = Line(self._draw_footer, id="footer")
+        self.tuning, self._starts, self._notes = tuning, start, notes
+        self._window = Window(tuning, self._draw_footer)
+        self._body = self._window.body
         self._seen: tuple[object, ...] = ()
         self._experiment = tuning.experiment
-        self._current: set[str] = set()  # the panes that show what was last seen
-        self._notices: list[Text] = []
         self._second = 0
         self._run_turn = asyncio.Lock()  # a second r, while the run is starting, pauses it
         self._is_taken_back = asyncio.Event()
@@ -81,10 +76,10 @@ class Workspace(Screen[None]):
 
     @property
     def pane(self) -> Pane:
-        return self._panes[self._title]
+        return self._body.pane
 
     def compose(self) -> ComposeResult:
-        yield from (self._headline, self._tabs, self._notice, Container(self.pane, id="panes"), self._footer)
+        yield self._window
 
     def on_mount(self) -> None:
         self.poll()
@@ -92,6 +87,8 @@ class Workspace(Screen[None]):
         self.set_interval(_POLL_SECONDS, self.poll)
         self.call_after_refresh(self._take_back, self._starts)
         self.set_timer(_POLL_SECONDS, self._load_panes)
+        if self._notes is not None:
+            self.action_guide("", self._notes)
 
     def poll(self) -> None:
         """Show what has changed: in the file, in the journal, or on the clock."""
@@ -100,15 +97,9 @@ class Workspace(Screen[None]):
         before, self._seen = self._seen, (tuning.results, tuning.status.driver, tuning.problem)
         second, self._second = self._second, int(time.time())
         if before != self._seen:
-            self._current.clear()
-            self._show_pane()
-            self._notices = notices(tuning)
-            self._show_notice()
-            self._headline.redraw()
-            self._footer.redraw()
+            self._window.show()
         elif second != self._second and tuning.results.active:
-            self.pane.tick()
-            self._headline.redraw()
+            self._window.tick()
         if tuning.experiment is not self._experiment:
             self._experiment = tuning.experiment
             if not tuning.status.driver and unread_jobs(tuning.results):
@@ -116,51 +107,86 @@ class Workspace(Screen[None]):
 
     def on_acted(self) -> None:
         self.poll()
-        self._footer.redraw()
+        self._window.footer.redraw()
 
     def on_descendant_focus(self) -> None:
-        self._footer.redraw()
+        self._window.footer.redraw()
 
     def on_resize(self) -> None:
-        self.set_class(self.size.height >= 36, "tall")
-        self._show_notice()
+        """A window that was too small hid the pane, which lost the focus by that."""
+        self.call_after_refresh(self._focus_pane)
 
-    def on_click(self, event: events.Click) -> None:
-        if event.widget is self._tabs:
-            before = self._draw_tabs(self.size.width).plain[: event.x + 2]
-            self.call_later(self.action_open, PANES[max(0, sum(map(str.isdigit, before)) - 1)])
+    def _focus_pane(self) -> None:
+        if self.focused is None:
+            self.set_focus(self.pane.main, scroll_visible=False)
+
+    def on_key(self, event: events.Key) -> None:
+        known = keys_of([*self.BINDINGS, *self.pane.bindings(), *MOVES])
+        if event.is_printable and event.key not in known and not self.pane.is_typing():
+            from rusa_tui.ui.actions import refusal
+
+            self.notify(refusal(event.key, self._body.title))
+
+    def on_paste(self, event: events.Paste) -> None:
+        if not self.pane.is_typing() and not self.tuning.experiment.job.command.strip():
+            self.action_guide(event.text)
+
+    async def on_action_wanted(self, message: ActionWanted) -> None:
+        await self._window.open(message.title)
+        if message.action:
+            await self.app.run_action(message.action, self.pane)
 
     async def on_prediction_wanted(self, message: PredictionWanted) -> None:
-        await self.action_open("Predict")
-        self.pane.take(message.setting)  # type: ignore[attr-defined]
+        await self._window.open("Predict")
+        self.pane.take(message.setting, message.instance)  # type: ignore[attr-defined]
 
-    async def action_open(self, title: str) -> None:
-        self.pane.display = False
-        if title not in self._panes:
-            self._panes[title] = pane_class(title)(self.tuning)
-        self._title = title
-        with self.app.batch_update():
-            if not self.pane.is_mounted:
-                await self.query_one("#panes").mount(self.pane)
-            self.pane.display = True
-            self._show_pane()
-            self.pane.tick()
-            self.set_focus(self.pane.main, scroll_visible=False)
-        self._show_notice()
-        self._tabs.redraw()
-        self._footer.redraw()
+    async def action_tab(self, tab: str) -> None:
+        await self._window.open(self._body.latest_in(tab))
+
+    async def action_next_tab(self, steps: int) -> None:
+        await self.action_tab(_neighbour(list(TABS), self._body.tab, steps))
 
     async def action_turn(self, steps: int) -> None:
-        await self.action_open(PANES[(PANES.index(self._title) + steps) % len(PANES)])
+        """In a tab of one pane, on to the next tab."""
+        titles = list(TABS[self._body.tab])
+        if len(titles) == 1:
+            await self.action_next_tab(steps)
+        else:
+            await self._window.open(_neighbour(titles, self._body.title, steps))
 
-    def action_nothing(self) -> None:
-        """Tab moves no focus here, so that it never lands in a field."""
+    def action_enlarge(self) -> None:
+        self._body.is_enlarged = not self._body.is_enlarged
+        self._body.show_detail()
 
     @operation
     async def action_run(self) -> None:
         await self.until_taken_back()
         async with self._run_turn:
             await (self._pause() if self.tuning.launching else self._start())
+
+    @operation
+    async def action_validate(self) -> None:
+        from rusa_tui.ui.forms.validation import validate
+
+        await self.until_taken_back()
+        await validate(self.app, self.tuning)
+
+    @operation
+    async def action_use_best(self) -> None:
+        from rusa_tui.ui.dialogs.ready import use_best
+
+        await use_best(self.app, self.tuning)
+
+    @operation
+    async def action_guide(self, pasted: str = "", notes: Sequence[str] | None = None) -> None:
+        from rusa_tui.ui.guide.steps import guide
+
+        if await guide(self.app, self.tuning, pasted, notes):
+            self.post_message(ActionWanted("Overview"))
+            async with self._run_turn:
+                await self._start()
+        elif notes is not None:
+            self.post_message(ActionWanted("Parameters"))
 
     @operation
     async def action_budget(self) -> None:
@@ -175,25 +201,38 @@ class Workspace(Screen[None]):
         from rusa_tui.ui.dialogs.question import confirm
 
         experiment = self.tuning.experiment
-        hint = "End it in .csv, .xlsx, .json, or .html for the report."
+        hint = "End the name in .html for a report to read, or in .csv, .xlsx or .json for a table of the jobs."
         form = PathForm("Export", "file", hint, f"{experiment.path.stem}.csv", experiment.folder, verb="export")
         if not await self.app.push_screen_wait(form):
             return
         if not form.path.is_file() or await confirm(self.app, "Replace it?", f"{form.path} already exists."):
-            self.notify(f"Writing {form.path.name}…")
+            self.notify(f"Writing {form.path.name}…", timeout=120)
             await self._export(form.path)
 
     def action_notices(self) -> None:
         from rusa_tui.ui.dialogs.reader import Reader
 
         lines = [line for notice in notices(self.tuning) for line in (notice, Text())]
-        self.app.push_screen(Reader("Notices", lines or [plain("There is nothing to tell.")]))
+        self.app.push_screen(Reader("Notices", lines or [plain("There are no notices.")]))
 
     def action_help(self) -> None:
         from rusa_tui.ui.dialogs.help import Help
 
-        groups = {self._title: self.pane.BINDINGS, "Everywhere": self.BINDINGS, "In a table or a page": MOVES}
+        groups = {self._body.title: self.pane.bindings(), "Everywhere": self.BINDINGS, "In a table or a page": MOVES}
         self.app.push_screen(Help(groups, self.pane.MARKS))
+
+    @operation
+    async def action_palette(self) -> None:
+        from rusa_tui.ui.actions import all_actions
+        from rusa_tui.ui.palette import Palette
+
+        actions = all_actions(self.BINDINGS, self._body.title)
+        if (index := await self.app.push_screen_wait(Palette(actions))) is None:
+            return
+        if title := actions[index].pane:
+            self.post_message(ActionWanted(title, actions[index].action))
+        else:
+            self.call_later(self.app.run_action, actions[index].action, self)
 
     @operation
     async def _take_back(self, start: bool) -> None:
@@ -207,11 +246,11 @@ class Workspace(Screen[None]):
 
     @operation
     async def _load_panes(self) -> None:
-        await in_thread(lambda: list(map(pane_class, PANES)))
+        await in_thread(lambda: list(map(pane_class, TAB_OF)))
 
     async def _start(self) -> None:
         tuning, budget = self.tuning, self.tuning.experiment.search.jobs
-        if tuning.results.spent >= budget and not tuning.watch:
+        if tuning.results.spent >= budget and not tuning.watch and not cases_due(tuning.results):
             whose = "The" if tuning.results.budget == budget else "--jobs held for one run only. The file's"
             raise RusaError(f"{whose} budget of {counted(budget, 'job')} is spent. Press b to raise it.")
         if tuning.results.budget != budget:
@@ -219,8 +258,8 @@ class Workspace(Screen[None]):
         try:
             await tuning.start()
         except InputError as error:
-            obstacle = next((notice.plain for notice in notices(tuning) if notice.plain.startswith("Next")), error)
-            raise RusaError(f"It cannot run yet. {obstacle}") from None
+            is_draft = tuning.experiment.obstacles()
+            raise RusaError(f"It cannot run yet. {next_step(tuning).plain if is_draft else error}") from None
 
     async def _pause(self) -> None:
         await self.tuning.pause()
@@ -234,30 +273,16 @@ class Workspace(Screen[None]):
         await in_thread(lambda: export(results, path))
         self.notify(f"Wrote {path}.")
 
-    def _show_pane(self) -> None:
-        if self._title not in self._current and self.pane.is_mounted:
-            self._current.add(self._title)
-            self.pane.show()
-
-    def _show_notice(self) -> None:
-        found = list(self._notices)
-        if self._title == "Jobs" and self.tuning.status.state == "finished" and self.tuning.results.best:
-            found.append(plain("Finished. 5 then u gives the best setting, E exports, and b raises the budget.", GOOD))
-        if 0 < self.size.width < 60 or 0 < self.size.height < 16:
-            found.insert(0, plain("Small window: RUSA is made for 80x24.", NOTICE))
-        more = Text.assemble(("!", KEY), (f" +{len(found) - 1}  ", QUIET)) if found[1:] else Text()
-        self._notice.show(*(Text.assemble(more, first) for first in found[:1]))
-
-    def _draw_tabs(self, width: int) -> Text:
-        line = Text()
-        for number, title in enumerate(PANES, start=1):
-            if title == self._title:
-                line.append(f"[{number} {title}]", f"{STRONG} {CURSOR}")
-            else:
-                line.append(f" {number}", KEY).append(f" {title} " if width >= 76 else " ")
-        return line
-
     def _draw_footer(self, width: int) -> Text:
         if self.pane.is_typing():
             return footer(self.pane.TYPING_KEYS, width)
-        return footer([_RUN, *self.pane.footer_keys(), *_LAST], width, keep=len(_LAST))
+        run, *others = (it for it in self.BINDINGS[:4] if isinstance(it, Binding))
+        run = key(run.key, run.action, run.tooltip, "pause") if self.tuning.status.state == "running" else run
+        if self._body.tab == "Overview":
+            return footer([run, *others, *self.pane.footer_keys(), *_LAST], width, keep=len(_LAST))
+        last = [_TURN, *_LAST] if len(TABS[self._body.tab]) > 1 else _LAST
+        return footer([*self.pane.footer_keys(), run, *others, *last], width, keep=len(last))
+
+
+def _neighbour(names: list[str], name: str, steps: int) -> str:
+    return names[(names.index(name) + steps) % len(names)]

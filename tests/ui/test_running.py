@@ -20,7 +20,7 @@ def gated(tmp_path):
 
 async def test_a_run_is_previewed_followed_paused_and_extended(gated):
     async with seated(gated) as user:
-        await user.press("4", "v")
+        await user.open("Jobs", "P")
         await user.see("jobs planned")
         removed = user.results.jobs[-1].id
         await user.press("x")
@@ -47,6 +47,7 @@ async def test_a_run_is_previewed_followed_paused_and_extended(gated):
 async def test_a_running_cost_is_no_time_just_because_the_goal_is(gated):
     edit(gated, 'goal = "min"', 'goal = "min", type = "time"')
     async with seated(gated, start=True) as user:
+        await user.open("Jobs")
         await user.see("(777)")
 
 
@@ -61,7 +62,7 @@ async def test_a_budget_from_the_command_line_is_told_from_the_files(gated):
 async def test_cancelling_asks_first_and_a_job_can_be_retried(gated):
     async with seated(gated, start=True) as user:
         await user.until(lambda: user.states.count("running") == 2)
-        await user.press("r", "end", "x")
+        await user.open("Jobs", "r", "end", "x")
         await user.see("Cancel job 1 on local?", "It has run for")
         await user.press("enter", "n")
         assert not user.results.by_id[1].cancelling
@@ -102,7 +103,7 @@ async def test_a_background_run_is_taken_back_and_a_quick_quit_still_asks(gated)
 
 async def test_opening_and_quitting_starts_nothing(gated):
     async with seated(gated) as user:
-        await user.press(*"12345678", "escape", "q")
+        await user.press(*"12345", "escape", "q")
         await user.until(lambda: user.app._exit)
     assert [path.name for path in gated.parent.iterdir()] == ["tune.toml"]
 
@@ -111,11 +112,19 @@ async def test_a_watcher_follows_another_driver_and_changes_nothing(gated):
     before = gated.read_text()
     with driving(gated) as driver:
         async with seated(gated, watch=True) as user:
-            await user.see("watching", "running", "(777)")
-            for keys in ("r", "x", "X", "v", "b", "1a", "1d", "1f", "2m", "3c", "3T", "8R"):
-                await user.press("escape")
+            await user.see("watching", "running", "Solution 1: 777")
+            changes = {
+                "Overview": "rvbn",
+                "Jobs": "xXP",
+                "Parameters": "adf",
+                "Goals": "mc",
+                "Hosts": "T",
+                "Predict": "R",
+            }
+            for title, key in ((title, key) for title, keys in changes.items() for key in keys):
+                await user.open(title)
                 await user.see_no("✗")
-                await user.press(*keys)
+                await user.press(key)
                 await user.see("✗")
             (gated.parent / "go").touch()
             await user.see("finished", "4/4")
@@ -145,7 +154,7 @@ async def test_a_login_asks_in_dialogs_and_gets_none_once_the_app_ends(gated):
 
 async def test_a_passed_test_is_withdrawn_once_its_host_is_in_trouble(tmp_path):
     async with seated(write_experiment(tmp_path, hosts='[[hosts]]\nworkdir = "disk/work"')) as user:
-        await user.press("3", "t")
+        await user.open("Hosts", "t")
         await user.see("It answers")
         shutil.rmtree(tmp_path / "disk")
         (tmp_path / "disk").touch()

@@ -1,7 +1,11 @@
 """The start screen, and the panes that edit the file."""
 
+from dataclasses import fields
+
 import pytest
 
+from rusa_tui.ui.forms.job import job_keys
+from rusa_tui.ui.forms.search import detail_keys, search_keys
 from rusa_tui.ui.recent import recent_experiments, remember
 from tests.operating import COST, edit, write_experiment
 from tests.ui.user import reloaded, seated
@@ -11,14 +15,15 @@ async def test_a_new_experiment_says_what_to_do_next_in_every_pane(tmp_path, mon
     monkeypatch.chdir(tmp_path)
     async with seated(None) as user:
         await user.press("n")
-        await user.fill("week")
-        await user.see("Next: add a parameter", "Press a to add")
-        advice = ["trial job", "Press c", "Press r", "Press r", "Press r", "need 3 finished jobs", "Add them in pane 1"]
-        for digit, text in enumerate(advice, start=2):
-            await user.press(str(digit))
+        await user.fill("", "", "week")
+        await user.see("Next: Press n to paste", "Command ✗ missing", "Parameters ✗ missing", "Goals ✗ missing")
+        advice = {"Parameters": "Press a to add", "Goals": "Press T", "Command": "Press n", "Jobs": "Press r"}
+        advice |= {"KPIs": "Press r", "Progress": "Press r", "Effects": "need 3 finished jobs", "Predict": "in Setup"}
+        for title, text in advice.items():
+            await user.open(title)
             await user.see(text)
         await user.press("r")
-        await user.see("It cannot run yet. Next: add a parameter")
+        await user.see("It cannot run yet. Press n to paste")
     assert recent_experiments() == [tmp_path / "week.toml"]
 
 
@@ -31,11 +36,11 @@ async def test_the_start_screen_opens_recent_and_typed_files_and_overwrites_none
         await user.press("enter")
         await user.see("0/11")
         await user.press("o")
-        await user.see("make a new experiment")
+        await user.see("Make a new experiment")
         await user.press("n")
-        await user.fill("first/tune")
+        await user.fill("", "", "first/tune")
         await user.see("tune.toml already exists")
-        await user.press("escape", "o", "s", "tab", "x", "enter")
+        await user.press("escape", "escape", "o", "s", "tab", "x", "enter")
         await user.see("cannot be read")
         await user.press("backspace", "tab", "enter")
         await user.see("0/22")
@@ -45,7 +50,7 @@ async def test_the_start_screen_opens_recent_and_typed_files_and_overwrites_none
 async def test_a_demo_is_written_and_runs_at_once():
     async with seated(None) as user:
         await user.press("d", "enter")
-        await user.see("pairing-demo running", "[4 Jobs]")
+        await user.see("pairing-demo running", "[1 Overview]")
         await user.press("q", "c")
         await user.until(lambda: user.app._exit)
 
@@ -67,21 +72,54 @@ async def test_a_parameter_of_each_type_is_added(tmp_path, typed, table):
     path = write_experiment(tmp_path)
     before = path.read_text()
     async with seated(path) as user:
-        await user.press("a")
+        await user.press("2", "a")
         await user.fill("rules.new", *typed)
         await user.see("3 of 3")
     assert path.read_text() == before.replace("\n\n[kpis]", f'\n"rules.new" = {{ {table} }}\n\n[kpis]')
+
+
+async def test_instances_exit_statuses_caps_and_budgets_are_set_in_forms(tmp_path):
+    path = write_experiment(tmp_path)
+    (tmp_path / "a.mps").touch()
+    (tmp_path / "b.mps").touch()
+    async with seated(path) as user:
+        await user.open("Instances", "enter")
+        await user.fill("*.mps", "b.mps")
+        await user.see("b.mps is in train too")
+        await user.press("shift+tab", *"a.mps", "enter")
+        await user.see("b.mps validation", "write {instance}")
+        await user.press("c")
+        await user.fill("", "1h", "k", "0, 10", "licence")
+        await user.press("s")
+        await user.fill("", "", "", "14h", "200h", "v", "4")
+        await user.open("Goals", "enter")
+        await user.fill("", "", "", "+5%", "", "", "", "y", "optimal")
+        await user.open("Hosts", "a")
+        await user.fill("", "", "custom", "put {script}", "list", "drop {id}")
+        await user.see("custom")
+    experiment = reloaded(path)
+    job, search, cost = experiment.job, experiment.search, experiment.kpis["cost"]
+    assert (job.on_timeout, job.success, job.retry) == ("keep", (0, 10), "licence")
+    assert (search.solver_time, search.seeds, search.validate) == (200 * 3600, "vary", 4) and search.deadline
+    assert (cost.max_share, cost.cap, cost.require) == (0.05, True, ("optimal",))
+    assert experiment.hosts[0].submit == "put {script}"
+
+
+def test_the_forms_have_every_key_of_the_job_and_the_search(tmp_path):
+    experiment = reloaded(write_experiment(tmp_path))
+    assert {key.key for key in job_keys(experiment)} == {field.name for field in fields(experiment.job)}
+    assert {key.key for key in search_keys() + detail_keys()} == {field.name for field in fields(experiment.search)}
 
 
 async def test_an_error_shows_under_its_field_and_nothing_is_saved(tmp_path):
     path = write_experiment(tmp_path)
     before = path.read_text()
     async with seated(path) as user:
-        await user.press("enter")
+        await user.press("2", "enter")
         await user.fill("", "", "", "3")
-        await user.see("› default 5 │ │ ✗ 5 is outside 1 to 3")
+        await user.see("› default 5 ✗ 5 is outside 1 to 3")
         await user.fill("x")
-        await user.see("› default x │ │ ✗ 'x' is not a number")
+        await user.see("› default x ✗ 'x' is not a number")
         await user.press("escape")
         await user.see("Esc again drops your changes")
         await user.press("escape", "escape")
@@ -92,7 +130,7 @@ async def test_an_error_shows_under_its_field_and_nothing_is_saved(tmp_path):
 
 async def test_a_parameter_is_fixed_freed_and_removed_and_the_results_stay(tuned):
     async with seated(tuned) as user:
-        await user.press("1", "f")
+        await user.press("2", "f")
         await user.see("4 is the best job's")
         await user.press("enter")
         await user.see("fixed at 4")
@@ -103,7 +141,7 @@ async def test_a_parameter_is_fixed_freed_and_removed_and_the_results_stay(tuned
         await user.see("Jobs have run with the old name")
         await user.press("escape", "escape", "F")
         await user.fill("a == 4 and b == 6")
-        await user.see("forbid: a == 4 and b == 6", "best 14")
+        await user.see("forbid: a == 4 and b == 6", "best -22.2%")
         await user.press("d")
         await user.see("a is used by the rule")
         await user.press("F", "ctrl+u", "enter", "d", "enter", "n")
@@ -115,7 +153,7 @@ async def test_a_parameter_is_fixed_freed_and_removed_and_the_results_stay(tuned
 async def test_an_edit_made_outside_is_shown_and_kept(tmp_path):
     path = write_experiment(tmp_path)
     async with seated(path) as user:
-        await user.press("enter")
+        await user.press("2", "enter")
         edit(path, 'b = { type = "int", min = 1, max = 10', '# mine\nb = { type = "int", min = 1, max = 77')
         await user.fill("", "", "2")
         await user.see("2 to 10", "1 to 77")
@@ -133,44 +171,45 @@ async def test_an_edit_made_outside_is_shown_and_kept(tmp_path):
 
 async def test_goals_and_bounds_are_picked_from_what_jobs_gave(tuned):
     async with seated(tuned) as user:
-        await user.press("2")
-        await user.see_snapshot("goals")
+        await user.open("Goals")
+        await user.see("cost minimise 10 71 18 12", "idle ≤ 6:30 8 of 12")
         await user.press("end", "M")
         await user.see("on the Pareto front")
         await user.press("M", "enter")
         await user.fill("", "99")
-        await user.see("No job is feasible. The nearest is job 9: crew 98 is under 99", "0/12", "none feasible")
+        await user.see("No job meets every bound. The nearest is job 9: crew 98 is under 99", "0 of 12")
         await user.press("d", "y")
-        await user.see("best 12")
+        await user.see("best -33.3%")
         await user.press("s")
         await user.fill("30", "cors", "4")
         await user.press("S")
-        await user.fill("6", "", "", "", "", "", "", "0, 10")
-        await user.see("30 jobs, 4 at a time, strategy cors, initial 6")
+        await user.fill("6", "", "", "", "", "", "0, 10")
+        await user.see("jobs 30 strategy cors parallel 4 initial 6")
     assert reloaded(tuned).search.sigma == (0, 10)
 
 
 async def test_a_corrected_pattern_reads_the_kept_output_again(tmp_path):
     path = write_experiment(tmp_path, f"{COST} | tr : ' '", kpis="cost = { goal = 'min', pattern = 'cots +(.*)' }")
     async with seated(path) as user:
-        await user.press("3", "T")
+        await user.press("2", "T")
         await user.see("Trial job 1: failed")
         await user.until(lambda: not user.app.tuning.drives)
-        await user.press("2", "enter")
+        await user.open("Goals", "enter")
         await user.fill("", "", "", "", "", r"cost +(\d+)")
-        await user.see("best 18")
+        await user.see("the defaults are best")
         assert user.states == ["done"]
 
 
 async def test_the_command_and_hosts_are_edited_tested_and_tried(tmp_path):
     path = write_experiment(tmp_path, "", kpis="")
     async with seated(path) as user:
-        await user.press("3", "c")
+        await user.press("2", "c")
         await user.fill("echo {c}")
         await user.see("{c} names no parameter")
-        await user.press("ctrl+u", *"echo cost: {a}", "ctrl+j", *"echo idle: 1:30", "enter", "enter")
+        await user.press("ctrl+u", *"echo cost: {a}", "ctrl+j", *"echo idle: 1:30", "enter")
+        await user.open("Hosts", "enter")
         await user.fill("", "3")
-        await user.see("0/3")
+        await user.see("0 of 3 busy")
         await user.press("t")
         await user.see("ready for jobs")
         await user.press("T")

@@ -11,7 +11,7 @@ import pytest
 from rusa_tui.experiment.file import state_folder
 from rusa_tui.journal.lock import find_driver
 from tests.needs import need_program
-from tests.operating import AWAIT_GATE, COST, NOTE_RUN, runs, rusa, states, status, wait_until, write_experiment
+from tests.operating import AWAIT_GATE, COST, NOTE_RUN, edit, runs, rusa, states, status, wait_until, write_experiment
 from tests.servers.daemons import scratch
 from tests.servers.sshd import make_key, private_sshd, public
 
@@ -56,17 +56,18 @@ def tmux(tmp_path):
 
 def test_a_whole_tuning_from_an_empty_folder(tmux, tmp_path):
     tmux.start("rusa")
-    tmux.see("make a new experiment")
+    tmux.see("Make a new experiment")
     tmux.press("n", "Enter")
-    tmux.see("Next: add a parameter")
+    tmux.see("Press n to paste")
+    tmux.press("2")
     for name in "ab":
         tmux.press("a", name, "Tab", "Tab", "1", "Tab", "10", "Tab", "5", "Enter")
-    tmux.press("3", "c", f"{COST}; echo idle: {{b}}:00", "Enter", "Enter", "Tab", "4", "Enter", "T")
+    tmux.press("c", f"{COST}; echo idle: {{b}}:00", "Enter", "BTab", "BTab", "BTab", "Enter", "Tab", "4", "Enter", "T")
     tmux.see("Trial job 1: done", "cost: 18 idle: 5:00")
-    tmux.press("2", "m", "j", "Enter", "Tab", "Tab", "6:30", "Enter", "s", "20", "Enter", "4", "r")
-    tmux.see("finished", "20/20")
-    assert {31, 32, 36} <= tmux.colours() <= {31, 32, 35, 36}  # the terminal's own, and no background
-    tmux.press("8", "Enter", "Escape", "5", "u", "w", "Enter")  # Esc and 5 arrive as one key
+    tmux.press("Tab", "m", "j", "Enter", "Tab", "Tab", "6:30", "Enter", "s", "20", "Enter", "1", "r")
+    tmux.see("finished", "20/20", "Result: cost")
+    assert {32, 36} <= tmux.colours() <= {31, 32, 35, 36}  # the terminal's own, and no background
+    tmux.press("5", "Enter", "Escape", "1", "u", "w", "Enter")  # Esc and 1 arrive as one key
     tmux.see("Wrote command.sh")
     tmux.press("q", "q")
     tmux.see("ended with 0")
@@ -74,6 +75,22 @@ def test_a_whole_tuning_from_an_empty_folder(tmux, tmp_path):
     best = min((job for job in report["jobs"] if job["setting"]["b"] <= 6), key=lambda job: job["kpis"]["cost"])
     assert best["kpis"]["cost"] < 18
     assert json.loads((tmp_path / f"setting-{best['id']}" / "parameters.json").read_text()) == best["setting"]
+
+
+def test_without_utf8_every_byte_is_ascii_and_a_resize_is_followed(tmux, tuned, tmp_path):
+    edit(tuned, "[parameters]", 'name = "växel 漢"\n[parameters]')
+    tmux.start("sleep 0.2; COLUMNS=80 LINES=24 LC_ALL=C TERM=screen rusa tune.toml")
+    tmux.run("pipe-pane", f"cat > {tmp_path}/sent")
+    tmux.see("vaxel ??", "+- Result: cost -33.3%", "a 5 -> 4")
+    tmux.run("resize-window", "-x", "50", "-y", "10")
+    tmux.see("The terminal is too small: 50x10")
+    tmux.run("resize-window", "-x", "160", "-y", "45")
+    tmux.see("KPIs of the best setting")
+    for keys, text in (("3*", "idle 6:00 +20.0% <= 6:30"), ("2c", "on_timeout"), ("\x03:", "Commands")):
+        tmux.press(*keys)
+        tmux.see(text)
+    assert tmux.colours() <= {31, 32, 35, 36}
+    assert (tmp_path / "sent").read_bytes().isascii()
 
 
 def test_a_run_over_ssh_logs_in_by_dialogs_and_goes_on_in_the_background(tmux, tmp_path):
@@ -86,12 +103,12 @@ def test_a_run_over_ssh_logs_in_by_dialogs_and_goes_on_in_the_background(tmux, t
         path = write_experiment(tmp_path, command, hosts=hosts, jobs=4, strategy="fill")
         tmux.start("NO_COLOR=1 rusa tune.toml")
         tmux.see("q quit")
-        tmux.press("4", "r")
+        tmux.press("r")
         tmux.see("Trust calc?", "SHA256:")
         tmux.press("y")
         tmux.see("Log in to calc")
         tmux.press("sesame", "Enter")
-        tmux.see("running calc")
+        tmux.see("2 running")
         assert not tmux.colours()
         tmux.press("q", "b")
         try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from rich.text import Text
 from textual import on
@@ -13,7 +13,7 @@ from textual.events import DescendantFocus
 
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.ui.dialogs.dialog import Dialog
-from rusa_tui.ui.style import BAD, NOTICE, QUIET, STRONG, plain
+from rusa_tui.ui.style import BAD, NOTICE, QUIET, STRONG, plain, wrapped
 from rusa_tui.ui.widgets.fields import ChoiceField, LineField
 from rusa_tui.ui.widgets.keys import footer, key
 from rusa_tui.ui.widgets.lines import Prose
@@ -51,11 +51,13 @@ class Form(Dialog[Texts]):
         *,
         verb: str = "save",
         text: str = "",
+        leaving: str = "cancel",
     ) -> None:
         """`submit` gets the texts of the fields in view. Its `InputError` names a field by the end of its place."""
         super().__init__(heading)
         self._fields = {field.key: field for field in fields}
         self._submit, self._verb, self._text = submit, verb, text
+        self._leaving = leaving
         self._editors = {field.key: _editor(field) for field in fields}
         self._labels = {name: Prose(plain(f"  {name}")) for name in self._fields}
         self._rows = {name: Horizontal(self._labels[name], editor) for name, editor in self._editors.items()}
@@ -63,6 +65,14 @@ class Form(Dialog[Texts]):
         self._hint, self._error = Prose(id="hint"), Prose(id="error")
         self._current = fields[0].key
         self._is_warned = False
+
+    def starting_at(self, key: str | None) -> Self:
+        self._current = key if key in self._fields else self._current
+        return self
+
+    def as_step(self, heading: str, verb: str) -> Self:
+        self.heading, self._verb, self._leaving = heading, verb, "back"
+        return self
 
     def body(self) -> ComposeResult:
         if self._text:
@@ -77,14 +87,15 @@ class Form(Dialog[Texts]):
         self._enter(self._current)
 
     def on_resize(self) -> None:
-        self.query_one(VerticalScroll).styles.max_height = max(1, self.size.height - _FRAME_ROWS)
+        lead = len(wrapped(map(plain, self._text.split("\n")), min(self.size.width, 90) - 4)) + 1 if self._text else 0
+        self.query_one(VerticalScroll).styles.max_height = max(1, self.size.height - _FRAME_ROWS - lead)
 
     def keys(self, width: int) -> Text:
         submit = key("enter", "submit", "Submit", self._verb)
         more = [key("ctrl+j", "", "Break the line", "new line")] if self._fields[self._current].lines else []
         more += [key("left", "", "Choose", "choose", key_display="←→")] if self._fields[self._current].choices else []
         steps = [Form.BINDINGS[1]] if len(self._fields) > 1 else []
-        return footer([submit, *steps, *more, key("escape", "close", "Cancel", "cancel")], width, keep=1)
+        return footer([submit, *steps, *more, key("escape", "close", "Cancel", self._leaving)], width, keep=1)
 
     def action_submit(self) -> None:
         texts = {name: text for name, text in self._texts().items() if self._rows[name].display}
@@ -152,7 +163,7 @@ class Form(Dialog[Texts]):
         self._labels[name].show(plain(f"› {name}", STRONG))
         self._current, self._is_warned = name, False
         self.set_focus(self._editors[name])
-        self._hint.show(plain(self._fields[name].hint, QUIET))
+        self._hint.show(*(plain(line, QUIET) for line in self._fields[name].hint.split("\n")))
         self.key_line.redraw()
 
     def _complain(self, error: RusaError, texts: Texts) -> None:

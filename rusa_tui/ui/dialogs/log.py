@@ -1,22 +1,20 @@
 """The tail of a job's output, followed while the job runs."""
 
 import asyncio
-import re
 from contextlib import suppress
 from typing import ClassVar
 
-from rich.text import Text
 from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.journal.records import Job
+from rusa_tui.ui.cells import log_lines
 from rusa_tui.ui.dialogs.reader import Reader
 from rusa_tui.ui.style import BAD, QUIET, plain, wrapped
 from rusa_tui.ui.widgets.keys import key
 
 _FOLLOW_SECONDS = 1.5
-_LONGEST_LINE = 4000
 
 
 class Log(Reader):
@@ -75,11 +73,5 @@ class Log(Reader):
         else:
             if text == self._text:
                 return
-            self._text, self.page.lines = text, _lines(text) or [plain(f"The job has written no {stream}.", QUIET)]
+            self._text, self.page.lines = text, log_lines(text) or [plain(f"The job has written no {stream}.", QUIET)]
         self.page.redraw()
-
-
-def _lines(text: str) -> list[Text]:
-    """Escape codes are shown, with `^[` for their first character."""
-    lines = re.split(r"\r\n|[\r\n]", text.rstrip("\r\n")) if text.strip() else []
-    return [plain(line[:_LONGEST_LINE].expandtabs().replace("\x1b", "^[")) for line in lines]

@@ -29,10 +29,9 @@ class Question(Dialog[str]):
 
     def on_key(self, event: events.Key) -> None:
         name = event.key.lower()
-        if name in (self._answers or "y") and len(name) == 1:
-            self.answer(name)
-        elif name == "n":
-            self.answer(None)
+        if len(name) == 1 and (name == "n" or name in (self._answers or "y")):
+            event.stop()  # else it would act on the screen below too
+            self.answer(None if name == "n" else name)
 
 
 async def confirm(app: App[Any], heading: str, text: str) -> bool:

@@ -23,23 +23,23 @@ class Page(Scrolling):
 
     @property
     def place(self) -> str:
-        last = min(self._count, self.top + self.size.height)
-        return f"{self.top + 1}-{last} of {self._count}" if self._count > self.size.height else ""
+        last = min(self._count, self.top + self.room.height)
+        return f"{self.top + 1}-{last} of {self._count}" if self._count > self.room.height else ""
 
     def action_move(self, rows: int) -> None:
         self.top = max(0, self.top + rows)
-        self.follows = self.top >= self._count - self.size.height > 0 or (self.follows and rows > 0)
+        self.follows = self.top >= self._count - self.room.height > 0 or (self.follows and rows > 0)
         self.redraw()
 
     def action_page(self, pages: int) -> None:
-        self.action_move(pages * max(1, self.size.height - 1))
+        self.action_move(pages * max(1, self.room.height - 1))
 
     def action_end(self, direction: int) -> None:
         self.action_move(direction * self._count)
 
     def action_slide(self, steps: int) -> None:
-        longest = max(map(len, self.lines[self.top : self.top + self.size.height]), default=0)
-        if not self._wrap and (steps < 0 or longest > self._left + self.size.width):
+        longest = max(map(len, self.lines[self.top : self.top + self.room.height]), default=0)
+        if not self._wrap and (steps < 0 or longest > self._left + self.room.width):
             self._left = max(0, self._left + 20 * steps)
             self.redraw()
 

@@ -1,22 +1,59 @@
-"""A job's setting, ready to use: its command line, and the files that the command reads."""
+"""A setting, ready to use: its command line, and the files that the command reads."""
 
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rich.text import Text
+from textual.app import App
 from textual.binding import BindingType
 
+from rusa_tui.analysis.verdict import Finding, Verdict
 from rusa_tui.driver.hosts.job_command import command_line, job_files
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import verdict
+from rusa_tui.ui.cells import job_summary, recommendation
 from rusa_tui.ui.dialogs.paths import PathForm
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.dialogs.reader import Reader
+from rusa_tui.ui.findings import change_lines
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.style import ACCENT, STRONG, plain
+from rusa_tui.ui.style import ACCENT, BAD, STRONG, labelled, plain
 from rusa_tui.ui.widgets.keys import key
+
+
+class Usable:
+    """One job's setting as a command and as files."""
+
+    def __init__(self, tuning: Tuning, job: Job) -> None:
+        experiment, setting = tuning.experiment, tuning.results.setting(job)
+        experiment.check_job()
+        self.command = command_line(experiment, setting, job.id).strip()
+        self._files = {"command.sh": f"#!/bin/sh\n{self.command}\n".encode()} | job_files(experiment, setting, job.id)
+        self._folder, self._job = experiment.folder, job
+
+    def copy(self, app: App[Any]) -> None:
+        app.copy_to_clipboard(self.command)
+        app.notify("The command line was sent to your terminal's clipboard. If nothing arrives, w writes a file.")
+
+    async def write(self, app: App[Any]) -> None:
+        hint = f"This folder gets {', '.join(self._files)}."
+        form = PathForm("Write the setting", "folder", hint, f"setting-{self._job.id}", self._folder, verb="write")
+        if not await app.push_screen_wait(form):
+            return
+        folder = form.path
+        old = [name for name in self._files if (folder / name).exists()]
+        if not old or await confirm(app, "Replace them?", f"{folder} already holds {', '.join(old)}."):
+            self._write(folder)
+            app.notify(f"Wrote {', '.join(self._files)} to {folder}.")
+
+    def _write(self, folder: Path) -> None:
+        try:
+            for name, content in self._files.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).write_bytes(content)
+        except OSError as error:
+            raise RusaError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from None
 
 
 class Ready(Reader):
@@ -26,43 +63,55 @@ class Ready(Reader):
     ]
 
     def __init__(self, tuning: Tuning, job: Job) -> None:
-        experiment, setting = tuning.experiment, tuning.results.setting(job)
-        experiment.check_job()
-        self._command = command_line(experiment, setting, job.id).strip()
-        self._files = {"command.sh": f"#!/bin/sh\n{self._command}\n".encode()} | job_files(experiment, setting, job.id)
-        self._folder, self._job = experiment.folder, job
-        width = max(map(len, setting), default=0)
-        lines = [
-            verdict(tuning.results, job),
-            Text(),
-            plain("Command line", STRONG),
-            *(plain(line.expandtabs(4), ACCENT) for line in self._command.split("\n")),
-            Text(),
-            plain("Setting", STRONG),
-            *(plain(f"{name:<{width}}  {experiment.space[name].spell(value)}") for name, value in setting.items()),
-        ]
-        super().__init__(f"The setting of job {job.id}", lines)
+        self._usable = Usable(tuning, job)
+        results, experiment = tuning.results, tuning.experiment
+        found = Verdict(results, results.outcome_of(job))
+        is_best = any(found.outcome is best for best in results.best)
+        lead = (
+            plain(found.sentence, BAD if found.finding is Finding.WORSE else "")
+            if is_best
+            else job_summary(results, job)
+        )
+        values = {name: experiment.space[name].spell(value) for name, value in results.setting(job).items()}
+        groups = {
+            "Changes from the defaults": change_lines(found.changed),
+            "Command line, on the first instance" if experiment.instances else "Command line": [
+                plain(line.expandtabs(4), ACCENT) for line in self._usable.command.split("\n")
+            ],
+            "The whole setting": labelled(values),
+        }
+        lines = [line for title, group in groups.items() if group for line in (Text(), plain(title, STRONG), *group)]
+        super().__init__(f"The setting of job {job.id}", [lead, *lines])
 
     def action_copy(self) -> None:
-        self.app.copy_to_clipboard(self._command)
-        self.notify("Sent to the terminal's clipboard. If it does not allow that, w writes a file.")
+        self._usable.copy(self.app)
 
     @operation
     async def action_write(self) -> None:
-        hint = f"Gets {', '.join(self._files)}."
-        form = PathForm("Write the setting", "folder", hint, f"setting-{self._job.id}", self._folder, verb="write")
-        if not await self.app.push_screen_wait(form):
-            return
-        folder = form.path
-        old = [name for name in self._files if (folder / name).exists()]
-        if not old or await confirm(self.app, "Replace them?", f"{folder} already holds {', '.join(old)}."):
-            self._write(folder)
-            self.notify(f"Wrote {', '.join(self._files)} to {folder}.")
+        await self._usable.write(self.app)
 
-    def _write(self, folder: Path) -> None:
-        try:
-            for name, content in self._files.items():
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / name).write_bytes(content)
-        except OSError as error:
-            raise RusaError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from None
+
+async def use_job(app: App[Any], tuning: Tuning, job: Job | None) -> None:
+    if job is None:
+        raise RusaError("No job is selected.")
+    await app.push_screen_wait(Ready(tuning, job))
+
+
+async def use_best(app: App[Any], tuning: Tuning) -> None:
+    await use_job(app, tuning, _recommended(tuning).outcome.job)
+
+
+def usable_best(tuning: Tuning) -> Usable:
+    """For the keys that do not show the verdict first."""
+    found = _recommended(tuning)
+    if found.finding is Finding.WORSE:
+        raise RusaError("Validation showed this setting to be worse, so keep the defaults. u shows it all the same.")
+    return Usable(tuning, found.outcome.job)
+
+
+def _recommended(tuning: Tuning) -> Verdict:
+    if found := recommendation(tuning.results):
+        return found
+    if tuning.results.nearest:
+        raise RusaError("No job meets every bound, so none is best. In Jobs, U gives any job's setting.")
+    raise RusaError("There is no best setting until there is a goal and a job has finished.")

@@ -9,6 +9,12 @@ from rusa_tui.formats.errors import InputError
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.table_form import Key, TableForm, Values, number
 
+_CUSTOM = {
+    "submit": "Submits {script}, and prints the job's id last: sbatch --parsable -J {name} {script}",
+    "list": "Prints each live job's id first on its line: squeue --me -h -o %i",
+    "cancel": "Removes a job from the queue: scancel {id}",
+}
+
 
 def _is_remote(texts: Texts) -> bool:
     return bool(texts["ssh"].strip())
@@ -22,21 +28,25 @@ class HostForm(TableForm):
         keys = [
             Key("ssh", "Whatever `ssh NAME` reaches: calc1, me@calc1, or an alias.", blank="this machine"),
             number("slots", "How many jobs it runs at a time.", value=str(host.slots)),
-            Key("queue", "How a job is started there.", host.queue, choices=QUEUES),
+            Key("queue", "How a job is started there: at once, or through a batch queue.", host.queue, choices=QUEUES),
             Key(
                 "options",
-                "For sbatch or qsub: --partition=long --mem=8G",
+                "For the command that submits a job: --partition=long --mem=8G",
                 blank=shlex.join(host.options) or "none",
                 read=_read_options,
                 write=lambda options: shlex.join(options or ()),
-                when=lambda texts: texts["queue"] != "direct",
+                when=lambda texts: texts["queue"] not in ("direct", "custom"),
+            ),
+            *(
+                Key(name, hint, read=str, when=lambda texts: texts["queue"] == "custom")
+                for name, hint in _CUSTOM.items()
             ),
             Key("workdir", "Where the jobs' folders go.", blank="~/rusa-jobs; on this machine, beside the file"),
             Key("setup", "Run before each job, in a login shell: module load solver/9", blank="none", lines=True),
             Key("ssh_config", "Another ssh config file, as `ssh -F`.", blank="~/.ssh/config", when=_is_remote),
             Key(
                 "client",
-                "openssh is for Kerberos, hardware keys and host CAs.",
+                "openssh always logs in with the system's ssh. Else that is done only where it is needed.",
                 host.client,
                 choices=CLIENTS,
                 when=_is_remote,

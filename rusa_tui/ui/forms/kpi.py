@@ -3,10 +3,11 @@
 from collections.abc import Collection
 
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.formats.values import format_time, parse_number, parse_time
+from rusa_tui.formats.units import UNITS
+from rusa_tui.formats.values import format_exact_time, parse_exact_time, parse_number
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.entry_form import EntryForm
-from rusa_tui.ui.forms.table_form import Key
+from rusa_tui.ui.forms.table_form import Key, read_list, yes_no
 
 
 class KpiForm(EntryForm):
@@ -24,8 +25,14 @@ class KpiForm(EntryForm):
                 choices=("none", "min", "max"),
                 read=lambda text: None if text == "none" else text,
             ),
-            Key("min", f"A job below this is infeasible. {seen}", blank="no bound"),
-            Key("max", f"A job above this is infeasible. {seen}", blank="no bound"),
+            Key(
+                "min",
+                f"The least allowed: a value, or a change from the baseline such as -5%. {seen}",
+                blank="no bound",
+            ),
+            Key(
+                "max", f"The most allowed: a value, or a change from the baseline such as +5%. {seen}", blank="no bound"
+            ),
             Key("type", "A time is written H:MM.", "time" if is_time else "number", choices=("number", "time")),
             Key(
                 "pattern",
@@ -34,6 +41,15 @@ class KpiForm(EntryForm):
                 read=str,
             ),
             Key("file", "The file in the job's folder that holds it.", blank="the output"),
+            yes_no("cap", "For a goal that only grows, such as a time: stop a job once it can no longer be best."),
+            Key(
+                "require",
+                "A job fails unless this KPI's line has one of these words: optimal",
+                blank="none",
+                read=read_list,
+            ),
+            Key("unit", f"Convert the value to this unit: {', '.join(UNITS)}.", blank="as printed"),
+            Key("decimal_mark", "Settles whether 1,234 is one thousand or one: a point or a comma.", blank="automatic"),
         ]
         super().__init__(tuning, f"KPI {name}" if name else "New KPI", "kpis", name, keys)
 
@@ -48,4 +64,8 @@ class KpiForm(EntryForm):
         text = texts[key.key]
         if key.key not in ("min", "max"):
             return key.read(text)
-        return format_time(parse_time(text)) if ":" in text or texts["type"] == "time" else parse_number(text)
+        if "%" in text:
+            return text.strip()
+        return (
+            format_exact_time(parse_exact_time(text)) if ":" in text or texts["type"] == "time" else parse_number(text)
+        )

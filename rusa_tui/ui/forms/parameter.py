@@ -12,7 +12,17 @@ from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.entry_form import EntryForm
 from rusa_tui.ui.forms.table_form import Key, TableForm, Values, as_typed, read_lines, read_list, yes_no
 
-_TYPED = ("min", "max", "step", "values", "default", "fixed", "grid")  # their meaning depends on the type
+_TYPED = (
+    "min",
+    "max",
+    "step",
+    "values",
+    "default",
+    "fixed",
+    "grid",
+    "special",
+    "omit",
+)  # their meaning depends on the type
 
 
 def _of_type(*types: str) -> Callable[[Texts], bool]:
@@ -39,6 +49,16 @@ class ParameterForm(EntryForm):
             Key("grid", "The values that the grid strategy runs: 1, 2, 5.", blank="none"),
             Key("when", "Active only if this holds: deep_search, or method == 'exact' and depth > 2.", blank="always"),
             Key("switch", "What stands before the value in {args}: -d or --depth=.", blank="--name ", read=str),
+            Key(
+                "flag",
+                "In place of switch: --presolve is passed only when true. Or a text for each value: -no-luby, -luby",
+                blank="none",
+                read=lambda text: flags if len(flags := read_list(text)) > 1 else text.strip(),
+                when=_of_type("bool", "choice"),
+            ),
+            Key("special", "Values outside the range that are worth trying too: -1, 0", blank="none", when=numeric),
+            Key("omit", "A value at which {args} leaves the option out.", blank="none"),
+            yes_no("ordered", "Whether neighbours in the list are alike, as in 1, 2, 4, 8.", when=_of_type("choice")),
         ]
         super().__init__(tuning, f"Parameter {name}" if name else "New parameter", "parameters", name, keys)
 
@@ -70,7 +90,7 @@ class ParameterForm(EntryForm):
         spellings = read_list(texts.get("values", "")) if kind == "bool" else []
         bare = Parameter("", kind, spellings=(spellings[0], spellings[1]) if len(spellings) == 2 else ("false", "true"))
         known = self.table.get("values", ())
-        if key.key in ("values", "grid"):
+        if key.key in ("values", "grid", "special"):
             return [_for_file(bare, item, known) for item in read_list(text)]
         return _for_file(bare, text.strip(), known)
 

@@ -2,9 +2,9 @@
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.search_options import DESIGNS, KERNELS, STRATEGIES, SURROGATES
-from rusa_tui.formats.values import parse_number
-from rusa_tui.ui.forms.table_form import Key, TableForm, number, read_list, yes_no
+from rusa_tui.ui.forms.table_form import Key, TableForm, number, read_numbers, yes_no
 
+_SEEDS = ("fixed", "vary")
 _THESIS = "For the thesis's strategies: "
 
 
@@ -14,23 +14,38 @@ def budget_form(tuning: Tuning) -> TableForm:
 
 
 def search_form(tuning: Tuning) -> TableForm:
-    strategy = "auto suits most. nqf, nnqf, cors and gutmann are the thesis's; fill and grid use no model."
-    keys = [
-        number("jobs", "The budget. Raise it to go on; the results stay.", value="100"),
-        Key("strategy", strategy, "auto", choices=STRATEGIES),
-        number("parallel", "The batch size: how many jobs run at a time.", "every slot"),
-    ]
-    return TableForm(tuning, "Budget and strategy", ("search",), keys)
+    return TableForm(tuning, "Budget and strategy", ("search",), search_keys())
 
 
 def details_form(tuning: Tuning) -> TableForm:
-    keys = [
+    return TableForm(tuning, "Search details", ("search",), detail_keys())
+
+
+def start_form(tuning: Tuning, summary: str) -> TableForm:
+    keys = [key for key in search_keys() if key.key in ("jobs", "deadline")]
+    return TableForm(tuning, "Start", ("search",), keys, text=summary)
+
+
+def search_keys() -> list[Key]:
+    strategy = "auto suits most. nqf, nnqf, cors and gutmann are the thesis's; fill and grid use no model."
+    return [
+        number("jobs", "The budget: how many jobs the search may run. It can be raised later.", value="100"),
+        Key("strategy", strategy, "auto", choices=STRATEGIES),
+        number("parallel", "How many jobs run at a time.", "every slot"),
+        Key("deadline", "When the result must be ready: 14h from the start, or a date and time.", blank="none"),
+        Key("solver_time", "The most that all the jobs together may run for: 200h.", blank="no limit"),
+        Key("seeds", "With vary, jobs get new seeds, for a result that depends on {seed}.", "fixed", choices=_SEEDS),
+        number("validate", "How many pairs of jobs validate the best setting at the end. 0 is none.", "automatic"),
+    ]
+
+
+def detail_keys() -> list[Key]:
+    return [
         number("initial", "The size of the initial design, which runs before any model.", "10, or what is needed"),
-        number("parallel", "The batch size: how many jobs run at a time.", "every slot"),
         yes_no("batches", "Wait for each whole batch before proposing the next."),
         number("seed", "Seeds the search, and is each job's {seed}.", "0"),
         number("confirm", "For a noisy solver: run the leaders this many more times, with new seeds.", "off"),
-        number("patience", "Stop a job that runs this many times as long as usual.", "off"),
+        number("patience", "Stop a job that has run this many times as long as the median job.", "off"),
         Key("notify", "A command to run when the run finishes or pauses itself.", blank="off"),
         _schedule("sigma", f"{_THESIS}σ, the weight on unexplored ground, stage by stage: 0, 10, 50."),
         _schedule("sigma_c", f"{_THESIS}σc, the weight on meeting the bounds, stage by stage."),
@@ -40,8 +55,7 @@ def details_form(tuning: Tuning) -> TableForm:
         number("smoothing", f"{_THESIS}above 0, the model need not pass through noisy results.", "0"),
         number("min_distance", f"{_THESIS}how near an earlier setting a new one may be.", "the thesis's"),
     ]
-    return TableForm(tuning, "Search details", ("search",), keys)
 
 
 def _schedule(key: str, hint: str) -> Key:
-    return Key(key, hint, blank="the thesis's", read=lambda text: list(map(parse_number, read_list(text))))
+    return Key(key, hint, blank="the thesis's", read=read_numbers)

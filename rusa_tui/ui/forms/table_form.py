@@ -56,6 +56,10 @@ def read_list(text: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
+def read_numbers(text: str) -> list[int | float]:
+    return list(map(parse_number, read_list(text)))
+
+
 def read_lines(text: str) -> list[str]:
     return [line.strip() for line in text.split("\n") if line.strip()]
 
@@ -76,7 +80,9 @@ def save(tuning: Tuning, change: Callable[[Edit], None]) -> None:
 
 
 class TableForm(Form):
-    def __init__(self, tuning: Tuning, heading: str, place: Place, keys: Sequence[Key], *, is_new: bool = False):
+    def __init__(
+        self, tuning: Tuning, heading: str, place: Place, keys: Sequence[Key], *, is_new: bool = False, text: str = ""
+    ) -> None:
         """A key's own `value` is what its field shows where the table has none."""
         tuning.check_may_change()
         self.tuning, self.place, self.is_new = tuning, place, is_new
@@ -87,7 +93,7 @@ class TableForm(Form):
             )
             for key in keys
         ]
-        super().__init__(heading, self._keys, self._save)
+        super().__init__(heading, self._keys, self._save, text=text)
 
     def read(self, texts: Texts) -> Values:
         """The new value of each key that changed; None removes it."""

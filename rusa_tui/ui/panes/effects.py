@@ -1,12 +1,12 @@
-"""Pane 7: how much each parameter matters, a KPI along one, and how the KPIs move together."""
+"""The pane of how much each parameter matters to a KPI, and of that KPI along one of them."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.containers import Horizontal
+from textual.geometry import Region
 
 from rusa_tui.analysis.results import Outcome
 from rusa_tui.analysis.trust import grade, unvaried
@@ -17,15 +17,16 @@ from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import Value
 from rusa_tui.formats.wording import counted
+from rusa_tui.ui.cells import numeric_kpis
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.correlation_table import CorrelationTable
 from rusa_tui.ui.panes.figures import bound_lines, coordinate, kpi_axis, parameter_axis
-from rusa_tui.ui.panes.pane import Refresher
-from rusa_tui.ui.panes.views import ViewsPane
+from rusa_tui.ui.panes.pane import WIDE, Pane, Refresher
 from rusa_tui.ui.style import ACCENT, GOOD, NOTICE, QUIET, bar, plain
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series
+from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column, Table
+from rusa_tui.ui.widgets.tiles import Places, columns
 
 
 @dataclass
@@ -40,22 +41,20 @@ class _Findings:
     curves: dict[str, list[tuple[Value, Estimate]] | str] = field(default_factory=dict)
 
 
-class Effects(ViewsPane):
-    VIEWS = ("parameters", "correlations")
+class Effects(Pane):
+    TITLE = "Effects"
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("tab,v,shift+tab", "turn(1)", "Turn between the parameters and the correlations", "next view"),
-        key("y", "kpi", "Parameters: choose the KPI", "KPI"),
-        key("m", "measure", "Correlations: Pearson's, or by rank", "Pearson/rank"),
+        key("y", "kpi", "Choose the KPI whose effects are shown", "choose the KPI")
     ]
-    MARKS = " matters: the parameter's share of the model's variation across the ranges"
+    MARKS = " A parameter's importance is its share of how much the predicted KPI varies across the ranges."
 
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning)
-        self._table: Table[Parameter] = Table(lambda parameter: parameter.name, id="importance")
+        self._table: Table[Parameter] = Table(lambda parameter: parameter.name)
+        self._table.frame = lambda: Frame("Importance", position=self._table.position(), style=ACCENT)
         self._chart = Chart()
+        self._chart.frame = lambda: Frame(f"Effect of {it.name}" if (it := self._table.selected) else "Effect")
         self._chart.can_focus = False
-        self._parameters = Horizontal(self._table, self._chart)
-        self._correlations = CorrelationTable(self)
         self._refresher = Refresher(self, self._ask_the_model)
         self._kpi_name: str | None = None
         self._findings: _Findings | None = None
@@ -63,52 +62,49 @@ class Effects(ViewsPane):
         self._refusal = ""
 
     def compose(self) -> ComposeResult:
-        yield from (self._parameters, self._correlations, self.rule, self.detail)
+        yield from (self._table, self._chart)
+
+    def place(self, area: Region) -> Places:
+        longest = max((len(parameter.name) for parameter in self.tuning.experiment.space.tuned), default=0)
+        left, right = columns(area, min(max(longest, 8) + self._bar_length() + 11, area.width // 2), None)
+        return {self._table: left, self._chart: right}
 
     @property
-    def main(self) -> Table[Any]:
-        return self._table if self.view == "parameters" else self._correlations
+    def main(self) -> Table[Parameter]:
+        return self._table
 
     def show(self) -> None:
-        self._parameters.display = self.view == "parameters"
-        self._correlations.display = not self._parameters.display
-        if self._parameters.display:
-            self._refresher.request()
-            self._show_findings()
-        else:
-            self._correlations.show_results()
-            self.show_detail()
+        self._refresher.request()
+        self._show_findings()
+        self.retile()
+
+    def detail_title(self) -> str:
+        return "How far to trust this"
 
     def describe(self) -> list[Text]:
-        if self.view != "parameters":
-            return self._correlations.describe()
         if (findings := self._current()) is None:
             return []
         if not any(findings.importance.values()):
             return [plain(f"{findings.kpi.name} is the same in every job, so no parameter matters to it.")]
         trust = findings.trust
-        settings = counted(trust.settings, "setting")
-        fit = f"{settings}, each predicted from the rest: R² {trust.r2:.2f}, {trust.coverage:.0%} in band."
-        held = f"The other parameters stay as in job {findings.around.job.id}."
         quality = grade(trust.r2, trust.settings)
-        return [plain(fit), plain(f"Model: {quality}. {held}", NOTICE if quality.doubtful else QUIET)]
-
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action != ("measure" if self.view == "parameters" else "kpi")
+        fit = f"Model: {quality}. Cross-validated R² {trust.r2:.2f} ({counted(trust.settings, 'setting')})."
+        held = f"In the curve, the other parameters stay as in job {findings.around.job.id}."
+        return [plain(fit, NOTICE if quality.doubtful else ""), plain(held, QUIET)]
 
     def on_table_moved(self) -> None:
-        if self.view == "parameters":
-            self.show()
+        self.show()
 
     @operation
     async def action_kpi(self) -> None:
         kpi = self._kpi()
-        self._kpi_name = await self.pick("KPI", list(self.results.kpis), kpi.name if kpi else None)
+        self._kpi_name = await self.pick(
+            "KPI", [it.name for it in numeric_kpis(self.results)], kpi.name if kpi else None
+        )
         self.show()
 
-    def action_measure(self) -> None:
-        self._correlations.by_rank = not self._correlations.by_rank
-        self.show()
+    def _bar_length(self) -> int:
+        return 6 if self.app.size.width < WIDE else 20
 
     def _kpi(self) -> Kpi | None:
         kpis = self.results.kpis
@@ -159,22 +155,18 @@ class Effects(ViewsPane):
         findings = self._current()
         shares = findings.importance if findings else {}
         parameters = [p for p in self.tuning.experiment.space.tuned if p.name in shares]
-        length = 6 if self.app.size.width < 120 else 18
+        length = self._bar_length()
 
         def share(parameter: Parameter) -> Text:
             if findings and parameter.name in findings.unvaried:
                 return plain("unknown", QUIET)
             return bar(shares[parameter.name], length) + f" {shares[parameter.name]:>4.0%}"
 
-        columns: list[Column[Parameter]] = [
-            Column("parameter", lambda p: p.name, most=18),
-            Column("matters", share, right=True),
-        ]
-        self._table.show(
-            columns, sorted(parameters, key=lambda p: -shares[p.name]), self._refusal or "Fitting a model…"
-        )
+        ranked = sorted(parameters, key=lambda p: -shares[p.name])
+        self._table.show([Column("", lambda p: p.name), Column("", share, right=True)], ranked)
         parameter = self._table.selected
-        self._chart.show(_curve_figure(findings, parameter) if findings and parameter else "")
+        waiting = self._refusal or "Fitting a model…"
+        self._chart.show(_curve_figure(findings, parameter) if findings and parameter else waiting)
         self.show_detail()
 
 
@@ -185,11 +177,13 @@ def _curve_figure(findings: _Findings, parameter: Parameter) -> Figure | str:
     points = [(x, it) for value, it in curve if (x := coordinate(parameter, value)) is not None]
     means = [(x, it.value) for x, it in points]
     if parameter.numeric:
-        band = [Series("90%", [(x, y) for x, it in points for y in (it.low, it.high)], QUIET, "░", "band")]
-        mean = Series("model", means, f"bold {ACCENT}", kind="line")
+        band = [Series("90% interval", [(x, y) for x, it in points for y in (it.low, it.high)], QUIET, "░", "band")]
+        mean = Series("predicted", means, f"bold {ACCENT}", kind="line")
     else:
-        band = [Series("" if x else "90%", [(x, it.low), (x, it.high)], QUIET, "░", "line") for x, it in points]
-        mean = Series("model", means, f"bold {ACCENT}", "•")
+        band = [
+            Series("" if x else "90% interval", [(x, it.low), (x, it.high)], QUIET, "░", "line") for x, it in points
+        ]
+        mean = Series("predicted", means, f"bold {ACCENT}", "•")
     x, y = coordinate(parameter, around.setting.get(parameter.name)), around.kpis.get(kpi.name)
     job = Series(f"job {around.job.id}", [] if x is None or y is None else [(x, y)], f"bold {GOOD}", "★")
-    return Figure(parameter_axis(parameter), kpi_axis(kpi), [*band, *bound_lines(kpi), mean, job])
+    return Figure(parameter_axis(parameter), kpi_axis(kpi), [*band, *bound_lines(kpi, kpi_axis(kpi)), mean, job])

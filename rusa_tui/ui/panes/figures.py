@@ -1,8 +1,10 @@
-"""The Plots pane's figures, from the results. Where one cannot be drawn, a sentence says what to do."""
+"""The figures, from the results. Where one cannot be drawn, a sentence says what to do."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
+from rusa_tui.analysis.job_points import Standing, job_points
 from rusa_tui.analysis.prediction_error import errors_by_batch
 from rusa_tui.analysis.progress import cost_kpi, progress
 from rusa_tui.analysis.results import Results
@@ -10,12 +12,14 @@ from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.values import Value, format_time, show_number
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import is_baseline
+from rusa_tui.ui.cells import bounded_for, numeric_kpis
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET
 from rusa_tui.ui.widgets.axes import Axis
 from rusa_tui.ui.widgets.chart import Figure, Point, Series
 
 _JOB = Axis("job", whole=True)
+_MOST_BRIEF = 500  # the latest jobs that a small picture shows
+_INKS = {Standing.INFEASIBLE: (BAD, "×"), Standing.FEASIBLE: ("", "•"), Standing.VALIDATION: (NOTICE, "v")}
 
 
 @dataclass(frozen=True)
@@ -49,24 +53,86 @@ def coordinate(parameter: Parameter, value: Value | None) -> float | None:
 def quantities(results: Results) -> dict[str, Quantity]:
     """By the name to choose them by."""
 
-    def of_kpi(kpi: Kpi) -> Quantity:
-        return Quantity(kpi_axis(kpi), lambda job: job.kpis.get(kpi.name), kpi)
-
-    def of_parameter(p: Parameter) -> Quantity:
-        return Quantity(parameter_axis(p), lambda job: coordinate(p, results.setting(job).get(p.name)))
-
-    found = {name: of_kpi(kpi) for name, kpi in results.kpis.items()}
+    found = {kpi.name: _of_kpi(results, kpi) for kpi in numeric_kpis(results)}
     for parameter in results.experiment.space.tuned:
-        found[parameter.name + (" (parameter)" if parameter.name in found else "")] = of_parameter(parameter)
+        found[parameter.name + (" (parameter)" if parameter.name in found else "")] = _of_parameter(results, parameter)
     return found | {"job (in order)": Quantity(_JOB, lambda job: job.id)}
 
 
-def bound_lines(kpi: Kpi | None, *, upright: bool = False) -> list[Series]:
+def _of_kpi(results: Results, kpi: Kpi) -> Quantity:
+    """Jobs on unlike cases cannot be compared, so there each setting is one point, at its first job."""
+    if not results.experiment.has_cases:
+        return Quantity(kpi_axis(kpi), lambda job: job.kpis.get(kpi.name), bounded_for(results, None, kpi))
+
+    def score(job: Job) -> float | None:
+        outcome = results.outcome_of(job)
+        return outcome.kpis.get(kpi.name) if outcome.is_score and job.id == outcome.job.id else None
+
+    return Quantity(replace(kpi_axis(kpi), title=f"{kpi.name} (score)"), score, bounded_for(results, None, kpi))
+
+
+def _of_parameter(results: Results, p: Parameter) -> Quantity:
+    return Quantity(parameter_axis(p), lambda job: coordinate(p, results.setting(job).get(p.name)))
+
+
+def share_axis(kpi: Kpi) -> Axis:
+    return Axis(f"{kpi.name} against the defaults", lambda share: f"{100 * share:+.3g}%" if share else "0")
+
+
+@lru_cache(maxsize=1)
+def against_baseline(results: Results) -> Figure | str:
+    """Each job's first goal, and the best so far."""
+    if not results.goals or not results.done:
+        return "Each job appears here as it ends."
+    goal = results.goals[0]
+    points = job_points(results, goal)
+    if not any(points.jobs.values()):
+        return "Each job appears here once it has a result to compare."
+    inks = {Standing.OFF_SCALE: (QUIET, "↑" if goal.sign > 0 else "↓"), **_INKS}
+    series = [
+        Series("defaults", [(0, 0)] if points.is_share else [], ACCENT, "╌", "level"),
+        Series("", [(point[0], 0) for point in points.best[:1] if points.is_share], ACCENT, "╌"),  # 0 stays in view
+        Series("best so far", _staircase(points.best, None), GOOD, kind="line"),
+        *(Series("" if it is Standing.FEASIBLE else it, points.jobs[it], *inks[it]) for it in Standing),
+        Series("", points.best[-2:-1], f"bold {GOOD}", "★"),
+    ]
+    axis = share_axis(goal) if points.is_share else kpi_axis(goal)
+    return Figure(_JOB, axis, series, title=axis.title if points.is_share else "")
+
+
+def along_parameter(results: Results, parameter: Parameter) -> Figure | str:
+    if not results.goals or parameter.fixed is not None:
+        return ""
+    return _brief_scatter(results, _of_parameter(results, parameter), _of_kpi(results, results.goals[0]))
+
+
+def job_by_job(results: Results, kpi: Kpi) -> Figure | str:
+    if kpi not in numeric_kpis(results):
+        return ""
+    return _brief_scatter(results, Quantity(_JOB, lambda job: job.id), _of_kpi(results, kpi))
+
+
+def with_job(results: Results, job: Job) -> Figure | str:
+    """The job's solutions, or else its place among the others."""
+    if len(job.costs) > 1:
+        return cost_figure(results, job)
+    figure = against_baseline(results)
+    if isinstance(figure, str):
+        return figure
+    points = (point for series in figure.series if series.mark not in ("", "╌") for point in series.points)
+    return replace(figure, selected=next((point for point in points if point[0] == job.id), None))
+
+
+def _brief_scatter(results: Results, x: Quantity, y: Quantity) -> Figure | str:
+    return scatter_figure(results, x, y, scatter_points(results, x, y, _MOST_BRIEF))
+
+
+def bound_lines(kpi: Kpi | None, axis: Axis, *, upright: bool = False) -> list[Series]:
     if kpi is None:
         return []
     return [
         Series(
-            f"{sign} {kpi.show(bound)}", [(bound, bound)], NOTICE, *(("╎", "upright") if upright else ("╌", "level"))
+            f"{sign} {axis.show(bound)}", [(bound, bound)], NOTICE, *(("╎", "upright") if upright else ("╌", "level"))
         )
         for sign, bound in (("≥", kpi.min), ("≤", kpi.max))
         if bound is not None
@@ -76,7 +142,7 @@ def bound_lines(kpi: Kpi | None, *, upright: bool = False) -> list[Series]:
 def progress_figure(results: Results, goal: Kpi) -> Figure | str:
     steps = progress(results, goal)
     if not steps:
-        return "No job is feasible yet, so there is no best to follow. Tab shows the jobs against their bounds."
+        return "No job meets every bound yet. Trade-offs shows the jobs against their bounds."
     last = max(job.id for job in results.done)
     best = _staircase([(step.job, step.best) for step in steps], last)
     five = _staircase([(step.job, step.mean_of_five) for step in steps if step.mean_of_five is not None], last)
@@ -89,9 +155,9 @@ def progress_figure(results: Results, goal: Kpi) -> Figure | str:
     return Figure(_JOB, kpi_axis(goal), series)
 
 
-def scatter_points(results: Results, x: Quantity, y: Quantity) -> list[tuple[Point, Job]]:
-    """From left to right."""
-    pairs = ((x.of(job), y.of(job), job) for job in results.done)
+def scatter_points(results: Results, x: Quantity, y: Quantity, most: int = 0) -> list[tuple[Point, Job]]:
+    """From left to right. `most` keeps only so many of the latest jobs."""
+    pairs = ((x.of(job), y.of(job), job) for job in results.done[-most:])
     return sorted((((a, b), job) for a, b, job in pairs if a is not None and b is not None), key=lambda it: it[0])
 
 
@@ -101,17 +167,17 @@ def scatter_figure(results: Results, x: Quantity, y: Quantity, points: Sequence[
     groups: dict[str, list[Point]] = {name: [] for name in ("outside", "infeasible", "feasible", "baseline", "best")}
     for point, job in points:
         kind = "infeasible" if not results.feasible(job) else "feasible" if results.in_range(job) else "outside"
-        kind = "best" if job.id in results.best_ids else "baseline" if is_baseline(results, job) else kind
+        kind = "best" if job.id in results.best_ids else "baseline" if results.is_baseline(job) else kind
         groups[kind].append(point)
     goals = results.experiment.goals
     is_front = len(goals) == 2 and {goal.name for goal in goals} == {it.kpi and it.kpi.name for it in (x, y)}
     series = [
-        *bound_lines(x.kpi, upright=True),
-        *bound_lines(y.kpi),
+        *bound_lines(x.kpi, x.axis, upright=True),
+        *bound_lines(y.kpi, y.axis),
         Series("", groups["best"] if is_front else [], GOOD, kind="line"),
         Series("out of range", groups["outside"], QUIET, "∘"),
-        Series("infeasible", groups["infeasible"], BAD, "×"),
-        Series("feasible", groups["feasible"], "", "•"),
+        Series("breaks a bound", groups["infeasible"], BAD, "×"),
+        Series("setting" if results.experiment.has_cases else "job", groups["feasible"], "", "•"),
         Series("baseline", groups["baseline"], ACCENT, "◆"),
         Series("best" if len(goals) == 1 else "Pareto front", groups["best"], f"bold {GOOD}", "★"),
     ]
@@ -119,7 +185,8 @@ def scatter_figure(results: Results, x: Quantity, y: Quantity, points: Sequence[
 
 
 def cost_figure(results: Results, job: Job) -> Figure:
-    others = results.baseline.job.costs if results.baseline and results.baseline.job.id != job.id else ()
+    baselines = () if results.baseline is None or results.is_baseline(job) else results.baseline.jobs
+    others = next((other.costs for other in baselines if other.instance == job.instance), ())
     is_long = max(seconds for seconds, _ in [*job.costs, *others]) > 600
     axis = Axis("run time", format_time, minutes=True) if is_long else Axis("run time in seconds")
     own, usual = (
@@ -140,12 +207,12 @@ def error_figure(results: Results, kpi: Kpi, *, of_range: bool) -> Figure | str:
         return f"No batch has both predictions and results for {kpi.name} yet. They follow the initial design."
     series = [
         Series("", [(norms[0][0], 0)], mark=" "),  # errors are seen against zero
-        Series("1-norm", [(batch, 100 * it.one) for batch, it in norms], NOTICE, "+"),
-        Series("2-norm", [(batch, 100 * it.two) for batch, it in norms], "", "∘"),
+        Series("sum of the misses", [(batch, 100 * it.one) for batch, it in norms], NOTICE, "+"),
+        Series("root of their squares", [(batch, 100 * it.two) for batch, it in norms], "", "∘"),
         Series("", [(batch, 100 * it.max) for batch, it in norms], ACCENT, kind="line"),
         Series("largest", [(batch, 100 * it.max) for batch, it in norms], ACCENT, "•"),
     ]
-    return Figure(Axis("batch", whole=True), Axis(f"error in {kpi.name}, %"), series)
+    return Figure(Axis("batch", whole=True), Axis(f"miss in {kpi.name}, %"), series)
 
 
 def _staircase(points: Sequence[Point], end: float | None) -> list[Point]:

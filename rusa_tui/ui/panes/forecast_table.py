@@ -10,7 +10,7 @@ from rusa_tui.driver.model.client import Estimate
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import Setting
-from rusa_tui.ui.cells import bounds_text, kpi_cell
+from rusa_tui.ui.cells import bounds_text, kpi_cell, numeric_kpis
 from rusa_tui.ui.panes.pane import Pane, Refresher
 from rusa_tui.ui.style import BAD, GOOD, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.table import Column, Table
@@ -24,6 +24,7 @@ class ForecastTable(Table[Kpi]):
         self._pane = pane
         self._refresher = Refresher(pane, self._ask_the_model)
         self._setting: Setting = {}
+        self._instance: str | None = None
         self._real: Outcome | None = None
         self._question: tuple[object, ...] = ()
         self._estimates: dict[str, Estimate | None] = {}  # for the setting, though perhaps from before the latest job
@@ -35,13 +36,13 @@ class ForecastTable(Table[Kpi]):
     def is_waiting(self) -> bool:
         return bool(self._setting) and not self._estimates and not self._obstacle()
 
-    def show_setting(self, setting: Setting, real: Outcome | None) -> None:
+    def show_setting(self, setting: Setting, instance: str | None, real: Outcome | None) -> None:
         """`real` is what the setting gave, if it has been run."""
         results = self._pane.results
-        if setting != self._setting:
+        if (setting, instance) != (self._setting, self._instance):
             self._estimates, self.outside = {}, []
-        self._setting, self._real = setting, real
-        if (question := (setting, results.experiment, results.done)) != self._question:
+        self._setting, self._instance, self._real = setting, instance, real
+        if (question := (setting, instance, results.experiment, results.done)) != self._question:
             self._question, self._asked, self._wanted = question, set(), []
             self._refresher.request()
         self._show()
@@ -51,15 +52,15 @@ class ForecastTable(Table[Kpi]):
         return f"Prediction needs 3 finished jobs; {done} so far." if done < 3 else self._refusal
 
     async def _ask_the_model(self) -> None:
-        setting, names, self._wanted = self._setting, self._wanted, []
+        setting, instance, names, self._wanted = self._setting, self._instance, self._wanted, []
         if not setting or len(self._pane.results.done) < 3:
             return
         try:
-            forecast, self._refusal = await self._pane.tuning.predictor.predict(setting, names), ""
+            forecast, self._refusal = await self._pane.tuning.predictor.predict(setting, names, instance), ""
         except RusaError as error:
             self._refusal = str(error)
         else:
-            if setting == self._setting:
+            if (setting, instance) == (self._setting, self._instance):
                 self._estimates |= {name: self._rounded(name, forecast.kpis.get(name)) for name in names}
                 self.outside = forecast.outside
         self._show()
@@ -73,17 +74,22 @@ class ForecastTable(Table[Kpi]):
 
     def _show(self) -> None:
         obstacle, real = self._obstacle(), self._real
-        rows = [kpi for name, kpi in self._pane.results.kpis.items() if not obstacle or (real and name in real.kpis)]
+        results = self._pane.results
+        usual = (
+            results.baseline_on(self._instance) if self._instance else results.baseline.kpis if results.baseline else {}
+        )
+        kpis = [kpi.against(usual[kpi.name]) if kpi.name in usual else kpi for kpi in numeric_kpis(results)]
+        rows = [kpi for kpi in kpis if not obstacle or (real and kpi.name in real.kpis)]
         advice = f"{obstacle} Press r to run the search, or R for this setting." if self._setting else ""
         self.show(self._columns(), rows, advice)
 
     def _columns(self) -> list[Column[Kpi]]:
-        name: Column[Kpi] = Column("KPI", lambda kpi: plain(kpi.name, STRONG if kpi.chosen else ""), most=18)
-        predicted = self._estimated("predicted ", lambda kpi, it: kpi_cell(kpi, it.value))
-        interval = self._estimated("90% interval", lambda kpi, it: plain(f"{kpi.show(it.low)} – {kpi.show(it.high)}"))
+        name: Column[Kpi] = Column("KPI", lambda kpi: plain(kpi.name, STRONG if kpi.chosen else ""))
+        predicted = self._estimated("predicted", lambda kpi, it: kpi_cell(kpi, it.value))
+        interval = self._estimated("90% interval", lambda kpi, it: plain(f"{kpi.show(it.low)} to {kpi.show(it.high)}"))
         bounds: Column[Kpi] = Column("bounds", bounds_text)
         if (real := self._real) is None:
-            return [name, predicted, interval, bounds, self._estimated("chance", _chance)]
+            return [name, predicted, interval, bounds, self._estimated("chance to meet them", _chance)]
 
         def before(kpi: Kpi) -> Text:
             value = real.job.predicted.get(kpi.name)
@@ -91,8 +97,8 @@ class ForecastTable(Table[Kpi]):
 
         return [
             name,
-            Column("real ", lambda kpi: kpi_cell(kpi, real.kpis.get(kpi.name)), right=True),
-            *([Column("before ", before, right=True)] if real.job.predicted else []),
+            Column("measured", lambda kpi: kpi_cell(kpi, real.kpis.get(kpi.name)), right=True),
+            *([Column("predicted beforehand", before, right=True)] if real.job.predicted and not real.is_score else []),
             predicted,
             interval,
             bounds,
@@ -107,7 +113,7 @@ class ForecastTable(Table[Kpi]):
                 self._wanted.append(kpi.name)
                 self._refresher.request()
             if kpi.name not in self._estimates:
-                return plain("… ", QUIET)
+                return plain("…", QUIET)
             return text(kpi, estimate) if (estimate := self._estimates[kpi.name]) else Text()
 
         return Column(title, cell, right=True)

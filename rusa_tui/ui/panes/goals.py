@@ -1,5 +1,6 @@
-"""Pane 2: the goals and bounds, the budget and the strategy."""
+"""The pane of the KPIs, to pick goals and bounds among."""
 
+from dataclasses import replace
 from functools import cache
 from typing import ClassVar
 
@@ -9,39 +10,42 @@ from textual.binding import BindingType
 from rusa_tui.analysis.results import Outcome
 from rusa_tui.analysis.spread import feasible_count, spread_of
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.experiment.editing import place_of
+from rusa_tui.experiment.editing import Edit, place_of
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.cells import bounds_text
+from rusa_tui.ui.cells import GOAL_WORDS, bounds_text
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.kpi import KpiForm
-from rusa_tui.ui.forms.search import details_form, search_form
 from rusa_tui.ui.forms.table_form import save
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.pane import TablePane
-from rusa_tui.ui.style import BAD, GOOD, QUIET, STRONG, joined, plain
+from rusa_tui.ui.panes import figures
+from rusa_tui.ui.panes.setup_pane import SetupPane
+from rusa_tui.ui.style import BAD, GOOD, QUIET, STRONG, labelled, plain
+from rusa_tui.ui.widgets.chart import Figure
+from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 
-_EMPTY = """No KPIs yet. Run a trial job (3, then T): every `name: value` line that your solver prints appears here.
+_EMPTY = """No KPIs yet. Press T to run a trial job, and the numbers that your solver prints appear here.
 
 Or press a to name one yourself."""
 
 
-class Goals(TablePane[Kpi]):
+class Goals(SetupPane[Kpi]):
+    TITLE = "Goals"
     BINDINGS: ClassVar[list[BindingType]] = [
         key("enter,e", "edit", "Edit the KPI's goal, its bounds and how it is read", "bounds"),
-        key("m", "aim('min')", "Minimise the KPI, or no longer", "min"),
-        key("M", "aim('max')", "Maximise the KPI, or no longer", "max"),
-        key("s", "search", "Set the budget and the strategy", "search"),
-        key("S", "details", "Set the search's details: initial design, batch size, σ", "details"),
+        key("m", "aim('min')", "Minimise the KPI, or no longer", "minimise"),
+        key("M", "aim('max')", "Maximise the KPI, or no longer", "maximise"),
         key("a", "add", "Add a KPI that no job has given yet", "add"),
         key("d,delete", "remove", "Remove the KPI's goal, bounds and pattern", "remove"),
     ]
 
-    def __init__(self, tuning: Tuning) -> None:
+    def __init__(self, tuning: Tuning, *, is_choosing: bool = False) -> None:
+        """`is_choosing` is for the trial's step, where a new goal takes the place of the old one."""
         super().__init__(tuning, "KPI", lambda kpi: kpi.name)
+        self._is_choosing = is_choosing
         self._spread = cache(lambda kpi: spread_of(self.results, kpi))
         self._feasible = 0
 
@@ -51,42 +55,46 @@ class Goals(TablePane[Kpi]):
         self._feasible = feasible_count(results)
         columns: list[Column[Kpi]] = [
             Column("KPI", lambda kpi: plain(kpi.name, STRONG if kpi.chosen else "")),
-            Column("goal", lambda kpi: plain(kpi.goal or "", GOOD)),
+            Column("goal", lambda kpi: plain(GOAL_WORDS.get(kpi.goal or "", ""), GOOD)),
             Column("bounds", bounds_text),
-            Column("met by", self._met, right=True),
+            Column("jobs within", self._met, right=True),
             Column("lowest", lambda kpi: kpi.show(it.low) if (it := self._spread(kpi)) else "", right=True),
             Column("highest", lambda kpi: kpi.show(it.high) if (it := self._spread(kpi)) else "", right=True),
         ]
-        if results.baseline:
+        is_of_trial = self._is_choosing and len(results.completed) < 2
+        if is_of_trial:
+            columns[3:] = [replace(columns[4], title="in the trial")]
+        elif results.baseline:
             columns.append(_outcome_column("baseline", results.baseline))
-        if len(results.best) == 1:
+        if len(results.best) == 1 and not is_of_trial:
             columns.append(_outcome_column("best", results.best[0]))
         self.table.show(columns, list(results.kpis.values()), _EMPTY)
         self.show_detail()
 
-    def caption(self) -> Text:
+    def frame(self) -> Frame:
         done = len(self.results.done)
-        has_bounds = any(kpi.bounded for kpi in self.tuning.experiment.chosen)
-        return (
-            plain(f"{self._feasible} of {counted(done, 'job')} within every bound") if done and has_bounds else Text()
-        )
+        if not done or self._is_choosing or not any(kpi.bounded for kpi in self.tuning.experiment.chosen):
+            return super().frame()
+        return replace(super().frame(), note=plain(f"{self._feasible} of {counted(done, 'job')} within every bound"))
+
+    def detail_title(self) -> str:
+        return self.table.selected.name if self.table.selected else "Details"
 
     def describe(self) -> list[Text]:
-        experiment, kpi = self.tuning.experiment, self.table.selected
-        search = experiment.search
-        facts = [
-            counted(self.results.budget, "job"),
-            f"{experiment.parallel} at a time",
-            f"strategy {search.strategy}",
-            f"initial {search.initial}" if search.initial else "",
-            f"confirm {search.confirm}" if search.confirm else "",
-        ]
-        lines = [joined([plain("search:", QUIET), joined(facts, ", ")], " ")]
-        if kpi is not None:
-            source = f"the pattern {kpi.pattern}" if kpi.pattern else "its name"
-            given = self._seen(kpi) or "No finished job has given it."
-            lines.insert(0, plain(f"{kpi.name}: read by {source}{f' in {kpi.file}' if kpi.file else ''}. {given}"))
-        return lines
+        if (kpi := self.table.selected) is None:
+            return []
+        source = f"the pattern {kpi.pattern}" if kpi.pattern else "its name"
+        reading = f"It is read from {kpi.file or 'the output'} by {source}."
+        return [plain(self._seen(kpi) or "No finished job has given it."), plain(reading, QUIET)]
+
+    def describe_fully(self) -> list[Text]:
+        if (kpi := self.table.selected) is None:
+            return []
+        aims = {"goal": GOAL_WORDS.get(kpi.goal or "", "none"), "bounds": bounds_text(kpi) or "none"}
+        return [*labelled({**aims, "jobs within": self._met(kpi)}), Text(), *self.describe()]
+
+    def figure(self) -> Figure | str:
+        return figures.job_by_job(self.results, self.table.selected) if self.table.selected else ""
 
     @operation
     async def action_add(self) -> None:
@@ -97,12 +105,27 @@ class Goals(TablePane[Kpi]):
         await self._edit(self.table.selected)
 
     @operation
+    async def action_bound(self) -> None:
+        await self._edit(self.selected(), "max")
+
+    @operation
     async def action_aim(self, goal: str) -> None:
         kpi = self.selected()
-        place = place_of(self.tuning.experiment, "kpis", kpi.name)
+        experiment, spread = self.tuning.experiment, self._spread(kpi)
+        if spread and kpi.word(spread.low):
+            raise RusaError(f"{kpi.name} is a word, so it cannot be a goal.")
+        aim = None if kpi.goal == goal and not self._is_choosing else goal
+
+        def change(edit: Edit) -> None:
+            for other in experiment.goals:  # a cap needs a single goal, to minimise
+                ended = {"goal": None} if self._is_choosing and other.name != kpi.name else {}
+                if other.name != kpi.name or aim != "min":
+                    edit.update(place_of(experiment, "kpis", other.name), {"cap": None, **ended})
+            edit.update(place_of(experiment, "kpis", kpi.name), {"goal": aim})
+
         self.table.is_steered = True
         try:
-            save(self.tuning, lambda edit: edit.update(place, {"goal": None if kpi.goal == goal else goal}))
+            save(self.tuning, change)
         except InputError as error:
             raise RusaError(f"Nothing was changed: {error.problem}") from None
         self.show()
@@ -116,16 +139,8 @@ class Goals(TablePane[Kpi]):
         if await confirm(self.app, f"Remove {name}?", "Its goal, bounds and pattern go. No job is lost."):
             save(self.tuning, lambda edit: edit.remove_entry(place_of(self.tuning.experiment, "kpis", name)))
 
-    @operation
-    async def action_search(self) -> None:
-        await self.ask(search_form(self.tuning))
-
-    @operation
-    async def action_details(self) -> None:
-        await self.ask(details_form(self.tuning))
-
-    async def _edit(self, kpi: Kpi | None) -> None:
-        form = KpiForm(self.tuning, kpi.name if kpi else None, self._seen(kpi) if kpi else "")
+    async def _edit(self, kpi: Kpi | None, first: str | None = None) -> None:
+        form = KpiForm(self.tuning, kpi.name if kpi else None, self._seen(kpi) if kpi else "").starting_at(first)
         if await self.ask(form):
             self.show()
             self.table.select(form.new_name)
@@ -141,7 +156,7 @@ class Goals(TablePane[Kpi]):
         spread = self._spread(kpi)
         if spread is None or not kpi.bounded:
             return Text()
-        return plain(f"{spread.within}/{spread.jobs}", "" if spread.within else BAD)
+        return plain(f"{spread.within} of {spread.jobs}", "" if spread.within else BAD)
 
 
 def _outcome_column(title: str, outcome: Outcome) -> Column[Kpi]:

@@ -8,8 +8,9 @@ from rusa_tui.experiment.expressions import parse_expression
 from rusa_tui.formats.errors import InputError, quoted, suggest
 from rusa_tui.formats.values import Value
 from rusa_tui.journal.records import Job
+from rusa_tui.ui.cells import state_of
 
-_OWN = ("job", "batch", "state", "host", "origin")
+_OWN = ("job", "batch", "state", "host", "origin", "instance")
 
 
 def parse_filter(text: str, results: Results) -> Callable[[Job], bool]:
@@ -24,7 +25,20 @@ def _words(text: str, results: Results) -> Callable[[Job], bool]:
         feasibility = {True: "feasible", False: "infeasible", None: ""}[results.feasible(job)]
         marks = ["best" if job.id in results.best_ids else "", "excluded" if job.excluded else "", feasibility]
         choices = [value for value in job.setting.values() if isinstance(value, str)]
-        own = " ".join(["", job.state, job.origin, job.host or "", job.reason or "", *marks, *choices]).casefold()
+        own = " ".join(
+            [
+                "",
+                job.state,
+                job.origin,
+                job.host or "",
+                job.instance or "",
+                state_of(job),
+                job.reason or "",
+                *marks,
+                *choices,
+            ]
+        )
+        own = f"{own} {own.replace('/', ' ')}".casefold()  # an instance is found without its folder too
         return all(word == str(job.id) if word.isdigit() else f" {word}" in own for word in wanted)
 
     return matches
@@ -46,7 +60,8 @@ def _condition(text: str, results: Results) -> Callable[[Job], bool]:
             raise InputError(f"Nothing is named {quoted(name)}; a word needs quotes. {suggest(name, names)}")
 
     def matches(job: Job) -> bool:
-        own: dict[str, Value] = dict(zip(_OWN, (job.id, job.batch, job.state, job.host or "", job.origin), strict=True))
+        facts = (job.id, job.batch, job.state, job.host or "", job.origin, job.instance or "")
+        own: dict[str, Value] = dict(zip(_OWN, facts, strict=True))
         return expression.holds({**own, **job.kpis, **results.setting(job)})
 
     return matches

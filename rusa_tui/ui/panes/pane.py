@@ -1,13 +1,13 @@
 """What all panes share."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Vertical
+from textual.geometry import Region
 from textual.message import Message
 from textual.screen import Screen
 from textual.widget import Widget
@@ -17,30 +17,50 @@ from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import Setting
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.style import QUIET, justified
+from rusa_tui.ui.style import ACCENT, QUIET
+from rusa_tui.ui.widgets.chart import Figure
+from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import explained
-from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.table import Table
+from rusa_tui.ui.widgets.tiles import Places, Tiles
 
 Row = TypeVar("Row")
+WIDE = 120  # columns from which panels stand side by side
 
 
 @dataclass
 class PredictionWanted(Message):
     setting: Setting
+    instance: str | None = None
 
 
-class Pane(Vertical):
-    """A body, a rule, and under it a few lines about what is selected."""
+@dataclass
+class ActionWanted(Message):
+    """Open the pane with this title, and run one of its actions."""
 
+    title: str
+    action: str = ""
+
+
+class Pane(Tiles):
+    """One view of the experiment, with its keys. The details of what is selected in it are shown next to it."""
+
+    TITLE: ClassVar[str] = ""
     MARKS: ClassVar[str] = ""  # for the help: what the pane's symbols mean
     TYPING_KEYS: ClassVar[list[BindingType]] = []  # for the footer, while a field is in edit
+    HAS_DETAILS_BESIDE: ClassVar[bool] = False  # in a wide terminal; else they are under it
 
     def __init__(self, tuning: Tuning) -> None:
         super().__init__()
         self.tuning = tuning
-        self.rule = Line(self._rule)
-        self.detail = Prose(id="detail")
+        self.is_current = True
+        self.show_detail: Callable[[], None] = lambda: None  # set by whoever shows the details
+
+    @classmethod
+    def bindings(cls) -> list[BindingType]:
+        """Its own keys, and then those that it inherits."""
+        panes = [base for base in cls.__mro__ if issubclass(base, Pane)]
+        return [binding for pane in panes for binding in vars(pane).get("BINDINGS", ())]
 
     @property
     def results(self) -> Results:
@@ -51,34 +71,53 @@ class Pane(Vertical):
         """What has the focus when the pane opens."""
         raise NotImplementedError
 
+    def compose(self) -> ComposeResult:
+        yield self.main
+
+    def place(self, area: Region) -> Places:
+        return {self.main: area}
+
     def show(self) -> None:
         """The pane has opened, or the experiment has changed."""
         raise NotImplementedError
 
-    def describe(self) -> list[Text]:
-        """The lines under the rule."""
-        return []
-
-    def caption(self) -> Text:
-        """What stands in the rule."""
-        return Text()
-
-    def position(self) -> Text:
-        """What stands at the end of the rule."""
-        return self.main.position() if isinstance(self.main, Table) else Text()
-
-    def footer_keys(self) -> list[Binding]:
-        return [it for it in explained(self.BINDINGS) if self.check_action(it.action.partition("(")[0], ())]
-
-    def is_typing(self) -> bool:
-        return False
-
     def tick(self) -> None:
         """A second has passed while jobs run."""
 
-    def show_detail(self) -> None:
-        self.detail.show(*self.describe())
-        self.rule.redraw()
+    def set_current(self, is_current: bool) -> None:
+        self.is_current = is_current
+
+    def frame(self) -> Frame:
+        return Frame(self.TITLE, style=ACCENT if self.is_current else QUIET)
+
+    def rows_wanted(self) -> int:
+        """Inside its frame, where it shares the screen with other panes."""
+        return 1
+
+    def detail_title(self) -> str:
+        return "Details"
+
+    def detail_rows(self, width: int) -> int:
+        """How many lines the details get under the pane. It should not change with the selection."""
+        return 2
+
+    def describe(self) -> list[Text]:
+        """The details, in brief."""
+        return []
+
+    def describe_fully(self) -> list[Text]:
+        """The details, where they stand beside the pane."""
+        return self.describe()
+
+    def figure(self) -> Figure | str:
+        """A picture for under those. Text means that there is none."""
+        return ""
+
+    def footer_keys(self) -> list[Binding]:
+        return explained(self.bindings())
+
+    def is_typing(self) -> bool:
+        return False
 
     def on_table_moved(self) -> None:
         self.show_detail()
@@ -86,26 +125,39 @@ class Pane(Vertical):
     async def ask(self, dialog: Screen[Any]) -> Any:
         return await self.app.push_screen_wait(dialog)
 
-    def _rule(self, width: int) -> Text:
-        caption = self.caption()
-        left = Text.assemble(("─", QUIET), " ", caption, " ") if caption else Text()
-        return justified(left, self.position(), width, "─")
+    async def pick(self, heading: str, names: list[str], current: str | None) -> str | None:
+        from rusa_tui.ui.dialogs.picker import Picker
+
+        if not names:
+            raise RusaError("There is nothing to choose from until a job has finished.")
+        index = await self.ask(Picker(heading, names, names.index(current) if current in names else 0))
+        return current if index is None else names[index]
 
 
 class TablePane(Pane, Generic[Row]):
-    """Its body is a table, and its keys act on the selected row."""
+    """A pane that is one table, and whose keys act on the selected row."""
+
+    HAS_DETAILS_BESIDE = True
 
     def __init__(self, tuning: Tuning, noun: str, key: Callable[[Row], Hashable]) -> None:
         super().__init__(tuning)
         self.table: Table[Row] = Table(key)
+        self.table.frame = self.frame
         self._noun = noun
-
-    def compose(self) -> ComposeResult:
-        yield from (self.table, self.rule, self.detail)
 
     @property
     def main(self) -> Table[Row]:
         return self.table
+
+    def set_current(self, is_current: bool) -> None:
+        self.is_current = self.table.is_lit = is_current
+        self.table.redraw()
+
+    def frame(self) -> Frame:
+        return replace(super().frame(), position=self.table.position() if self.is_current else Text())
+
+    def rows_wanted(self) -> int:
+        return max(2, len(self.table.rows) + 1)
 
     def selected(self) -> Row:
         if self.table.selected is None:

@@ -1,57 +1,71 @@
-"""Pane 8: what a setting would give, as it is typed."""
+"""The pane of what a setting would give, as it is typed."""
 
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.geometry import Region
 
+from rusa_tui.analysis.results import Outcome
 from rusa_tui.driver.planning.manual import check_runnable
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.values import Setting
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import verdict
+from rusa_tui.ui.cells import job_summary
 from rusa_tui.ui.operations import Acted, operation
 from rusa_tui.ui.panes.forecast_table import ForecastTable
-from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.panes.pane import WIDE, Pane
 from rusa_tui.ui.panes.setting_editor import TYPING_KEYS, SettingEditor
-from rusa_tui.ui.style import ACCENT, BAD, NOTICE, QUIET, justified, plain
+from rusa_tui.ui.style import ACCENT, BAD, NOTICE, QUIET, plain
+from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import key
-from rusa_tui.ui.widgets.lines import Line
 from rusa_tui.ui.widgets.table import Table
+from rusa_tui.ui.widgets.tiles import Places, columns, rows
+
+_ALL = "the score over all instances"
 
 
 class Predict(Pane):
+    TITLE = "Predict"
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("enter,tab,e", "type", "Type the value; Enter or Esc leaves the field", "type"),
+        key("enter,e", "type", "Type the value; Enter or Esc leaves the field", "type a value"),
         key("left,right", "step", "Step the value down or up; h and l too", "step", key_display="←→"),
         key("R", "run", "Run this setting as a job", "run this job"),
         key("asterisk", "take('best')", "Take the best job's values", "best"),
         key("d", "take('default')", "Take the defaults", "defaults"),
+        key("i", "instance", "Predict for one instance, or for the score over all", "instance"),
         key("J", "scroll(1)", "Scroll the KPIs down"),
         key("K", "scroll(-1)", "Scroll the KPIs up"),
     ]
     TYPING_KEYS = TYPING_KEYS
-    MARKS = " ! breaks its bound   chance: of meeting the bound   before: predicted before the job ran"
 
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning)
         self._editor = SettingEditor()
-        self._heading = Line(self._draw_heading)
+        self._editor.table.frame = lambda: Frame("Setting", position=self._editor.table.position(), style=ACCENT)
         self._kpis = ForecastTable(self)
+        self._kpis.frame = self._forecast_frame
+        self._instance: str | None = None  # None: the score over all the training instances
         self._job: Job | None = None  # one that has the setting
         self._obstacle = ""  # why it cannot be run
 
     def compose(self) -> ComposeResult:
-        yield from (self._editor, self._heading, self._kpis, self.rule, self.detail)
+        yield from (self._editor, self._kpis)
+
+    def place(self, area: Region) -> Places:
+        tall = min(max(len(self.tuning.experiment.space.tuned), 2) + 3, area.height // 2)
+        first, second = columns(area, area.width * 9 // 20, None) if area.width >= WIDE else rows(area, tall, None)
+        return {self._editor: first, self._kpis: second}
 
     @property
     def main(self) -> Table[Parameter]:
         return self._editor.table
 
-    def take(self, setting: Setting) -> None:
+    def take(self, setting: Setting, instance: str | None) -> None:
+        self._instance = instance
         self._editor.take(setting)
         self.on_setting_editor_changed()
 
@@ -60,41 +74,38 @@ class Predict(Pane):
         start = results.best_or_nearest
         self._editor.show(results.experiment.space, start.setting if start else {})
         setting = self._editor.setting
+        self._instance = self._instance if self._instance in results.training else None
         job = self._job = self._job_with(setting) if setting else None
         self._obstacle = self._find_obstacle()
-        self._kpis.show_setting(setting, results.outcome_of(job) if job and job.state == "done" else None)
+        real = results.outcome_of(job) if job and job.state == "done" else None
+        if job and real and self._instance:
+            real = Outcome(setting, [job], job.kpis)
+        self._kpis.show_setting(setting, self._instance, real)
+        self.retile()
         self.show_detail()
 
-    def show_detail(self) -> None:
-        super().show_detail()
-        self._heading.redraw()
-        self.call_after_refresh(self.rule.redraw)  # it depends on the table's height
+    def detail_title(self) -> str:
+        return "This setting"
 
     def describe(self) -> list[Text]:
         job = self._job
         if self._editor.problem:
             return [plain(f"✗ {self._editor.problem}", BAD)]
         if job is not None:
-            return [verdict(self.results, job), plain(self._advice(job), QUIET)]
+            return [job_summary(self.results, job), plain(self._advice(job), QUIET)]
         if self._obstacle:
             return [plain(self._obstacle, NOTICE)] if self._editor.setting else []
         outside = self._kpis.outside
         warning = [plain(f"No job has gone this far in {', '.join(outside)}, so expect more error.", NOTICE)]
         return [*(warning if outside else []), plain("Not run yet. R runs it now.", QUIET)]
 
-    def position(self) -> Text:
-        rows = len(self._kpis.rows)
-        return plain(f" {rows} KPIs: J and K scroll ", QUIET) if rows >= self._kpis.size.height > 0 else Text()
-
-    def on_table_moved(self) -> None:
-        self._heading.redraw()
-
     def is_typing(self) -> bool:
         return self._editor.is_typing
 
     def footer_keys(self) -> list[Binding]:
-        """R stays bound while it is left out, so that it can say why."""
-        return [it for it in super().footer_keys() if it.action != "run" or not self._obstacle]
+        """A key stays bound while it is left out, so that it can say why."""
+        refused = {"run": self._obstacle, "instance": not self.tuning.experiment.instances}
+        return [it for it in super().footer_keys() if not refused.get(it.action)]
 
     def on_setting_editor_changed(self) -> None:
         self.show()
@@ -110,31 +121,39 @@ class Predict(Pane):
     async def action_take(self, whose: str) -> None:
         results = self.results
         if whose == "best" and not results.best:
-            raise RusaError("No job is feasible yet, so none is best.")
+            raise RusaError("No job meets every bound yet, so none is best.")
         settings = (
             [outcome.setting for outcome in results.best] if whose == "best" else [results.experiment.space.read({})]
         )
         at = settings.index(self._editor.setting) + 1 if self._editor.setting in settings else 0
-        self.take(settings[at % len(settings)])
+        self.take(settings[at % len(settings)], self._instance)
+
+    @operation
+    async def action_instance(self) -> None:
+        names = [instance.name for instance in self.tuning.experiment.instances.train]
+        if not names:
+            raise RusaError("This experiment lists no instances, so there is only one input to predict for.")
+        chosen = await self.pick("Predict for", [_ALL, *names], self._instance or _ALL)
+        self._instance = None if chosen == _ALL else chosen
+        self.show()
 
     @operation
     async def action_run(self) -> None:
         if self._obstacle:
             raise RusaError(self._obstacle)
         self._editor.take(self._editor.setting)  # so that a new best job does not move the values
-        await self.tuning.run_setting(self._editor.setting)
+        await self.tuning.run_setting(self._editor.setting, instance=self._instance)
 
     def _job_with(self, setting: Setting) -> Job | None:
         """The one whose result stands or is to come, or else the latest that came to nothing."""
-        if job := self.tuning.standing_job(setting):
-            return job
         jobs = [job for job in self.results.jobs_with(setting) if not job.excluded and job.state != "cancelled"]
-        return jobs[-1] if jobs else None
+        jobs = [job for job in jobs if self._instance in (None, job.instance)]
+        return next((job for job in jobs if job.open or job.state == "done"), jobs[-1] if jobs else None)
 
     def _find_obstacle(self) -> str:
         setting, job = self._editor.setting, self._job
         if not setting:
-            return self._editor.problem or "There is no parameter. Add one in pane 1."
+            return self._editor.problem or "There is no parameter. Add one in Setup."
         if job and (job.active or job.state == "done"):
             return f"Job {job.id} has this setting, and is {job.state}. It is not run again."
         try:
@@ -145,12 +164,13 @@ class Predict(Pane):
 
     def _advice(self, job: Job) -> str:
         if job.state == "done":
-            before = ' "before" was predicted before it ran.' if job.predicted else ""
-            return f"It has been run, so it is not run again.{before}"
+            return "It has been run, so it is not run again."
         if job.active or (job.open and job.urgent):
             return "Its real values appear here when it ends."
         return self._obstacle or ("R starts it now." if job.open else "R runs it anew.")
 
-    def _draw_heading(self, width: int) -> Text:
-        title = plain(" predicting… ", ACCENT) if self._kpis.is_waiting else Text()
-        return justified(Text.assemble(("─", QUIET), title), self._editor.table.position(), width, "─")
+    def _forecast_frame(self) -> Frame:
+        count = len(self._kpis.rows)
+        scroll = plain(f"{count} KPIs: J and K scroll" if count >= self._kpis.room.height > 0 else "", QUIET)
+        title = f"Prediction for {self._instance or _ALL}" if self.tuning.experiment.instances else "Prediction"
+        return Frame(title, plain("predicting…" if self._kpis.is_waiting else "", ACCENT), position=scroll)

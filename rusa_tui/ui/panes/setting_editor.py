@@ -66,13 +66,12 @@ class SettingEditor(Container):
         self._texts = {p.name: known.get(p.name, _first_text(p, start)) for p in space.tuned}
         self._read()
         columns: list[Column[Parameter]] = [
-            Column("parameter", lambda p: p.name, most=26),
+            Column("parameter", lambda p: p.name),
             Column("value", self._value_cell, least=12, most=20),
             Column("", self._gauge, least=_GAUGE),
             Column("range", lambda p: plain(p.describe_range(), QUIET)),
         ]
-        self.table.show(columns, space.tuned, "No parameters yet. Add them in pane 1.")
-        self.styles.height = max(len(space.tuned) + 1, 3)
+        self.table.show(columns, space.tuned, "No parameters yet. Add them in Setup.")
 
     def take(self, setting: Setting) -> None:
         self._texts = {p.name: _first_text(p, setting) for p in self._space.tuned}

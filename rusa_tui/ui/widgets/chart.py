@@ -5,7 +5,7 @@ It is drawn here, since a plot widget would load NumPy and send the whole pictur
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, zip_longest
 from typing import Literal
 
 from rich.cells import cell_len
@@ -13,6 +13,7 @@ from rich.text import Text
 
 from rusa_tui.ui.style import CURSOR, QUIET, STRONG, joined, plain, shorten, wrapped
 from rusa_tui.ui.widgets.axes import Axis, Scale
+from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.lines import Lines
 
 Point = tuple[float, float]
@@ -36,12 +37,26 @@ class Figure:
     y: Axis
     series: Sequence[Series]  # the later lie on top
     selected: Point | None = None
+    title: str = ""  # for the frame, where the axis's title says too little
 
 
 class Chart(Lines, can_focus=True):
-    def __init__(self) -> None:
+    def __init__(self, *, is_brief: bool = False, title: str = "") -> None:
+        """A brief chart has its title and legend in its frame, and its labels in its axis."""
         super().__init__()
         self._figure: Figure | str = ""
+        self._is_brief = is_brief
+        if is_brief:
+            self.frame = lambda: self._brief_frame(title)
+
+    def _brief_frame(self, title: str) -> Frame:
+        figure = self._figure
+        if isinstance(figure, str):
+            return Frame(title)
+        entries = _entries(figure)
+        while joined(entries).cell_len > self.size.width - 6 and entries:
+            entries.pop()
+        return Frame(figure.title or f"{figure.y.title} by {figure.x.title}", note=joined(entries))
 
     def show(self, figure: Figure | str) -> None:
         """Text says why there is no figure, and what to do."""
@@ -51,14 +66,14 @@ class Chart(Lines, can_focus=True):
     def draw(self, width: int, height: int) -> list[Text]:
         figure = self._figure
         if isinstance(figure, str):
-            return [Text(), *(Text("  ") + line for line in wrapped([plain(figure)], width - 4))]
-        top = _legend(figure, width)
-        rows = height - len(top) - 3
+            return [Text()] * (height > 4) + [Text("  ") + line for line in wrapped([plain(figure)], width - 4)]
+        top = [] if self._is_brief else _legend(figure, width)
+        rows = height - len(top) - (1 if self._is_brief else 3)
         xs, ys = _extent(figure, 0), _extent(figure, 1)
         if rows < 2 or width < 24 or not xs or not ys:
             return [plain(" There is no room for the plot." if xs and ys else " There is nothing to plot.", QUIET)]
         y_scale = Scale(figure.y, ys)
-        ticks = y_scale.ticks(max(2, rows // 2))
+        ticks = y_scale.ticks(max(3, rows // 2))
         margin = min(max((cell_len(label) for _, label in ticks), default=0), width // 3) + 1
         canvas = _Canvas(Scale(figure.x, xs), y_scale, width - margin - 2, rows)
         for series in figure.series:
@@ -70,7 +85,8 @@ class Chart(Lines, can_focus=True):
             Text.assemble(" " * (margin - cell_len(label)), label, ("┤" if label else "│", QUIET), line)
             for label, line in ((labels.get(row, ""), line) for row, line in enumerate(canvas.lines()))
         ]
-        return [*top, *lines, *_x_axis(canvas, margin, width)]
+        axis, labels_below, title = _x_axis(canvas, margin, width)
+        return [*lines, _merged(axis, labels_below)] if self._is_brief else [*top, *lines, axis, labels_below, title]
 
 
 class _Canvas:
@@ -140,16 +156,29 @@ def _extent(figure: Figure, coordinate: int) -> list[float]:
     return [min([low, *near]), max([high, *near])]
 
 
+def _entries(figure: Figure) -> list[Text]:
+    shown = (series for series in reversed(figure.series) if series.label and series.points)
+    return [Text.assemble((series.mark or "⠤", series.style), " ", plain(series.label, QUIET)) for series in shown]
+
+
 def _legend(figure: Figure, width: int) -> list[Text]:
     lines = [Text.assemble(" ", plain(figure.y.title, STRONG))]
-    for series in reversed(figure.series):
-        if series.label and series.points:
-            entry = Text.assemble((series.mark or "⠤", series.style), " ", plain(series.label, QUIET))
-            if lines[-1].cell_len + entry.cell_len + 2 > width:
-                lines.append(Text(" ") + entry)
-            else:
-                lines[-1] = joined([lines[-1], entry])
+    for entry in _entries(figure):
+        if lines[-1].cell_len + entry.cell_len + 2 > width:
+            lines.append(Text(" ") + entry)
+        else:
+            lines[-1] = joined([lines[-1], entry])
     return lines
+
+
+def _merged(axis: Text, labels: Text) -> Text:
+    """The axis with its labels written into it."""
+    if labels.cell_len != len(labels):  # wide letters cannot be set in cell by cell
+        return labels
+    line = Text()
+    for under, over in zip_longest(axis.plain, labels.plain, fillvalue=" "):
+        line.append(*((under, QUIET) if over == " " else (over, "")))
+    return line
 
 
 def _x_axis(canvas: _Canvas, margin: int, width: int) -> list[Text]:

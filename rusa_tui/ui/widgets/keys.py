@@ -1,4 +1,4 @@
-"""Keys are declared once, as bindings. The footer, the help and the manual are made from them."""
+"""Keys are declared once, as bindings. The footer, the help, the palette and the manual are made from them."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -21,7 +21,15 @@ def key(keys: str, action: str, meaning: str, label: str = "", **options: Any) -
 def key_names(binding: Binding) -> list[str]:
     if binding.key_display:
         return [binding.key_display]
-    return [_NAMES.get(name) or key_to_character(name) or name for name in binding.key.split(",")]
+    return list(map(key_name, binding.key.split(",")))
+
+
+def key_name(name: str) -> str:
+    return _NAMES.get(name) or key_to_character(name) or name
+
+
+def keys_of(bindings: Iterable[BindingType]) -> set[str]:
+    return {name for binding in bindings if isinstance(binding, Binding) for name in binding.key.split(",")}
 
 
 def explained(bindings: Iterable[BindingType]) -> list[Binding]:

@@ -6,7 +6,7 @@ from rusa_tui.ui.widgets.lines import Prose
 
 class Remark(Prose):
     def __init__(self, message: str, *, is_error: bool, seconds: float) -> None:
-        super().__init__(plain(f"{'✗' if is_error else '›'} {message}", "bold red" if is_error else "bold"))
+        super().__init__(plain(f"✗ {message}", "bold red") if is_error else plain(message, "bold"))
         self._seconds = seconds
 
     def on_mount(self) -> None:

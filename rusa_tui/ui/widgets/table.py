@@ -17,6 +17,7 @@ from rusa_tui.ui.widgets.scrolling import Scrolling
 
 Row = TypeVar("Row")
 _KEPT_CELLS = 5000
+_GAP = 2  # with one space, neighbouring numbers read as one
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,9 @@ class Column(Generic[Row]):
     cell: Callable[[Row], Text | str]
     right: bool = False  # a number: aligned to the right, and left out rather than cut
     decimal: bool = False  # its numbers line up at their decimal points
+    prose: bool = False  # cut at its end, where a name is cut in the middle
     least: int = 0
-    most: int = 32
+    most: int = 48
     order: Callable[[Row], Any] | None = None  # what it sorts by; None sorts last
 
 
@@ -53,6 +55,7 @@ class Table(Scrolling, Generic[Row]):
         self.columns: Sequence[Column[Row]] = ()
         self.cursor = 0
         self.has_cursor = True
+        self.is_lit = True  # whether the cursor is drawn
         self.is_steered = False  # whether the operator has moved the cursor
         self._key, self._frozen = key, frozen
         self._empty = ""
@@ -98,20 +101,21 @@ class Table(Scrolling, Generic[Row]):
         self.post_message(self.Moved())
 
     def position(self) -> Text:
-        return plain(f" {self.cursor + 1} of {len(self.rows)} ", QUIET) if self.rows else Text()
+        return plain(f"{self.cursor + 1} of {len(self.rows)}", QUIET) if self.rows else Text()
 
     def cell_region(self, column: int) -> Region:
         """Of the cursor's row, within the table."""
         x, width = self._spans.get(column, (0, 0))
-        return Region(x, self._header_height + self.cursor - self._top, width, 1)
+        edge = bool(self.frame)
+        return Region(x + edge, self._header_height + self.cursor - self._top + edge, width, 1)
 
     def action_move(self, rows: int) -> None:
         if not self.has_cursor:  # push from the edge of the view, so that it scrolls at once
-            self.cursor = self._top + (self.size.height - self._header_height - 1 if rows > 0 else 0)
+            self.cursor = self._top + (self.room.height - self._header_height - 1 if rows > 0 else 0)
         self.move_to(self.cursor + rows)
 
     def action_page(self, pages: int) -> None:
-        self.action_move(pages * max(1, self.size.height - self._header_height - 1))
+        self.action_move(pages * max(1, self.room.height - self._header_height - 1))
 
     def action_end(self, direction: int) -> None:
         self.action_move(direction * len(self.rows))
@@ -123,13 +127,14 @@ class Table(Scrolling, Generic[Row]):
             self.redraw()
 
     def on_click(self, event: events.Click) -> None:
-        if 0 <= event.y - self._header_height < len(self.rows) - self._top:
-            self.move_to(self._top + event.y - self._header_height)
+        line = event.y - self._header_height - bool(self.frame)
+        if 0 <= line < min(len(self.rows) - self._top, self.room.height - self._header_height):
+            self.move_to(self._top + line)
 
     def draw(self, width: int, height: int) -> list[Text]:
         if not self.rows:
             paragraphs = wrapped(map(plain, self._empty.split("\n")), width - 4)
-            return [Text(), *(Text("  ") + line for line in paragraphs)]
+            return [Text()] * (height > len(paragraphs) + 1) + [Text("  ") + line for line in paragraphs]
         for _ in range(2):  # the header's height depends on the rows in view, and they on it
             room = max(1, height - self._header_height)
             self._top = max(0, min(max(self._top, self.cursor - room + 1), self.cursor, len(self.rows) - room))
@@ -143,7 +148,7 @@ class Table(Scrolling, Generic[Row]):
         known = self._lines if shape == self._shape else {}
         self._shape = shape
         self._lines = {row: known.get(row) or self._row(row, layout, width) for row in rows}
-        is_lit = self.has_cursor
+        is_lit = self.has_cursor and self.is_lit
         return header + [
             Text(it.plain, CURSOR) if is_lit and row == self.cursor else it for row, it in self._lines.items()
         ]
@@ -178,14 +183,16 @@ class Table(Scrolling, Generic[Row]):
             for row in rows:
                 self._cell(row, index)
             widest = self._extent(index).width
-            need = widest if column.right else min(widest, column.most, width // 2 if index < self._frozen else width)
-            need = max(need, column.least, min(_folded_width(column.title), 16))
+            need = (
+                widest if column.right else min(widest, column.most, 3 * width // 5 if index < self._frozen else width)
+            )
+            need = max(need, column.least, min(_folded_width(column.title), 24))
             if need > room:
-                is_cut = not column.right and room >= 10
+                is_cut = not column.right and room >= (4 if column.prose else 10)
                 self._has_more = not is_cut or index + 1 < len(self.columns)
-                return layout | {index: room} if is_cut else self._widened(layout, room + self._gap(width))
-            layout[index], room = need, room - need - self._gap(width)
-        return self._widened(layout, room + self._gap(width))
+                return layout | {index: room} if is_cut else self._widened(layout, room + _GAP)
+            layout[index], room = need, room - need - _GAP
+        return self._widened(layout, room + _GAP)
 
     def _widened(self, layout: dict[int, int], room: int) -> dict[int, int]:
         """Spare room unfolds the titles, and then goes to text that was cut."""
@@ -214,20 +221,24 @@ class Table(Scrolling, Generic[Row]):
         line, x = Text(" "), 1
         for (index, room), cell in zip(layout.items(), cells, strict=True):
             if cell.cell_len > room:
-                cell = Text(shorten(cell.plain, room), cell.style)
+                cell = self._cut(cell, room, self.columns[index])
             padding = " " * (room - cell.cell_len)
-            gap = " " * self._gap(width) if x > 1 else ""
+            gap = " " * _GAP if x > 1 else ""
             line.append(gap + padding if self.columns[index].right else gap).append_text(cell)
             line.append("" if self.columns[index].right else padding)
             self._spans[index], x = (x + len(gap), room), x + len(gap) + room
         return line.append(" " * (width - x))
 
-    def _gap(self, width: int) -> int:
-        return 1 if width < 100 and len(self.columns) > 7 else 2
+    def _cut(self, cell: Text, room: int, column: Column[Row]) -> Text:
+        if not column.prose:
+            return Text(shorten(cell.plain, room), cell.style)
+        cell = cell.copy()
+        cell.truncate(room, overflow="ellipsis")
+        return cell
 
 
 def _tail(cell: Text) -> int:
-    match = re.search(r"(\.\d+)?[!) ]?$", cell.plain)
+    match = re.search(r"(\.\d+)?%?(\)| over| under)?$", cell.plain)
     return len(match[0]) if match else 0
 
 

@@ -1,4 +1,4 @@
-"""Pane 1: the parameters."""
+"""The pane of the parameters."""
 
 from typing import ClassVar
 
@@ -6,28 +6,33 @@ from rich.text import Text
 from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
+from rusa_tui.experiment.editing import place_of
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.wording import counted
+from rusa_tui.ui.dialogs.question import confirm
+from rusa_tui.ui.forms.parameter import ParameterForm, fixing_form, rules_form
+from rusa_tui.ui.forms.table_form import save
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.pane import TablePane
-from rusa_tui.ui.style import ACCENT, QUIET, joined, plain
+from rusa_tui.ui.panes import figures
+from rusa_tui.ui.panes.setup_pane import SetupPane
+from rusa_tui.ui.style import ACCENT, QUIET, joined, labelled, plain
+from rusa_tui.ui.widgets.chart import Figure
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 
 _EMPTY = """No parameters yet. Press a to add one of your solver's options to tune.
 
-Then give the command (pane 3), try one job, and pick a goal (pane 2)."""
+Or press n to paste its command line, and RUSA finds the options in it."""
 
 
-class Params(TablePane[Parameter]):
-    """The forms are imported as they are used, since this pane is often the first screen."""
-
+class Parameters(SetupPane[Parameter]):
+    TITLE = "Parameters"
     BINDINGS: ClassVar[list[BindingType]] = [
         key("a", "add", "Add a parameter", "add"),
         key("enter,e", "edit", "Edit the parameter", "edit"),
         key("d,delete", "remove", "Remove the parameter", "remove"),
-        key("f", "fix", "Fix the parameter at one value, or free it again", "fix/free"),
+        key("f,space", "fix", "Fix the parameter at one value, or free it again", "fix or free"),
         key("F", "forbid", "Edit the rules that forbid settings", "forbid"),
     ]
 
@@ -39,7 +44,7 @@ class Params(TablePane[Parameter]):
         columns: list[Column[Parameter]] = [
             Column("parameter", lambda p: p.name),
             Column("type", lambda p: p.type),
-            Column("range", _range, most=26),
+            Column("range", _range, most=34, prose=True),
             Column("default", lambda p: "" if p.default is None else p.show(p.default), right=True),
         ]
         if len(best) == 1:
@@ -51,12 +56,40 @@ class Params(TablePane[Parameter]):
         self.table.show(columns, parameters, _EMPTY)
         self.show_detail()
 
+    def detail_title(self) -> str:
+        return self.table.selected.name if self.table.selected else "Details"
+
+    def describe_fully(self) -> list[Text]:
+        parameter, best = self.table.selected, self.results.best
+        if parameter is None:
+            return []
+        rules = [rule.text for rule in self.tuning.experiment.space.forbid if parameter.name in rule.names]
+        is_counted = parameter.level_count and parameter.fixed is None
+        return labelled(
+            {
+                "type": parameter.type,
+                "range": _range(parameter),
+                "values to try": str(parameter.level_count) if is_counted else "",
+                "default": "none, so there is no baseline"
+                if parameter.usual is None
+                else parameter.show(parameter.usual),
+                "best": parameter.show(best[0].setting.get(parameter.name)) if len(best) == 1 else "",
+                "only when": parameter.when.text if parameter.when else "",
+                "grid": ", ".join(map(parameter.spell, parameter.grid)),
+                "forbidden": "; ".join(rules),
+            }
+        )
+
+    def figure(self) -> Figure | str:
+        parameter = self.table.selected
+        return figures.along_parameter(self.results, parameter) if parameter else ""
+
     def describe(self) -> list[Text]:
         parameter, rules = self.table.selected, self.tuning.experiment.space.forbid
         if parameter is None:
             return []
-        facts = [
-            f"{parameter.name}: {_range(parameter).plain}",
+        facts: list[Text | str] = [
+            _range(parameter),
             counted(parameter.level_count, "value") if parameter.level_count and parameter.fixed is None else "",
             f"only when {parameter.when.text}" if parameter.when else "",
             f"grid {', '.join(map(parameter.spell, parameter.grid))}" if parameter.grid else "",
@@ -75,10 +108,6 @@ class Params(TablePane[Parameter]):
 
     @operation
     async def action_remove(self) -> None:
-        from rusa_tui.experiment.editing import place_of
-        from rusa_tui.ui.dialogs.question import confirm
-        from rusa_tui.ui.forms.table_form import save
-
         self.tuning.check_may_change()
         name, space = self.selected().name, self.tuning.experiment.space
         users = [f"the condition of {p.name}" for p in space if p.when and name in p.when.names]
@@ -92,10 +121,6 @@ class Params(TablePane[Parameter]):
 
     @operation
     async def action_fix(self) -> None:
-        from rusa_tui.experiment.editing import place_of
-        from rusa_tui.ui.forms.parameter import fixing_form
-        from rusa_tui.ui.forms.table_form import save
-
         parameter = self.selected()
         if parameter.fixed is None:
             await self.ask(fixing_form(self.tuning, parameter))
@@ -108,13 +133,9 @@ class Params(TablePane[Parameter]):
 
     @operation
     async def action_forbid(self) -> None:
-        from rusa_tui.ui.forms.parameter import rules_form
-
         await self.ask(rules_form(self.tuning))
 
     async def _edit(self, name: str | None) -> None:
-        from rusa_tui.ui.forms.parameter import ParameterForm
-
         form = ParameterForm(self.tuning, name)
         if await self.ask(form):
             self.show()

@@ -1,43 +1,59 @@
 """The matrix of the KPIs' correlations. A pair is worked out when it comes into view, between the keys."""
 
 import asyncio
+from typing import ClassVar
 
 from rich.text import Text
+from textual.binding import BindingType
 
 from rusa_tui.analysis.correlations import Correlation, correlation
-from rusa_tui.ui.panes.pane import Pane, Refresher
+from rusa_tui.driver.tuning import Tuning
+from rusa_tui.ui.cells import numeric_kpis
+from rusa_tui.ui.panes.pane import Refresher, TablePane
 from rusa_tui.ui.style import BAD, GOOD, QUIET, plain
-from rusa_tui.ui.widgets.table import Column, Table
+from rusa_tui.ui.widgets.keys import key
+from rusa_tui.ui.widgets.table import Column
 
 _EMPTY = "Correlations need 3 finished jobs and two KPIs. Press r to run."
 _STRONG, _WEAK = 0.7, 0.3
 Pair = frozenset[str]
 
 
-class CorrelationTable(Table[str]):
-    def __init__(self, pane: Pane) -> None:
-        super().__init__(str)
+class Correlations(TablePane[str]):
+    TITLE = "Correlations"
+    HAS_DETAILS_BESIDE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("m", "measure", "Correlate the values (Pearson), or their ranks (Spearman)", "values or ranks")
+    ]
+
+    def __init__(self, tuning: Tuning) -> None:
+        super().__init__(tuning, "KPI", str)
         self.by_rank = False
-        self._pane = pane
-        self._refresher = Refresher(pane, self._work_out)
+        self._refresher = Refresher(self, self._work_out)
         self._done: object = None
         self._found: dict[Pair, Correlation | None] = {}
         self._fresh: set[Pair] = set()  # the others are from before the latest jobs
         self._wanted: set[Pair] = set()
 
-    def show_results(self) -> None:
-        results = self._pane.results
-        names = list(results.kpis) if len(results.done) >= 3 and len(results.kpis) > 1 else []
+    def show(self) -> None:
+        results = self.results
+        kpis = numeric_kpis(results)
+        names = [kpi.name for kpi in kpis] if len(results.done) >= 3 and len(kpis) > 1 else []
         if results.done != self._done:
             self._done, self._fresh = results.done, set()
         numbers = {name: number for number, name in enumerate(names, start=1)}
-        title = "by rank (Spearman)" if self.by_rank else "Pearson"
-        labels: Column[str] = Column(title, lambda name: f"{numbers[name]:>2} {name}", most=28)
-        self.show([labels, *(self._column(name, number) for name, number in numbers.items())], names, _EMPTY)
+        title = "by rank (Spearman)" if self.by_rank else "by value (Pearson)"
+        labels: Column[str] = Column(title, lambda name: f"{numbers[name]:>2} {name}")
+        self.table.show([labels, *(self._column(name, number) for name, number in numbers.items())], names, _EMPTY)
+        self.show_detail()
+
+    def action_measure(self) -> None:
+        self.by_rank = not self.by_rank
+        self.show()
 
     def describe(self) -> list[Text]:
-        name = self.selected
-        pairs = {other: frozenset([name, other]) for other in self.rows if name and other != name}
+        name = self.table.selected
+        pairs = {other: frozenset([name, other]) for other in self.table.rows if name and other != name}
         awaited = [pair for pair in pairs.values() if not self._want(pair)]
         if awaited or not pairs:
             return []
@@ -59,11 +75,11 @@ class CorrelationTable(Table[str]):
     async def _work_out(self) -> None:
         while self._wanted:
             pair = self._wanted.pop()
-            self._found[pair] = correlation(self._pane.results, *sorted(pair))
+            self._found[pair] = correlation(self.results, *sorted(pair))
             self._fresh.add(pair)
             await asyncio.sleep(0.002)
-        self.reread()
-        self._pane.show_detail()
+        self.table.reread()
+        self.show_detail()
 
     def _value(self, found: Correlation) -> float:
         return found.rank if self.by_rank else found.pearson

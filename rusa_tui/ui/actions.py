@@ -1,0 +1,43 @@
+"""Every action of the workspace, from the declarations of its keys: for the palette, and for a key pressed in vain."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from textual.binding import BindingType
+
+from rusa_tui.ui.tabs import TAB_OF, TABS, pane_class, place_name
+from rusa_tui.ui.widgets.keys import explained, key_name, key_names
+
+
+@dataclass(frozen=True)
+class Action:
+    name: str
+    key: str
+    action: str  # as a binding has it; empty for one that only opens its pane
+    pane: str = ""  # empty for one that works everywhere
+    where: str = ""
+
+
+def all_actions(everywhere: Iterable[BindingType], current: str) -> list[Action]:
+    """Those of the current pane first. One that several panes share is listed once."""
+    found: dict[str, Action] = {}
+    for title in (current, "", *TAB_OF):
+        if title and title != current and len(TABS[TAB_OF[title]]) > 1:
+            found.setdefault(title, Action(f"Open {title}", "", "", title, TAB_OF[title]))
+        for it in explained(pane_class(title).bindings() if title else everywhere):
+            where = title if title != current else ""
+            if it.action != "palette":
+                found.setdefault(it.tooltip, Action(it.tooltip, key_names(it)[0], it.action, title, where))
+    return list(found.values())
+
+
+def refusal(key: str, current: str) -> str:
+    """Why the key does nothing here."""
+    if key.isdigit():
+        return f"There is no tab {key}. They are 1 to {len(TABS)}, and Tab goes through the panes of one."
+    nearest_first = sorted(TAB_OF, key=lambda title: TAB_OF[title] != TAB_OF[current])
+    for title in nearest_first:
+        for binding in explained(pane_class(title).bindings()):
+            if key in binding.key.split(","):
+                return f"{key_name(key)} does nothing in {current}. In {place_name(title)}: {binding.tooltip}."
+    return f"{key_name(key)} does nothing. Press : to find an action by its name, or ? for the keys."

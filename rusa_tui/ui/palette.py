@@ -1,0 +1,23 @@
+"""The command palette: every action by its name, with its key."""
+
+from collections.abc import Sequence
+
+from rusa_tui.ui.actions import Action
+from rusa_tui.ui.dialogs.picker import Picker
+from rusa_tui.ui.style import KEY, QUIET, plain
+from rusa_tui.ui.widgets.table import Column
+
+
+class Palette(Picker):
+    def __init__(self, actions: Sequence[Action]) -> None:
+        self._actions = actions
+        names = [f"{action.name} {action.where}" for action in actions]
+        super().__init__("Commands", names, prompt="type a word, such as cancel or export")
+
+    def columns(self) -> list[Column[int]]:
+        actions = self._actions
+        return [
+            Column("", lambda index: plain(actions[index].key, KEY), least=5, most=9),
+            Column("", lambda index: plain(actions[index].where, QUIET), least=10),
+            Column("", lambda index: actions[index].name, prose=True, most=100),
+        ]

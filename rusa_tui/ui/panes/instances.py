@@ -1,0 +1,66 @@
+"""The pane of the inputs to tune on, and those kept for validation."""
+
+from collections import Counter
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import BindingType
+
+from rusa_tui.driver.tuning import Tuning
+from rusa_tui.experiment.instances import Instance
+from rusa_tui.ui.forms.instances import InstancesForm
+from rusa_tui.ui.operations import operation
+from rusa_tui.ui.panes.setup_pane import SetupPane
+from rusa_tui.ui.style import NOTICE, STRONG, labelled, plain
+from rusa_tui.ui.widgets.keys import key
+from rusa_tui.ui.widgets.table import Column
+
+_EMPTY = "With one input, a gain may not hold on the next. Press Enter to list several."
+_USES = {False: "The search tunes on it.", True: "It only validates the best setting, and never helps to choose it."}
+
+
+class Instances(SetupPane[Instance]):
+    TITLE = "Instances"
+    BINDINGS: ClassVar[list[BindingType]] = [key("enter,e,a", "edit", "Edit the lists of instances", "edit the lists")]
+
+    def __init__(self, tuning: Tuning) -> None:
+        super().__init__(tuning, "instance", lambda instance: instance.name)
+
+    def show(self) -> None:
+        results, instances = self.results, self.tuning.experiment.instances
+        jobs = Counter(job.instance for job in results.jobs if job.state in ("done", "failed"))
+        columns: list[Column[Instance]] = [
+            Column("instance", lambda it: it.name),
+            Column("used for", lambda it: plain("validation", NOTICE) if self._is_test(it) else "tuning"),
+            Column("jobs", lambda it: str(jobs[it.name]), right=True),
+        ]
+        if results.baseline and results.goals:
+            goal = results.goals[0].name
+            columns.append(Column(f"{goal} with the defaults", lambda it: self._usual(it).get(goal, ""), right=True))
+        self.table.show(columns, [*instances.train, *instances.test], _EMPTY)
+        self.show_detail()
+
+    def detail_title(self) -> str:
+        return self.table.selected.name if self.table.selected else "Details"
+
+    def describe(self) -> list[Text]:
+        instance = self.table.selected
+        return [plain(_USES[self._is_test(instance)]), plain(instance.path or "")] if instance else []
+
+    def describe_fully(self) -> list[Text]:
+        usual = labelled(self._usual(self.table.selected)) if self.table.selected else []
+        return [*self.describe(), *([Text(), plain("With the defaults", STRONG), *usual] if usual else [])]
+
+    @operation
+    async def action_edit(self) -> None:
+        if await self.ask(InstancesForm(self.tuning)):
+            experiment = self.tuning.experiment
+            if experiment.instances and not experiment.job.templates and "instance}" not in experiment.job.command:
+                self.notify("Now press c, and write {instance} in the command where the input goes.", timeout=60)
+
+    def _is_test(self, instance: Instance) -> bool:
+        return instance.name not in self.results.training
+
+    def _usual(self, instance: Instance) -> dict[str, str]:
+        kpis = self.results.kpis
+        return {name: kpis[name].show(value) for name, value in self.results.baseline_on(instance.name).items()}

@@ -1,0 +1,89 @@
+"""The overview, the verdict and its keys, and each tab as a picture."""
+
+import subprocess
+
+import pytest
+
+from rusa_tui.analysis.job_points import Standing, job_points
+from rusa_tui.driver.open_experiment import OpenExperiment
+from tests.operating import COST, edit, write_experiment
+from tests.ui.scenes import BEST, DEFAULTS, TEST, finished_job, scene, searched
+from tests.ui.user import record, seated
+
+# Effects, Gains and Predict are left to other tests, as a model's digits differ between machines.
+PANES = ("Overview", "Parameters", "Hosts", "Jobs", "KPIs", "Trade-offs")
+
+
+@pytest.mark.parametrize("name", ["running", "finished", "trouble"])
+async def test_the_screens_are_as_reviewed(tmp_path, name):
+    with scene(tmp_path, name) as path:
+        async with seated(path, watch=name != "finished") as user:
+            for width, height in ((80, 24), (160, 45)):
+                await user.pilot.resize_terminal(width, height)
+                for title in PANES if name == "running" else PANES[:1] + PANES[2:4]:
+                    await user.open(title)
+                    await user.see_snapshot(f"{name}-{title.lower()}-{width}x{height}")
+
+
+async def test_each_change_shows_what_it_earns_and_a_prediction_takes_an_instance(tmp_path):
+    with scene(tmp_path, "finished") as path:
+        async with seated(path) as user:
+            await user.open("Gains")
+            await user.see("max_duty_time 12:00 → 12:40 -", "predicted", "unseen", "tuned on", "90% interval")
+            await user.open("Predict", "i", *"week-13", "enter")
+            measured = finished_job(BEST, 13)["kpis"]["total cost"]
+            await user.see("Prediction for weeks/week-13.csv", f"total cost {measured:,}", " to 2,")
+
+
+async def test_a_setting_that_validation_shows_to_be_worse_is_not_copied(tmp_path):
+    with scene(tmp_path, "new") as path:
+        pairs = [finished_job(it, week, origin="validation", pair=week) for week in TEST for it in (DEFAULTS, BEST)]
+        for job in pairs[1::2]:
+            job["kpis"]["total cost"] *= 1.2
+        record(path, *searched(60), *pairs)
+        async with seated(path) as user:
+            await user.see("validated as worse", "Keep the defaults:", "Next: Keep the defaults")
+            await user.press("y")
+            await user.see("keep the defaults. u shows it")
+            assert not user.app.clipboard
+
+
+async def test_one_key_validates_and_one_copies_the_best_setting(tmp_path):
+    instances = '[instances]\nupload = false\ntrain = ["1"]\ntest = ["2", "3", "4"]'
+    path = write_experiment(tmp_path, f"{COST} # {{instance}}", hosts=instances, jobs=2, parallel=6)
+    jobs = [({"a": 5, "b": 5}, 18), ({"a": 3, "b": 7}, 10)]
+    record(path, *({"setting": setting, "instance": "1", "kpis": {"cost": cost}} for setting, cost in jobs))
+    async with seated(path) as user:
+        await user.see("-44.4% not validated", "Press v to validate")
+        await user.press("v")
+        await user.see("That takes 6 jobs")
+        await user.press("y")
+        await user.see("best -44.4% validated", "3 unseen instances", "Press u to use")
+        await user.press("y")
+        await user.see("clipboard")
+    assert subprocess.check_output(["sh", "-c", user.app.clipboard], text=True) == "cost: 10\n"
+
+
+async def test_with_no_unseen_case_validation_asks_for_a_number_of_pairs(tuned):
+    async with seated(tuned) as user:
+        await user.press("v")
+        await user.see("There is no unseen case")
+        await user.fill("x")
+        await user.see("'x' is not a number")
+        await user.press("backspace", "2", "enter")
+        await user.see("That takes 4 jobs")
+        await user.press("n")
+        assert len(user.results.jobs) == 12
+
+
+def test_a_few_very_bad_jobs_do_not_squeeze_the_chart(tmp_path):
+    path = write_experiment(tmp_path)
+    costs = {5: 100, 1: 98, 2: 101, 3: 96, 4: 900, 6: 99}
+    record(path, *({"setting": {"a": a, "b": 5}, "kpis": {"cost": cost}} for a, cost in costs.items()))
+    results = OpenExperiment(path).results
+    points = job_points(results, results.goals[0])
+    assert points.jobs[Standing.OFF_SCALE] == [(5, 0.08)]
+    assert points.best == [(1, 0), (2, -0.02), (4, -0.04), (6, -0.04)]
+    edit(path, ", default = 5", "")
+    results = OpenExperiment(path).results
+    assert (5, 900) in job_points(results, results.goals[0]).jobs[Standing.FEASIBLE]
