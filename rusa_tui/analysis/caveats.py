@@ -18,7 +18,7 @@ _PARTS = {"command": "The command", "template": "A template", "upload": "An uplo
 def caveats(results: Results) -> list[str]:
     kinds = (
         *(_none_in_range, _other_inputs, _imported_best, _changes, _unlike_hosts, _removed_parameters),
-        *(_failed_reruns, _confirmation_cut_short, _lost_baseline, _worn_tests),
+        *(_failed_reruns, _confirmation_cut_short, _lost_baseline, _worn_tests, _copied_tests),
     )
     return [caveat for kind in kinds for caveat in kind(results)]
 
@@ -122,6 +122,19 @@ def _worn_tests(results: Results) -> Iterator[str]:
     }
     if len(tried) > 2 and recommended(results):
         yield f"{len(tried)} settings have been validated on the same cases, so one of them may pass by luck."
+
+
+def _copied_tests(results: Results) -> Iterator[str]:
+    searched = results.index.grouped(_searched_content) if validation_jobs(results) else {}
+    jobs = [job for job in validation_jobs(results) if job.instance not in results.training and job.content in searched]
+    if copies := {job.instance: searched[job.content][0].instance for job in jobs}:
+        (name, original), more = next(iter(copies.items())), len(copies) - 1
+        others = f" So it is with {counted(more, 'more test instance')}." * bool(more)
+        yield f"{name} has the same content as {original}, which the search ran on, so it was no unseen case.{others}"
+
+
+def _searched_content(job: Job) -> str | None:
+    return job.content if job.origin != "validation" and job.state == "done" else None
 
 
 def _changes(results: Results) -> Iterator[str]:

@@ -42,7 +42,7 @@ def differences(results: Results, outcome: Outcome) -> list[Difference]:
 
 def job_change(results: Results, job: Job, kpi: str) -> float | None:
     """As a share of the baseline's value on the same instance. None for the baseline, and where it is not known."""
-    if job.state != "done" or kpi not in job.kpis or results.is_baseline(job):
+    if job.state != "done" or kpi not in job.kpis or kpi in results.word_kpis or results.is_baseline(job):
         return None
     if job.origin == "validation":
         ours, theirs = job.kpis[kpi], results.baseline_in_pair(job).get(kpi)

@@ -18,7 +18,9 @@ class Correlation:
 
 
 def correlation(results: Results, first: str, second: str) -> Correlation | None:
-    """None with fewer than three jobs that have both KPIs, or where one never varies."""
+    """None with fewer than three jobs that have both KPIs, or where one never varies or is a word."""
+    if first in results.word_kpis or second in results.word_kpis:
+        return None
     jobs = [job for job in results.done if first in job.kpis and second in job.kpis]
     if len(results.training) > 1:
         counts = Counter(job.instance for job in jobs)

@@ -8,6 +8,8 @@ from rusa_tui.analysis.paired import student
 from rusa_tui.analysis.results import Outcome
 from rusa_tui.experiment.kpis import Kpi
 
+_ROUNDING = 1e-9  # scores go through logarithms, so two that are equal may differ by such a share
+
 
 @dataclass(frozen=True)
 class Gain:
@@ -36,7 +38,7 @@ class Gain:
 
 def gain(outcome: Outcome, baseline: Outcome | None, kpi: str) -> Gain | None:
     """What the search's own jobs show, which is not validated. None unless like is compared with like."""
-    if baseline is None or kpi not in baseline.kpis or kpi not in outcome.kpis:
+    if baseline is None or kpi not in baseline.kpis or kpi not in outcome.kpis or kpi in outcome.words:
         return None
     if outcome.unchecked_table != baseline.unchecked_table:
         return None
@@ -45,6 +47,8 @@ def gain(outcome: Outcome, baseline: Outcome | None, kpi: str) -> Gain | None:
     if not outcome.is_today or not baseline.is_today:
         return None
     change, size = outcome.kpis[kpi] - baseline.kpis[kpi], abs(baseline.kpis[kpi])
+    if outcome.is_score and abs(change) < _ROUNDING * size:
+        change = 0.0
     groups = [outcome.samples(kpi), baseline.samples(kpi)]
     half = None if outcome is baseline else _welch_margin(groups)
     interval = _share_interval(*groups) if size and half is not None else None

@@ -11,6 +11,7 @@ from rusa_tui.experiment.kpis import WALL_TIME, Kpi, KpiValues
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.experiment.space import SettingKey, setting_key
 from rusa_tui.formats.values import Setting, Value
+from rusa_tui.formats.wording import counted
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.fingerprints import (
     hours_fingerprint,
@@ -176,6 +177,13 @@ class JobLog:
         declared |= {name: self.experiment.kpis.get(name, Kpi(name)) for name in names if name not in declared}
         return {name: kpi.as_time() if name in times else kpi for name, kpi in declared.items()}
 
+    @cached_property
+    def word_kpis(self) -> dict[str, Kpi]:
+        """Those whose values stand for words, such as a status. They have no mean, gain, trend or prediction."""
+        groups = self.index.grouped(_kpi_names).values()
+        given = (item for group in groups for job in (group[0], group[-1]) for item in job.kpis.items())
+        return {name: self.kpis[name] for name, value in given if self.kpis[name].word(value)}
+
     @property
     def goals(self) -> list[Kpi]:
         """As `Experiment.goals`, but each a time if the jobs gave it as one."""
@@ -263,6 +271,11 @@ class JobLog:
     def is_search_over(self) -> bool:
         """Whether it will plan no more jobs."""
         return self.spent >= self.budget or self.out_of_time is not None or self.exhausted
+
+    def describe_instances(self) -> str:
+        """Those that a score is over: it leaves out an instance that has no result, since its size is unknown."""
+        known, listed = len({job.instance for job in self.done}), counted(len(self.training), "instance")
+        return listed if known == len(self.training) else f"{known} of {listed}"
 
     def describe_budget(self) -> str:
         """Such as `62/100`. Manual jobs, or a lowered budget, can take the count beyond it."""

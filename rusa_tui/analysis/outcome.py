@@ -1,10 +1,10 @@
 """One setting's finished jobs, and the KPIs that they add up to."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from rusa_tui.analysis.host_speed import HostSpeeds
-from rusa_tui.experiment.kpis import KpiValues
+from rusa_tui.experiment.kpis import Kpi, KpiValues
 from rusa_tui.formats.values import Setting
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.records import Job
@@ -22,6 +22,7 @@ class Outcome:
     is_score: bool = False  # the jobs ran on unlike cases, so their spread is no measure of the doubt
     speeds: HostSpeeds = LIKE_HOSTS
     is_today: bool = True  # false for a lone job of validation or on another input, which no score compares with
+    words: Collection[str] = ()  # the KPIs whose values are codes for words, so that they have no spread or change
 
     @property
     def job(self) -> Job:
@@ -43,7 +44,9 @@ class Outcome:
 
     def samples(self, kpi: str) -> list[float]:
         """Its repeats of one case, or of cases that are alike."""
-        return [] if self.is_score else [self.speeds.corrected(job)[kpi] for job in self.runs if kpi in job.kpis]
+        if self.is_score or kpi in self.words:
+            return []
+        return [self.speeds.corrected(job)[kpi] for job in self.runs if kpi in job.kpis]
 
     def describe_runs(self) -> str:
         """What the KPIs rest on, such as `mean of 3 reruns`; empty for a setting that ran once."""
@@ -60,3 +63,13 @@ class Outcome:
 def fair_runs(jobs: Sequence[Job]) -> Sequence[Job]:
     """Only the reruns, where there are any: a leader was picked for its first run, so that one is likely lucky."""
     return [job for job in jobs if job.origin == "confirm"] or [job for job in jobs if job.origin != "import"] or jobs
+
+
+def shared_words(runs: Sequence[Job], kpis: Iterable[Kpi]) -> dict[str, float]:
+    """The code of the word that all the runs gave, or one that reads `mixed`. A mean of codes could be a third word."""
+    words = {}
+    for kpi in kpis:
+        codes = {job.kpis[kpi.name] for job in runs if kpi.name in job.kpis}
+        if codes and all(map(kpi.word, codes)):
+            words[kpi.name] = min(codes) + 0.5 * (len(codes) > 1)
+    return words

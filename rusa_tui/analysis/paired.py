@@ -39,7 +39,8 @@ class Change:
 
 
 def describe_share(share: float) -> str:
-    return f"{share + 0.0:+.{2 if 0 < abs(share) < 0.001 else 1}%}"
+    share = share if round(share, 4) else 0.0  # never -0.00%
+    return f"{share:+.{2 if 0 < abs(share) < 0.001 else 1}%}"
 
 
 def paired_change(groups: Sequence[Sequence[Values]], *, total: bool = False) -> Change | None:

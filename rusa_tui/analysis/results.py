@@ -1,13 +1,14 @@
 """An experiment's results at one moment. Every view asks this class, which asks `scoring` what is best."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from rusa_tui.analysis.host_speed import HostSpeeds, host_speeds
 from rusa_tui.analysis.job_log import JobLog, has_result
-from rusa_tui.analysis.outcome import LIKE_HOSTS, Outcome, fair_runs
+from rusa_tui.analysis.outcome import LIKE_HOSTS, Outcome, fair_runs, shared_words
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi, KpiValues
 from rusa_tui.experiment.space import SettingKey
@@ -60,6 +61,8 @@ class Results(JobLog):
             return self.chosen
         if job is None:
             theirs = self.baseline.kpis if self.baseline else {}
+            if len(self.training) > 1:  # a word can be compared only on its own instance
+                theirs = {k.name: theirs[k.name] for k in self._chosen if k.name in theirs.keys() - self.word_kpis}
         elif job.origin == "validation":
             theirs = self.baseline_in_pair(job)
         else:
@@ -87,6 +90,10 @@ class Results(JobLog):
             origin = "validation of the baseline"
         is_other = job.other_input is not None or self._adapter.is_prior(job)
         return ", ".join(filter(None, [origin, "on another input" * is_other]))
+
+    def means(self, runs: Sequence[Job]) -> KpiValues:
+        """Of finished jobs on like cases, as the reference host would have given them."""
+        return mean_values([self.speeds.corrected(job) for job in runs]) | shared_words(runs, self.word_kpis.values())
 
     def outcome_of(self, job: Job) -> Outcome:
         """The job's setting with all its runs; the job alone if it counts for nothing today."""
@@ -225,10 +232,10 @@ class Results(JobLog):
 
     @cached_property
     def _baseline_by_instance(self) -> Mapping[str | None, KpiValues]:
-        runs: dict[str | None, list[KpiValues]] = {}
+        runs: dict[str | None, list[Job]] = {}
         for job in self.baseline.runs if self.baseline else ():
-            runs.setdefault(job.instance, []).append(self.speeds.corrected(job))
-        return {name: mean_values(values) for name, values in runs.items()}
+            runs.setdefault(job.instance, []).append(job)
+        return {name: self.means(jobs) for name, jobs in runs.items()}
 
     def _trials(self, key: SettingKey) -> list[Trial]:
         jobs = self._by_key.get(key, [])
@@ -250,13 +257,15 @@ class Results(JobLog):
         return [outcome for score in scores if (outcome := self.outcome(score.key))]
 
     def _outcome(self, jobs: list[Job]) -> Outcome:
+        setting, words = self.setting(jobs[0]), self.word_kpis
         if not self.counts(jobs[0]):
             is_today = self.is_today(jobs[0]) and not self.experiment.instances
-            return Outcome(self.setting(jobs[0]), jobs, jobs[0].kpis, is_today=is_today)
+            return Outcome(setting, jobs, jobs[0].kpis, is_today=is_today, words=words)
         if self.experiment.has_cases and (score := self.scoreboard.scores.get(self.key(jobs[0]))):
-            return Outcome(self.setting(jobs[0]), jobs, score.kpis, True, self.speeds)
-        values = mean_values([self.speeds.corrected(job) for job in fair_runs(jobs)])
-        return Outcome(self.setting(jobs[0]), jobs, values, False, self.speeds)
+            # A chain, since a score works out each KPI only when it is asked for.
+            values = ChainMap(shared_words(jobs, words.values()), cast(dict[str, float], score.kpis))
+            return Outcome(setting, jobs, values if words else score.kpis, True, self.speeds, words=words)
+        return Outcome(setting, jobs, self.means(fair_runs(jobs)), False, self.speeds, words=words)
 
 
 def describe_breaches(values: KpiValues, kpis: Iterable[Kpi]) -> list[str]:

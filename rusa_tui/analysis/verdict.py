@@ -83,7 +83,7 @@ class Verdict:
     @cached_property
     def change(self) -> Mapping[str, Change]:
         """For each goal and bounded KPI that can be compared like with like."""
-        numbers = [kpi for kpi in self.results.chosen if not kpi.word(self.outcome.kpis.get(kpi.name, math.inf))]
+        numbers = [kpi for kpi in self.results.chosen if kpi.name not in self.results.word_kpis]
         measure = self._paired_change if self.validated else self._change_in_search
         return {kpi.name: change for kpi in numbers if (change := measure(kpi))}
 

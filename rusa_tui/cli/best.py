@@ -18,6 +18,7 @@ from rusa_tui.cli.console import columns, complain, rusa_command, say, wrapped
 from rusa_tui.cli.summary import validation_hint
 from rusa_tui.driver.hosts.job_command import command_line
 from rusa_tui.driver.model.observations import build_tuner
+from rusa_tui.driver.planning.changed_inputs import changed_since_run
 from rusa_tui.experiment.command.placeholders import arguments_of
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.formats.errors import InputError, RusaError
@@ -38,7 +39,7 @@ def print_best(path: Path, form: Form, job: int | None) -> int:
     verdict = Verdict(results, chosen_outcome(results, job))
     if form == "json":
         earnings = {name: asdict(it) for name, it in _earnings(verdict).items()}
-        print(json.dumps(verdict.as_json() | {"earnings": earnings, "notes": caveats(results)}))
+        print(json.dumps(verdict.as_json() | {"earnings": earnings, "notes": _notes(results)}))
     elif form == "text":
         say(*_lines(verdict))
     elif verdict.finding is Finding.WORSE:
@@ -75,11 +76,20 @@ def chosen_outcome(results: Results, job: int | None) -> Outcome:
 def _lines(verdict: Verdict) -> list[str]:
     results, outcome = verdict.results, verdict.outcome
     sections = [wrapped(verdict.sentence), _changes(verdict), _kpis(verdict), _instances(verdict)]
-    closing = [*caveats(results), describe_spending(results), validation_hint(verdict)]
+    closing = [*_notes(results), describe_spending(results), validation_hint(verdict)]
     if others := sorted(results.best_ids - {outcome.job.id}):
         closing.append(f"The Pareto front also has {numbered('job', others)}. Pick one with --job.")
     sections.append(list(filter(None, closing)))
     return [line for section in sections if section for line in ["", *section]][1:]
+
+
+def _notes(results: Results) -> list[str]:
+    notes = caveats(results)
+    if not results.active and (names := changed_since_run(results)):
+        what = names[0] + f" and {counted(len(names) - 1, 'more input')}" * (len(names) > 1)
+        again = rusa_command("run", results.experiment.path)
+        notes.append(f"These results are from before the change to {what}. '{again}' tunes on what is there now.")
+    return notes
 
 
 def _changes(verdict: Verdict) -> list[str]:

@@ -14,9 +14,7 @@ from rusa_tui.experiment.space import Space, setting_key
 from rusa_tui.experiment.toml.fields import at
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.values import Setting
-from rusa_tui.formats.wording import counted
 from rusa_tui.journal.reader import read_history
-from rusa_tui.scoring import mean_values
 from rusa_tui.search.models.kpi_model import Prediction
 
 
@@ -31,8 +29,8 @@ def print_prediction(path: Path, assignments: list[str], instance: str | None, *
     start = results.best_or_nearest
     setting = space.read({**(start.setting if start else {}), **typed})
     tuner = build_tuner(results)
-    worded = {name for job in results.done[-1:] for name, it in job.kpis.items() if results.kpis[name].word(it)}
-    predictions = {name: it for name, it in tuner.predict(setting, instance=instance).items() if name not in worded}
+    predicted = tuner.predict(setting, instance=instance)
+    predictions = {name: it for name, it in predicted.items() if name not in results.word_kpis}
     for warning in _warnings(space, typed, setting, tuner.outside(setting)):
         complain(f"Warning: {warning}")
     if as_json:
@@ -42,8 +40,8 @@ def print_prediction(path: Path, assignments: list[str], instance: str | None, *
     real = results.outcome(setting_key(setting))
     if instance is not None:
         jobs = [job for job in (real.jobs if real else ()) if job.instance == instance]
-        real = Outcome(setting, jobs, mean_values([results.speeds.corrected(job) for job in jobs])) if jobs else None
-    scope = f"On {instance}:" if instance else f"As a score over {counted(len(results.training), 'instance')}:"
+        real = Outcome(setting, jobs, results.means(jobs)) if jobs else None
+    scope = f"On {instance}:" if instance else f"As a score over {results.describe_instances()}:"
     say(spelt, *[scope] * bool(experiment.instances), *_table(results, predictions, real))
 
 

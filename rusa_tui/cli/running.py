@@ -5,11 +5,14 @@ import os
 import shutil
 import signal
 import sys
+import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 
 from rusa_tui.analysis.caveats import caveats
+from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.validation import cases_due, usual_pair_count
 from rusa_tui.cli.background import Detacher, leave_terminal
@@ -32,12 +35,19 @@ async def _run(path: Path, jobs: int | None, detacher: Detacher | None) -> int:
     async with attended(path, detacher) as (tuning, reporter):
         await tuning.start(jobs)
         results = tuning.results
-        if pairs := len(cases_due(results)) if results.is_search_over else usual_pair_count(results):
+        pairs = len(cases_due(results)) if results.is_search_over else usual_pair_count(results)
+        if pairs and not _passed_deadline(results):
             say(
                 f"The run ends by validating its advice on {counted(pairs, 'unseen case')}, "
                 f"which adds up to {2 * pairs} jobs to the budget of {results.budget}."
             )
         return await reporter.follow()
+
+
+def _passed_deadline(results: Results) -> str:
+    deadline = results.experiment.search.deadline
+    is_passed = isinstance(deadline, datetime) and deadline.timestamp() <= time.time()
+    return f"{deadline:%Y-%m-%d %H:%M}" if is_passed else ""
 
 
 @asynccontextmanager
@@ -155,6 +165,9 @@ class Reporter:
             and (last := next((job for job in reversed(results.jobs) if job.reason), None))
         ):
             complain(f"{results.experiment.path}: no job gave a result. Job {last.id}: {last.reason}")
+            return 1
+        if not results.done and (passed := _passed_deadline(results)):
+            complain(f"{results.experiment.path}: the deadline, {passed}, has passed. Set a later one under [search].")
             return 1
         validated = sum(job.origin == "validation" and job.state in ("done", "failed") for job in results.jobs)
         count = counted(results.spent, "job") + (f", and {validated} for validation" if validated else "")

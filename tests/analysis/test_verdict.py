@@ -196,3 +196,11 @@ def test_the_time_saved_is_what_longer_jobs_on_the_instance_went_on_to_take():
     results = results_of(done + stopped, WEEKS)
     assert seconds_saved(results) == 2100 - 900
     assert describe_spending(results).endswith("Stopping 2 hopeless jobs early saved about 0:20 or more.")
+
+
+def test_a_test_instance_that_is_a_copy_of_a_training_one_is_named():
+    search = [job(x, 9 - x, name, content=name) for x in (0, 1) for name in "ab"]
+    tested = [it | {"content": "b"} for it in pairs((8, 9, "t1"))]
+    assert caveats(results_of(search + tested, WEEKS)) == [
+        "t1 has the same content as b, which the search ran on, so it was no unseen case."
+    ]

@@ -6,6 +6,7 @@ import pytest
 
 from rusa_tui.analysis.caveats import caveats
 from rusa_tui.analysis.verdict import verdict
+from rusa_tui.cli.best import print_best
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.driver.planning.changed_inputs import InputWatch, instances_with_jobs, take_snapshot
 from rusa_tui.driver.planning.cross_checks import agreements, cross_check_jobs
@@ -178,3 +179,16 @@ def test_an_export_carries_its_instances_and_leaves_its_validation_behind(tmp_pa
     assert [(job.instance, target.results.counts(job)) for job in target.results.jobs] == [
         ("week.txt", True), ("other.txt", True), ("week.txt", False)
     ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("week.txt", {}), ("other.txt", {"parameters": WEEKS, "command": "solve {instance}"})]
+)
+def test_best_says_that_an_input_has_changed_before_any_run_has_seen_it(tmp_path, capsys, name, options):
+    desk = Desk(tmp_path, **options)
+    for a in (5, 6, 7):
+        desk.run(a, 20 - a, name if options else None)
+    for text, is_said in ((name, False), ("another week", True)):
+        desk.write(name, text)
+        print_best(tmp_path / "tune.toml", "text", None)
+        assert (f"from before the change to {name}" in capsys.readouterr().out) is is_said

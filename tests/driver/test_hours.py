@@ -7,7 +7,7 @@ from rusa_tui.experiment.search_options import parse_search
 from rusa_tui.formats.errors import InputError
 from tests.analysis.journals import WEEKS, job, pairs, results_of
 from tests.driver.tunings import run_to_end
-from tests.operating import COST, write_experiment
+from tests.operating import COST, rusa, write_experiment
 
 HOUR = 3600
 DONE = [job(x, 9 - x, name, sent_at=0, started_at=0, ended_at=HOUR) for x in (0, 1) for name in "ab"]
@@ -52,3 +52,16 @@ async def test_a_run_ends_when_its_solver_time_is_used_up(tmp_path):
     status = await run_to_end(write_experiment(tmp_path, f"sleep 0.2; {COST}", solver_time="1s", strategy="fill"))
     assert (status.state, status.reason) == ("finished", "its solver time is used up")
     assert 1 <= status.results.spent <= 5
+
+
+def test_the_time_kept_for_validation_allows_for_a_baseline_that_is_slower_than_the_leaders():
+    slow = [job(0, 9, name, sent_at=0, started_at=0, ended_at=5 * HOUR) for name in "ab"]
+    quick = [job(x, 1, "a", sent_at=0, started_at=0, ended_at=HOUR) for x in range(1, 40)]
+    # Six pairs of 1 and 5 hours keep four slots busy for 9 hours, so no search job may still run at 32.
+    late = hours([*slow, *quick, running(31 * HOUR)], 'deadline = "40h"', 31.1 * HOUR).too_late()
+    assert [change["cancelling"] for change in late] == ["deadline"]
+
+
+def test_a_deadline_that_has_passed_is_named_before_any_job_runs(tmp_path):
+    said = rusa("run", write_experiment(tmp_path, deadline="2020-01-01 07:00"), expect=1).stderr
+    assert "the deadline, 2020-01-01 07:00, has passed. Set a later one" in said

@@ -57,6 +57,21 @@ def take_snapshot(results: Results, instance_names: list[str]) -> Snapshot:
     return Snapshot(files, instances, folders, None if known else all_fingerprints(experiment)["upload"], now)
 
 
+def changed_since_run(results: Results) -> list[str]:
+    """The inputs that differ from what the journal holds. It changes nothing, and reads only files touched since."""
+    last_end = max((job.ended_at or 0 for job in results.done), default=0)
+    known, changed = results.run.inputs, []
+    for name, path in input_files(results.experiment).items():
+        before = known[name].digest if name in known else None
+        if before and _changed_at(path) > last_end and (_digest(path) or before)[:16] != before:
+            changed.append(name)
+    contents = {str(job.instance): job.content for job in results.jobs if job.content and job.other_input is None}
+    for name, path in _paths(results.experiment, list(contents)).items():
+        if _changed_at(path) > last_end and instance_content(path) not in (None, contents[name]):
+            changed.append(name)
+    return changed
+
+
 def instances_with_jobs(results: Results) -> list[str]:
     return list(results.index.grouped(_instance_with_content))
 

@@ -1,6 +1,7 @@
 """Budgets in hours: how many more jobs `solver_time` and `deadline` leave room for, and which jobs come too late."""
 
 import math
+from functools import cached_property
 from statistics import fmean
 
 from rusa_tui.analysis.results import Results
@@ -69,14 +70,24 @@ class Hours:
     def _search_end(self, deadline: float) -> float:
         """The validation gets at most half of the run's time, and then runs as many pairs as fit."""
         rounds = math.ceil(2 * usual_pair_count(self._results) / self._lanes)
-        needed = (rounds - 1) * self._length(0.5) + self._length(_LONG) + self._pair_length() if rounds else 0
+        ours, theirs = self._lengths_in_a_pair
+        longest = max(theirs, self._length(_LONG))
+        needed = (rounds - 1) * (ours + theirs) / 2 + longest + self._pair_length() if rounds else 0
         start = self._results.run.started_at
         window = deadline - (self._now if start is None else start)
         return deadline - min(needed, window / 2) - min(_LAST_FIT_SECONDS, window / 10)
 
     def _pair_length(self) -> float:
         in_turn = self._lanes == 1 or any(host.slots == 1 for host in self._results.experiment.hosts)
-        return self._length(0.5) * (1 + in_turn)
+        return sum(self._lengths_in_a_pair) if in_turn else max(self._lengths_in_a_pair)
+
+    @cached_property
+    def _lengths_in_a_pair(self) -> tuple[float, float]:
+        """The advice's and the baseline's. Where the goal is a time, the latest jobs are the quicker by far."""
+        ours = fmean([_turnaround(job) for job in self._ended if job.state == "done"] or [0])
+        setting = self._results.experiment.space.baseline()
+        own = [job for job in (self._results.jobs_with(setting) if setting else ()) if job.sent_at is not None]
+        return ours, max(ours, fmean([_turnaround(job) for job in own if job.state in ("done", "failed")] or [0]))
 
     def _length(self, quantile: float) -> float:
         """Of a job that runs in full."""
