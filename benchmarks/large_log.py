@@ -25,12 +25,14 @@ ROWS = "".join(
     for n in range(10_000)
 )
 CHATTER = "".join(f"iteration {n}: trial cost {n * 7 % 1000}, moves = {n % 13}, accepted\n" for n in range(10_000))
+STAMPED = "".join(f"2026-01-02 12:00:01,250 - solver - INFO - {line}" for line in CHATTER.splitlines(keepends=True))
 BANNER = "Welcome to the CBC MILP Solver\n"
 SUMMARY = "Result - Optimal solution found\n\nObjective value:  700.000\nTotal time (CPU seconds):  0.5\n"
 # The start, the repeated middle and the end of each log, and the KPI that is asked for.
 CASES: dict[str, tuple[str, str, str, str, dict[str, str]]] = {
     "KPI on the first line": ("cost: 700\n", ROWS, "", "cost", {}),
     "the same, its word on every line": ("cost: 700\n", CHATTER, "", "cost", {}),
+    "the same, behind a logger's stamp": ("cost: 700\n", STAMPED, "", "cost", {}),
     "by a pattern, on the first line": ("best is 700\n", ROWS, "", "cost", {"pattern": r"^best is (\S+)"}),
     "KPI missing": ("", ROWS, "", "objective", {}),
     "KPI missing, in a known log": (BANNER, ROWS, "", "objective", {}),

@@ -29,6 +29,7 @@ _HEXADECIMAL = re.compile(r"[-+]?0[xX][\da-fA-F]+(\.[\da-fA-F]*)?([pP][-+]?\d+)?
 _NUMBER = re.compile(
     r"(?P<digits>[-+]?(?:\d{1,3}(?: \d{3}(?!\d))+|\d+|(?=[.,]\d))(?:[.,'_]\d+)*(?:\.(?![.\d]))?)"
     r"(?:(?:[eEdDqQ]|\*\^| ?[x×*·] ?10(?:\^|\*\*))(?P<power>[-+]?\d+)"
+    r"|(?: [ED](?=[-+]\d\d)|[ED] (?=\d\d\b))(?P<spaced>[-+]?\d+)"  # older Fortran
     r"| ?[x×*·] ?10(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     r"|(?<=\.\d)f(?P<single>-?\d+)|(?<=\d{4})(?P<bare>[-+][1-3]\d\d)(?!\d))?"
 )
@@ -127,7 +128,7 @@ def _number(text: str, decimal_mark: str | None, hint: str | None) -> Figure | N
     if not (match := _NUMBER.match(text)):
         return None
     digits, rest = match["digits"].removesuffix("."), text[match.end() :]
-    power = match["power"] or match["single"] or match["bare"] or (match["raised"] or "").translate(_SUPERSCRIPTS)
+    power = next(filter(None, match.group("power", "spaced", "single", "bare", "raised")), "").translate(_SUPERSCRIPTS)
     if match["bare"] and "." not in digits:  # Fortran drops the E of a long exponent, but never the point
         return None
     if _INDIAN.fullmatch(digits):
@@ -142,5 +143,7 @@ def _number(text: str, decimal_mark: str | None, hint: str | None) -> Figure | N
     if power or (match["digits"].endswith(".") and isinstance(value, int)):
         mantissa, _, own = repr(value).partition("e")
         value = parse_number(f"{mantissa}e{int(power or 0) + int(own or 0)}")
+    if re.match(r"[Bb]\b", rest) and value != int(value):  # 1.5B is no count of bytes, and only perhaps billions
+        return None
     unit = _WORD.match(rest)
     return Figure(value, unit=unit_named(unit[1]) if unit else None, remark=rest)

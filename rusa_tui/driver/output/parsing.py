@@ -20,13 +20,21 @@ PATTERN_SECONDS = 3.0
 _ESCAPE_CODE = re.compile(r"\x1b(?:\[[0-?]{0,60}[ -/]?[@-~]|\][^\x07\x1b\n]{0,2000}(?:\x07|\x1b\\)|[()][0-~]|[78=>])")
 _LEVEL = r"(?:TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERROR)"
 _WHEN = r"(?:\d{4}[-/]\d\d[-/]\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[-+]\d\d:?\d\d)?"
-# What a logger puts before each line: a time of day, a level, or both.
-_STAMP = (
-    rf"(?:(?:\[(?:{_WHEN}|(?i:{_LEVEL})) *\]:?|{_LEVEL}:[\w.]+:|(?:{_WHEN}|{_LEVEL}):?(?= ))(?: +[-|](?= ))? ?){{1,3}}"
+_TIME_OR_LEVEL = (
+    rf"\[(?:{_WHEN}(?: {_LEVEL} +[\w:]+)?|(?i:{_LEVEL})| *\d+\.\d+ ?s?) *\]:?|\[ Info:|{_LEVEL}:[\w.]+:"
+    rf"|(?:{_WHEN}|{_LEVEL}):?(?= )"
+    r"|[IWE]\d{4} [\d:.]+ +\d+ [\w.-]+:\d+\]"  # glog and Abseil
+    r"|[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d \S+ [\w.-]+\[\d+\]:"  # syslog
 )
+# A thread's or a logger's name. A plain word counts only before a level, or CBC's `Result - ` would be one.
+_SOURCE = rf"\[[\w.:-]{{1,60}}\]:?|\w{{1,60}}(?:[.:][\w<>$]{{1,60}}){{1,9}}(?= +[-|] )|\w{{1,60}}(?= [-|] {_LEVEL} )"
+_GAP = r"(?: +[-|](?= ))? ?"
+# What a logger puts before each line.
+_STAMP = rf"(?:{_TIME_OR_LEVEL}){_GAP}(?: ?(?:{_TIME_OR_LEVEL}|{_SOURCE}){_GAP}){{0,4}}"
 _STAMPED = re.compile(rf"\n{_STAMP}")
 _SEPARATOR = r"(?:=>|:=|==?|:(?!:)|\uff1a)"
 _VALUE_LINE = re.compile(rf"([^:=\uff1a]{{1,200}}+){_SEPARATOR}(.*)")
+_FIELD_NAME = re.compile(rf"(?<![\w.])([^\W\d][\w.-]{{0,40}}(?: [^\W\d]{{1,40}}){{0,3}})[\"']? ?{_SEPARATOR} ?\S+")
 _SHORT_REMARK = re.compile(r"[\s\"')\],;]*(?:[^\s\d:=]{1,12}\s*)?(?:\([^()]*\)\s*)*\.?")
 _NO_KPI = re.compile(r"\b(?:date|timestamp|version|pid)$|\d\.\d+(?:e|s\b|$)|^.{81}")
 _TIME_OF_DAY = re.compile(r"\b(?:start|began|begin|end|finish|current|local|now)(?:ed)?\b|\b(?:at|on)$")
@@ -78,10 +86,15 @@ def last_field(text: str, name: str) -> Stated | None:
     return Stated(after.strip(), before + after)
 
 
+def field_names(line: str) -> list[str]:
+    """The names on a line that states several values."""
+    return [match[1] for match in _FIELD_NAME.finditer(without_stamps(line[:2000]))]
+
+
 @lru_cache(maxsize=1000)
 def _line_of(name: str) -> re.Pattern[str]:
     words = r"[^\S\n]+".join(map(re.escape, name.split()))
-    return re.compile(rf"\n[^\S\n]*+(?:{_STAMP} *+)?[\"']?((?i:{words}))[\"']?(?:[^\S\n]|\.)*+{_SEPARATOR}(.*)")
+    return re.compile(rf"\n[^\S\n]*+(?:{_STAMP} *+|\.+ *+)?[\"']?((?i:{words}))[\"']?(?:[^\S\n]|\.)*+{_SEPARATOR}(.*)")
 
 
 def value_lines(text: str) -> dict[str, Stated]:
@@ -99,6 +112,7 @@ def value_lines(text: str) -> dict[str, Stated]:
 
 def _plain_name(name: str) -> str:
     name = name[1:-1] if len(name) > 2 and name[0] == name[-1] == '"' else name
+    name = name.lstrip(". ") if name.startswith("..") else name
     return printable(name.rstrip(". ") if name.endswith("..") else name)
 
 

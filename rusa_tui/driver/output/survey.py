@@ -2,17 +2,18 @@
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from adapters.orders import Piece
-from rusa_tui.driver.output import job_text
-from rusa_tui.driver.output.figures import Figure, read_figure
+from rusa_tui.driver.output import job_text, parsing
+from rusa_tui.driver.output.figures import read_figure
 from rusa_tui.driver.output.known_logs import known_logs
 from rusa_tui.driver.output.outputs import Ends, Outputs
+from rusa_tui.driver.output.parsing import Stated
 from rusa_tui.driver.output.verdict import KpiReading
 from rusa_tui.experiment.kpis import WALL_TIME, KpiValues
 from rusa_tui.experiment.statuses import ANSWER, BOUND, GAP, OBJECTIVE, STATUS, STATUS_BY_CODE, TIME, Status
@@ -22,6 +23,10 @@ from rusa_tui.formats.text import printable
 KpiTables = dict[str, dict[str, Any]]
 RESULT = "result"  # the name given to a number that stands alone on the last line
 _RESULT_PATTERN = r"^(.*\S)\s*\Z"
+_NUMBER_ALONE = re.compile(r"\S*\d\.?")
+_SENTENCE = re.compile(r"([A-Za-z]+(?: +[A-Za-z]+){0,6})[ \t]+([-+$]?\.?\d.*)")  # Best tour has length 700
+_CLOSING_LINES = 10
+_NO_RESULT = re.compile("initial|start|first|time|limit|seed|code|(?:iter(?:ation)?|epoch|step|generation)s?$")
 _SHORTEST_TIME = 1.0  # seconds; solvers round their times to as little as a tenth
 # By the words of a KPI's name, the likeliest first. A guess, which the operator is shown.
 _GOAL_WORDS = (
@@ -91,9 +96,7 @@ def natural_goal(values: KpiValues) -> Goal:
             WALL_TIME, "min", "The log does not say how good its solution is, so the goal is to find it sooner."
         )
     for words, direction in _GOAL_WORDS:
-        named = [name for name in values if re.search(rf"(?<![a-z])(?:{words})(?![a-z])", name.casefold())]
-        named = [name for name in named if not re.search("initial|start|first|time|limit", name.casefold())]
-        if named:
+        if named := [name for name in values if _has_one_of(words, name)]:
             name = max(
                 reversed(named), key=lambda name: bool(re.fullmatch(rf"(?i)({words})|.*(total|final|best).*", name))
             )
@@ -131,8 +134,12 @@ def _survey(files: Sequence[BinaryIO]) -> Survey:
         if name in stated and _says(stated[name].spelling, name)
     }
     keys: KpiTables = {}
-    if not reader and RESULT not in figures and (alone := _number_alone(ends[0].tail)):
-        (lines[RESULT], figures[RESULT]), keys[RESULT] = alone, {"pattern": _RESULT_PATTERN}
+    for name, found, pattern in () if reader or _has_a_result(figures) else _closing_values(ends):
+        if not (pattern and _has_a_result(figures)):
+            with suppress(InputError):
+                figures[name] = read_figure(found.spelling, hint=outputs.hint)
+                lines[name] = printable(found.line)[:200]
+                keys |= {name: {"pattern": pattern}} if pattern else {}
     return Survey(
         solver=reader.log.name if reader else None,
         status=reader.status if reader else None,
@@ -151,12 +158,28 @@ def _says(spelling: str, name: str) -> bool:
     return name == STATUS or any(map(str.isdigit, spelling))
 
 
-def _number_alone(text: str) -> tuple[str, Figure] | None:
-    line = text.rstrip().rpartition("\n")[2].strip()
-    with suppress(InputError):
-        if len(line.split()) == 1 and not (figure := read_figure(line)).remark:
-            return line, figure
-    return None
+def _closing_values(ends: Sequence[Ends]) -> Iterator[tuple[str, Stated, str | None]]:
+    """Results that have no `name: value` line of their own, each with the pattern that a job needs to read it."""
+    closing = [end.tail.rstrip().rsplit("\n", _CLOSING_LINES)[-_CLOSING_LINES:] for end in ends]
+    for name in dict.fromkeys(name for lines in closing for line in lines for name in parsing.field_names(line)):
+        finds = (find(end.tail, name) for find in (parsing.last_value, parsing.last_field) for end in ends)
+        if _has_a_result([name]) and (found := next(filter(None, finds), None)):
+            yield name, found, None
+    if _NUMBER_ALONE.fullmatch(last := closing[0][-1].strip()):
+        yield RESULT, Stated(last, last), _RESULT_PATTERN
+    for line in reversed(closing[0]):
+        if (match := _SENTENCE.fullmatch(line.strip())) and _has_a_result([match[1]]):
+            name = re.sub(r"(?: (?:is|was|of))+$", "", parsing.folded(match[1]))
+            yield name, Stated(match[2], line.strip()), rf"^\s*{' +'.join(match[1].split())}[ \t]+(.*)"
+
+
+def _has_a_result(names: Iterable[str]) -> bool:
+    return any(_has_one_of(words, name) for name in names for words, _ in _GOAL_WORDS)
+
+
+def _has_one_of(words: str, name: str) -> bool:
+    name = name.casefold()
+    return bool(re.search(rf"(?<![a-z])(?:{words})(?![a-z])", name)) and not _NO_RESULT.search(name)
 
 
 def _windows(file: BinaryIO) -> Iterator[str]:

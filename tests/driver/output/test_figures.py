@@ -14,7 +14,7 @@ from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import format_exact_time, parse_exact_time
 
 READ = {
-    700: "700.|+700|0700|700L|700.0f|700n|7e2|7.0D+02|0.7d3|7.0Q2|7.0f2|7*^2|7 x 10^2|7×10²"
+    700: "700.|+700|0700|700L|700.0f|700n|7e2|7.0D+02|0.7d3|7.0Q2|7.0f2|0.7E 03|7.0 E+02|7*^2|7 x 10^2|7×10²"
     "|0x2bc|0x1.5ep+9|７００|٧٠٠"
     "|[1] 700|[700.]|Some(700)|Optional[700]|Just 700|np.float64(700.0)|tensor(700., device='cuda:0')"
     "|Decimal('700')"
@@ -35,6 +35,7 @@ NO_NUMBER = (  # noqa: SIM905
 DOUBTFUL = (  # noqa: SIM905
     "2026-01-02|01/02/2026|12-Jan-2026|2.10.8|3/4|3//4|700 -> 650|700 => 650|700-800|700..800|700 to 800|700 12"
     "|700  650|700, 650|[700, 650]|(700)|700-|1e|1.5e+|2^10|3 + 4|1+2j|4e80885f|3fa9c|2.5 M|1,234|12:75|8:30 PM|7万"
+    "|1.5B"
 ).split("|")
 
 

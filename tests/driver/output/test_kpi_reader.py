@@ -9,6 +9,7 @@ from rusa_tui.driver.output import parsing
 from rusa_tui.driver.output.job_text import WINDOW
 from rusa_tui.driver.output.kpi_reader import find_line
 from rusa_tui.driver.output.progress_reader import ProgressReader
+from rusa_tui.driver.output.survey import survey_output
 from rusa_tui.experiment.kpis import Kpi, parse_kpis
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError
@@ -123,6 +124,15 @@ async def test_the_output_does_not_stand_in_for_a_bad_value_in_the_json_file(jud
         "2026-03-01 12:00:01,250 - INFO - cost: 700",
         "[12:00:01] [info] cost = 700",
         "INFO:root:cost: 700",
+        "2026-03-01 12:00:01,250 - solver - INFO - cost: 700",
+        "2026-03-01 12:00:01.250 | INFO     | __main__:<module>:12 - cost: 700",
+        "12:00:01.250 [main] INFO  com.acme.Solver - cost: 700",
+        "I0301 12:00:01.250000  1234 solver.cc:88] cost: 700",
+        "[2026-03-01T12:00:01Z INFO  solver::search] cost: 700",
+        "Mar  1 12:00:01 calc1 solver[12]: cost: 700",
+        "[ Info: cost: 700",
+        "[  12.3s] cost: 700",
+        "......cost: 700",
         '  "cost": 700,',
         "cost ........: 700",
         "cost := 700;",
@@ -132,6 +142,7 @@ async def test_the_output_does_not_stand_in_for_a_bad_value_in_the_json_file(jud
 )
 async def test_a_line_is_read_whatever_a_logger_or_a_terminal_adds(judge, last):
     assert (await judge(f"cost: 900\n{last}\n"))["kpis"]["cost"] == 700
+    assert survey_output(f"cost: 900\n{last}\n").values == {"cost": 700}
 
 
 @pytest.mark.parametrize("line", ["step=9 cost=700 left=2", "step: 9, cost: 700, left: 2", '{"step": 9, "cost": 700}'])
