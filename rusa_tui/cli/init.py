@@ -68,7 +68,7 @@ def _from_line(line: str, file: Path, instances: list[str], *, trial: bool) -> "
     if not outline.options:
         raise InputError(
             "The line has no option to tune. Add those that matter at their present values, such as --depth 5 or "
-            f"-decay=0.95. {' '.join(outline.notes[:2])}".strip()
+            f"-decay=0.95, or take a preset with --solver. {' '.join(outline.notes[:2])}".strip()
         )
     outline.experiment()
     if trial:

@@ -8,6 +8,7 @@ from typing import Any
 from rusa_tui.driver.output.survey import natural_goal, suggested_kpis
 from rusa_tui.exchange.init.outline import Outline
 from rusa_tui.experiment.kpis import WALL_TIME
+from rusa_tui.experiment.statuses import TIME
 
 _SAT_STATUSES = (0, 10, 20)  # undecided, satisfiable and unsatisfiable, by the rules of the SAT competition
 _SAT_SOLVERS = re.compile(r"(crypto)?minisat.*|cadical|kissat|glucose.*|p?lingeling|picosat")
@@ -47,11 +48,15 @@ def advise(trial: Trial, parameters: Collection[str] = ()) -> Advice:
     """A figure that is named like a parameter is only the solver's echo of it, and is never the goal."""
     echoes = set(map(_folded, parameters))
     values = {name: value for name, value in trial.kpis.items() if _folded(name) not in echoes}
+    if natural_goal(values).name == TIME:  # RUSA can cap only the wall time, and a guessed setting may never end
+        del values[TIME]
     goal, status = natural_goal(values), trial.exit_status
     kpis = {name: {**table, **trial.keys.get(name, {})} for name, table in suggested_kpis(values).items()}
     if goal.name == WALL_TIME:
         kpis[WALL_TIME]["cap"] = True
     notes = [f"The goal is the {'highest' if goal.direction == 'max' else 'lowest'} {goal.name}. {goal.reason}"]
+    if kpis.keys() == {WALL_TIME}:
+        notes.append("Add a bound on the result under [kpis], or a setting may win by doing less.")
     if status == 0:
         return Advice(True, None, kpis, notes)
     has_figures = bool(values.keys() - {WALL_TIME})

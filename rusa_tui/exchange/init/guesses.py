@@ -16,10 +16,10 @@ _FACTOR = 3  # how far a range reaches on each side of the value; a guess
 _NO_PARAMETERS = {
     "a seed": r".*seed.*|random-state|rng",
     "a thread count": r".*threads?(-.*)?|(.*-|n|num)?(cores|cpus|workers|procs?|processes|processors|gpus)"
-    r"|(n-?|num-)?jobs|j|np|parallel(ism)?|cpu-count",
-    "a time limit": r".*(time-?(out|lim(it)?|budget)|(cpu|wall|tm|t)-?lim(it)?|deadline).*"
+    r"|(n-?|num-)?jobs|j|np|nt|n?cpu|parallel(ism)?|cpu-count",
+    "a time limit": r".*(time-?(out|lim(it)?|budget)|(cpu|wall|work|tm|t)-?lim(it)?|deadline).*"
     r"|((max(imum)?|limits?|total)-?)?((run|cpu|wall|solve|clock)-?)*(time|seconds|secs?|minutes|hours|duration)"
-    r"(-(in-)?(s|ms|secs?|seconds|minutes|max))?|cutoff-?time|tl|t",
+    r"(-(in-)?(s|ms|secs?|seconds|minutes|max))?|cutoff-?time|wall(-?clock)?|tl|t",
     "a memory limit": r"(max-?|limits?-)?mem(ory)?(-?(lim(it)?|max|mb|gb))?|xm[sx]",
     "about the output": r"(no-)?((.*-)?(verb(ose|osity)?|debug|quiet|silent|progress|stats|statistics|colou?rs?)"
     r"|(log|print|display|show|output|report|trace|write|save|dump|checkpoint)(-.*)?|loglevel|logging|json|csv"

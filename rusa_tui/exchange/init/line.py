@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from rusa_tui.exchange.init.advice import untried
 from rusa_tui.exchange.init.guesses import guess_table, names_an_output, why_no_parameter
 from rusa_tui.exchange.init.instance_list import add_instances
-from rusa_tui.exchange.init.options import Option, program_index, program_name, read_options
+from rusa_tui.exchange.init.options import Option, may_be_a_bare_flag, program_index, program_name, read_options
 from rusa_tui.exchange.init.outline import Outline
 from rusa_tui.exchange.init.paths import Files, Origin
 from rusa_tui.exchange.init.shell_words import Command, Word, split_commands
@@ -140,7 +140,8 @@ class LineOutline(Outline):
 
 def read_line(line: str, path: Path, cwd: Path | None = None, instances: Sequence[str] = ()) -> LineOutline:
     """The outline of a line as typed in `cwd`. Nothing is run or written, and it may have no parameter."""
-    line = _tidy(line)
+    typed = _tidy(line)
+    line = _without_tee(typed)
     outline = LineOutline(
         path, "A RUSA experiment, made from a command line.", line=line, cwd=cwd or Path.cwd(),
         commands=split_commands(line),
@@ -154,8 +155,13 @@ def read_line(line: str, path: Path, cwd: Path | None = None, instances: Sequenc
     untried(map(program_name, outline.commands)).apply(outline)
     outline.tables["search"] = {"jobs": 100}
     outline.comments["search", "jobs"] = "the budget; raise it to go on"
-    if any(">" in redirection.sign for redirection in outline.commands[-1].redirections):
+    if line != typed or any(">" in redirection.sign for redirection in outline.commands[-1].redirections):
         outline.notes.append("The output is no longer sent to a file, since RUSA reads it and keeps it for each job.")
+    if outline.commands[-1].after == "|" and not read_options(outline.commands[-1]):
+        outline.notes.append(
+            f"The exit status is that of {program_name(outline.commands[-1])}, so a solver that crashes may go "
+            "unnoticed. Remove the pipe if you can."
+        )
     if outside := outline.files.outside():
         outline.notes.append(
             f"{', '.join(outside[:5])}: outside the experiment's folder, so a remote host needs the same path."
@@ -178,6 +184,14 @@ def _tidy(line: str) -> str:
     return line
 
 
+def _without_tee(line: str) -> str:
+    """A last `| tee log` would hide the solver's exit status."""
+    last = next(reversed(split_commands(line)), None)
+    if last is None or last.after != "|" or program_name(last) != "tee" or ")" in line[last.words[0].start :]:
+        return line
+    return line[: line.rindex("|", 0, last.words[0].start)].rstrip(" \t\n\\")
+
+
 def _add_parameters(outline: LineOutline) -> None:
     parameters: dict[str, dict[str, Any]] = outline.tables.setdefault("parameters", {})
     passed_over: dict[str, list[str]] = {}
@@ -189,6 +203,11 @@ def _add_parameters(outline: LineOutline) -> None:
         elif table is None:
             if re.fullmatch(r"[\w-]+", option.value or ""):
                 passed_over.setdefault("", []).append(option.raw)
+            elif may_be_a_bare_flag(option):
+                outline.notes.append(
+                    f"{option.raw} is taken for an option with its value. If {option.switch.strip()} is a flag to "
+                    "tune, put it before another option, or last."
+                )
         else:
             name = _free_name(option.name, parameters)
             parameters[name], outline.options[name] = table, option

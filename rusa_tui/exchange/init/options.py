@@ -11,7 +11,7 @@ from rusa_tui.exchange.init.shell_words import Command, Word
 
 _NAME = r"[^\W\d][\w./:-]{0,80}"
 _FLAG = re.compile(rf"--?({_NAME})")
-_JOINED = re.compile(rf"((?:--?{_NAME}=(?={_NAME}=))?-{{0,2}}({_NAME})=)(.*)", re.DOTALL)
+_JOINED = re.compile(rf"((?:--?{_NAME}=(?={_NAME}=))?[-+]{{0,2}}({_NAME})=)(.*)", re.DOTALL)
 _ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
 _GLUED = re.compile(r"-[A-Za-z]\d.*|-X.+")  # -O2, -j4, -Xmx4g
 _SETTER = re.compile(r"[A-Za-z]|(set|param(eter)?|opt(ion)?|define|conf(ig)?|var|override|property)s?")  # --set x=1
@@ -21,7 +21,20 @@ _INPUT_NAME = re.compile(r"(?i).*(in|input|file|dir|path|data|model|instance|pro
 _LAUNCHERS = re.compile(
     r"(python|pypy)[\d.]*|java|julia|node|perl|ruby|Rscript|(ba|da|z)?sh|env|exec|time|timeout|nice|ionice|nohup"
     r"|stdbuf|taskset|numactl|mpirun|mpiexec|srun|docker|podman|singularity|apptainer|uv|poetry|conda|run"
+    r"|(micro)?mamba|ssh|sudo"
 )
+# Those options of a launcher whose value is a word, which is then not the program.
+_LAUNCHER_WORDS = {
+    "docker|podman": "-[emuvw]|--(env|env-file|entrypoint|gpus|mount|name|network|platform|user|volume|workdir)",
+    "singularity|apptainer": "-B|--(bind|env|pwd)",
+    "srun": "-[ACJepoqw]|--(account|constraint|gres|job-name|nodelist|partition|qos)",
+    "mpirun|mpiexec": "-[Hx]|--?(bind-to|hostfile|hosts?|machinefile|map-by)",
+    "conda|mamba|micromamba": "-[np]|--(name|prefix)",
+    "ssh": "-[FJilo]",
+    "sudo": "-[gu]",
+}
+_BUILDERS = re.compile(r"cargo|dotnet|stack|cabal|bazel|npm")  # the solver's options follow `--`
+_JAVA_PROPERTY = re.compile(r"(-D(?!(?:java|jdk|sun|file|user)\.)([^\W\d][\w.-]{0,80})=)(.*)")
 _UTILITIES = re.compile(r"cd|cp|mv|rm|ln|mkdir|cat|zcat|g?unzip|gzip|xz|tar|echo|printf|export|set|source|\.|ulimit"
                         r"|module|make|sleep|test|\[|tee|head|tail|[ef]?grep|sed|sort|cut|tr|wc|uniq|jq")  # fmt: skip
 
@@ -42,10 +55,14 @@ class Option:
 
 def program_index(command: Command) -> int:
     """Where the program stands, after any variables and launchers."""
+    takes_word, before = "", ""
     for index, word in enumerate(command.words):
-        is_launchers = index > 0 and re.match(r"[-\d]", word.text)
-        if not (is_launchers or _ASSIGNMENT.match(word.raw) or _LAUNCHERS.fullmatch(PurePosixPath(word.text).name)):
+        name = PurePosixPath(word.text).name
+        is_launchers = index > 0 and (re.match(r"[-\d]", word.text) or re.fullmatch(takes_word, before))
+        if not (is_launchers or _ASSIGNMENT.match(word.raw) or _LAUNCHERS.fullmatch(name)):
             return index
+        takes_word = next((flags for key, flags in _LAUNCHER_WORDS.items() if re.fullmatch(key, name)), takes_word)
+        before = word.text
     return 0
 
 
@@ -58,7 +75,20 @@ def read_options(command: Command) -> list[Option]:
     program = program_name(command)
     if _UTILITIES.fullmatch(program) or (program.endswith("awk") and command.after == "|"):
         return []
-    return list(_options(command.words[program_index(command) + 1 :]))
+    start, texts = program_index(command) + 1, [word.text for word in command.words]
+    if _BUILDERS.fullmatch(program) and "--" in texts[start:]:
+        start = texts.index("--", start) + 1
+    properties = [(_JAVA_PROPERTY.fullmatch(word.text), word) for word in command.words[: start - 1]]
+    return [
+        *(Option(match[2], match[1], match[3], (word,)) for match, word in properties if match),
+        *_options(command.words[start:]),
+    ]
+
+
+def may_be_a_bare_flag(option: Option) -> bool:
+    """As `--tabu` in `--tabu week.csv`, where nothing says whether the file is its value."""
+    is_about_a_file = _INPUT_NAME.fullmatch(option.name) or names_an_output(option.name)
+    return len(option.words) == 2 and len(option.name) > 1 and "." in (option.value or "") and not is_about_a_file
 
 
 def _options(words: Sequence[Word]) -> Iterator[Option]:

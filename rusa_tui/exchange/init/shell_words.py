@@ -7,7 +7,7 @@ from rusa_tui.formats.errors import InputError, quoted
 
 _BLANK = re.compile(r"(?:[ \t]|\\\n)+|#[^\n]*")
 _REDIRECTION = re.compile(r"\d?(?:[<>]&[\d-]|<<-?|>>|>\||[<>])|&>>?")
-_SEPARATOR = re.compile(r"&&|\|\||[;&|()\n]")
+_SEPARATOR = re.compile(r"&&|\|[|&]|[;&|()\n]")
 _ESCAPED_IN_QUOTES = re.compile(r'\\([$`"\\])|\\\n')
 _CLOSERS = {"(": ")", "{": "}", '"': '"', "`": "`"}
 
@@ -53,7 +53,7 @@ def split_commands(line: str) -> list[Command]:
                 commands[-1].redirections.append(Redirection(sign.start(), sign[0], target))
                 position = target.end
         elif separator := _SEPARATOR.match(line, position):
-            commands.append(Command(separator[0]))
+            commands.append(Command(separator[0].replace("|&", "|")))
             position = separator.end()
         else:
             commands[-1].words.append(word := _word(line, position))

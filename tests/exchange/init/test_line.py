@@ -60,6 +60,12 @@ def test_what_is_plainly_no_parameter_stays_as_typed(tmp_path, option):
         ("solve --days 7 --legs-per-day 4 -t 0.5", ["legs-per-day", "t"]),
         ("nice -n 5 timeout -k 3 60 python3 -u -m pkg --a 2", ["a"]),
         ("OMP_DYNAMIC=1 java -Xmx4g -jar s.jar -a 2", ["a"]),
+        ("docker run --rm -v d:/w -e A=1 image --a 2", ["a"]),
+        ("ssh -l me -p 22 calc1 solve --a 2", ["a"]),
+        ("srun -p short -c 4 solve --a 2", ["a"]),
+        ("cargo run --release -- --a 2", ["a"]),
+        ("java -Dcooling=0.9 -Djava.awt.headless=true -jar s.jar", ["cooling"]),
+        ("solve +model.depth=3 WorkLimit=50", ["model.depth"]),
         ("mkdir -p o && solve -a 2 2>&1 | tail -n 5", ["a"]),
         ("minisat -rinc=1.5 -luby a.cnf", ["rinc", "luby"]),
         ("solve --a 2 --no-cuts a.mps", ["a", "no-cuts"]),
@@ -72,6 +78,20 @@ def test_what_is_plainly_no_parameter_stays_as_typed(tmp_path, option):
 )
 def test_only_the_solvers_own_options_are_taken(tmp_path, line, names):
     assert list(defaults(tmp_path, line)) == names
+
+
+@pytest.mark.parametrize("ending", ["| tee log", "2>&1 \\\n | tee -a 'a|b' >/dev/null", "|& tee log"])
+def test_a_last_tee_does_not_hide_a_crash(tmp_path, ending):
+    (tmp_path / "s.sh").write_text("exit 139")
+    with pytest.raises(subprocess.CalledProcessError, match="139"):
+        job_output(outline_of(tmp_path, f"sh s.sh --a 2 {ending}"), tmp_path / "job")
+
+
+@pytest.mark.parametrize(
+    ("line", "note"), [("solve -a 2 | tail -1", "exit status is that of tail"), ("solve --tabu a.csv", "If --tabu is")]
+)
+def test_what_may_not_be_meant_is_said(tmp_path, line, note):
+    assert note in outline_of(tmp_path, line).notes[0]
 
 
 def test_minisats_flags_are_turned_off_by_their_opposites(tmp_path):

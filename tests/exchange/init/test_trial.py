@@ -6,6 +6,7 @@ import threading
 import pytest
 
 from rusa_tui.exchange.init import Trial, advise, read_line, run_trial
+from rusa_tui.experiment.statuses import Status
 from rusa_tui.formats.errors import RusaError
 from tests.exchange.init.test_line import job_output
 from tests.needs import need_program
@@ -25,11 +26,17 @@ def tried(folder, script, arguments="--a 2"):
         ("echo 'steps: 4'; echo 'total cost: 12'", "total cost", "min"),
         ("echo 'accuracy = 0.9'", "accuracy", "max"),
         ("""echo '{"cost": 3}' > kpis.json""", "cost", "min"),
+        ("echo 'Best tour has length 12'", "best tour has length", "min"),
         ("echo 'a: 2'", "wall_time", "min"),
     ],
 )
 def test_the_trial_picks_a_goal(tmp_path, script, name, goal):
     assert [(kpi.name, kpi.goal) for kpi in tried(tmp_path, script).experiment().goals] == [(name, goal)]
+
+
+def test_a_time_goal_is_capped():
+    advice = advise(Trial(0, {"status": Status.OPTIMAL.code, "time": 60, "wall_time": 61}))
+    assert advice.kpis == {"wall_time": {"goal": "min", "cap": True}, "status": {"min": "0%", "max": "0%"}}
 
 
 @pytest.mark.parametrize(
