@@ -1,12 +1,15 @@
 """What watching jobs over SSH costs, and how full the slots are kept.
 
-python -m benchmarks.polling [poll] [slots] [idle] [scheduler]
+python -m benchmarks.polling [poll] [slots] [upload] [idle] [scheduler]
 """
 
 import asyncio
+import ctypes
 import os
+import struct
 import sys
 import time
+from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
@@ -20,6 +23,7 @@ from tests.servers.slurm import private_slurm
 from tests.servers.sshd import private_sshd
 
 DELAY = 1.0
+IN_CLOSE_NOWRITE, IN_OPEN = 0x10, 0x20
 
 
 def poll(folder):
@@ -70,6 +74,36 @@ def slots(folder):
     print(f"slots busy: {busy / (8 * (last - first)):.1%} over {last - first:.0f} s")
 
 
+def upload(folder):
+    """Forty jobs with an upload of 1 GB. Its copy on the host is touched half-way, which must cost one reading."""
+    with (folder / "big").open("wb") as big:
+        for _ in range(1024):
+            big.write(os.urandom(1 << 20))
+    with private_sshd() as sshd:
+        hosts = host_table(sshd, slots=1, workdir=str(folder / "host"))
+        run = RecordedRun(folder, hosts, 0.5, 0.5, job='upload = ["big"]', jobs=40, strategy="fill")
+        with run.driver() as driver:
+            wait_until(lambda: run.events("start"), 900)
+            [copy] = folder.glob("host/uploads-*/big")
+            with _openings(folder / "big") as here, _openings(copy) as there:
+                wait_until(lambda: len(run.events("start")) >= 20, 300)
+                print(f"jobs 1 to 20: the upload was opened {here()} times here and {there()} times on the host")
+                os.utime(copy)
+                assert driver.wait(300) == 0, run.output()
+                print(f"jobs 21 to 40, after a touch: {here()} times here and {there()} times on the host")
+    print(run.tally())
+
+
+@contextmanager
+def _openings(file):
+    """A function that counts how often any process has opened the file since its last call."""
+    libc = ctypes.CDLL(None)
+    with os.fdopen(libc.inotify_init1(os.O_NONBLOCK), "rb", buffering=0) as events:
+        # Equal events in a row are merged, so the closings must come between them.
+        assert libc.inotify_add_watch(events.fileno(), bytes(file), IN_OPEN | IN_CLOSE_NOWRITE) > 0
+        yield lambda: sum(mask == IN_OPEN for _, mask, _, _ in struct.iter_unpack("iIII", events.read(1 << 16) or b""))
+
+
 def _cpu_seconds(pid):
     fields = (Path(f"/proc/{one}/stat").read_text().rpartition(") ")[2].split() for one in (pid, *descendants(pid)))
     return sum(int(ticks) for stat in fields for ticks in stat[11:15]) / os.sysconf("SC_CLK_TCK")
@@ -106,7 +140,7 @@ def scheduler(folder):
 
 
 def main():
-    parts = {part.__name__: part for part in (poll, slots, idle, scheduler)}
+    parts = {part.__name__: part for part in (poll, slots, upload, idle, scheduler)}
     os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
     for name in sys.argv[1:] or parts:
         with scratch("polling") as folder:

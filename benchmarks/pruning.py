@@ -1,109 +1,176 @@
-"""What `prune` saves on the bundled optimizers, by replaying the progress of recorded tunings.
+"""What `prune` saves on the bundled optimizers: each demo is tuned by the real driver, with it and without.
 
-Each demo is tuned once for each seed with no pruning, and each job's costs are recorded against its CPU time. The same
-jobs are then replayed one by one under the rule. The search cannot react to a stopped job here, as it does in a run.
+The clock is virtual. The optimizer solves each job in this process, and its log is then played back to the driver,
+with an hour for each second of CPU time. So the figures do not depend on the machine's load.
 """
 
 import argparse
 import contextlib
 import json
 import re
+import shelve
 import shlex
 import tempfile
 import time
 from pathlib import Path
-from statistics import mean
+from statistics import geometric_mean, mean
+from unittest.mock import patch
 
-from rusa_tui import Tuner
+from adapters.folder.workdir import WorkdirGuard
+from adapters.orders import OUTPUT, Piece, Report
+from rusa_tui.analysis.spending import solver_seconds, stopped_jobs
+from rusa_tui.analysis.verdict import verdict
 from rusa_tui.crew import cli
 from rusa_tui.driver.hosts.job_command import command_line
-from rusa_tui.driver.scheduling.pruning import Curve, Pruner, good_count
-from rusa_tui.driver.scheduling.stops import is_spared
+from rusa_tui.driver.model import worker
+from rusa_tui.driver.tuning import Tuning
 from rusa_tui.exchange.demo.folder import KINDS, write_demo
+from rusa_tui.experiment.editing import Edit
 from rusa_tui.experiment.file import load_experiment
-from rusa_tui.formats.values import parse_time
+from tests.simulation.clock import virtual_time
 
-POLLS_A_JOB = 40
+STRETCH = 3600
+POLL_SECONDS = 60
+FRESH_SEEDS = range(900_001, 900_009)  # on which the advice is judged, where seeds matter
 
 
-class TimedOutput:
-    def __init__(self):
-        self.text, self.points, self._began = "", [], time.process_time()
+class Solver:
+    """Gives the log of a command as (seconds, text). Each command is solved once, so both tunings see the same."""
 
-    @property
-    def seconds(self):
-        return time.process_time() - self._began
+    def __init__(self, logs):
+        self._logs = logs
+
+    def log_of(self, command):
+        words = shlex.split(command.replace("\\\n", " "))
+        words = words[words.index("rusa_tui.crew") + 1 :]
+        key = " ".join(Path(word).name for word in words)
+        if key not in self._logs:
+            self._log, self._began = [], time.process_time()
+            with contextlib.redirect_stdout(self):
+                assert cli.main(words) == 0
+            self._logs[key] = self._log
+        return self._logs[key]
 
     def write(self, text):
-        self.text += text
-        if solution := re.match(r"Solution \d+: cost (\S+)", text):
-            self.points.append((self.seconds, float(solution[1])))
+        self._log.append((STRETCH * (time.process_time() - self._began), text))
 
     def flush(self):
         pass
 
 
-def solve(experiment, setting):
-    words = shlex.split(command_line(experiment, setting).replace("\\\n", " "))
-    with contextlib.redirect_stdout(output := TimedOutput()):
-        assert cli.main(words[words.index("rusa_tui.crew") + 1 :]) == 0
-    stated = dict(line.split(": ") for line in output.text.splitlines() if line.count(": ") == 1)
-    kpis = {name: (parse_time if kpi.time else float)(stated[name]) for name, kpi in experiment.kpis.items()}
-    return {"points": output.points, "seconds": output.seconds, "kpis": kpis}
+class PlayedHost:
+    """In the place of `Machine`."""
+
+    def __init__(self, solver):
+        self.workdir, self._solver, self._jobs, self._cancelled = WorkdirGuard("here"), solver, {}, set()
+
+    async def connect(self, *_):
+        return True
+
+    close = sweep = remove = download = connect
+
+    async def launch(self, order):
+        self._jobs[order.name] = time.time(), self._solver.log_of(order.command)
+
+    async def cancel(self, name):
+        self._cancelled.add(name)
+
+    async def poll(self, jobs):
+        return {name: self._report(name, part) for name, part in jobs.items()}
+
+    async def read(self, name, slices):
+        return [self._piece(name, part) for part in slices]
+
+    def _report(self, name, part):
+        began, log = self._jobs[name]
+        if name in self._cancelled:
+            return Report("lost")
+        if time.time() - began >= log[-1][0]:
+            return Report("ended", 0, log[-1][0])
+        return Report("running", elapsed=time.time() - began, followed=part and self._piece(name, part))
+
+    def _piece(self, name, part):
+        if part.file != OUTPUT:
+            return None
+        began, log = self._jobs[name]
+        data = "".join(text for at, text in log if at <= time.time() - began).encode()
+        start = max(0, len(data) + part.start) if part.start < 0 else min(part.start, len(data))
+        return Piece(data[start : start + part.size], start, len(data))
 
 
-def record(experiment, seed, count):
-    """On the demo's first instance and one solver seed, five jobs at a time."""
-    tuner = Tuner(experiment.tables["parameters"], experiment.tables["kpis"], jobs=count, seed=seed)
-    baseline = solve(experiment, experiment.space.baseline())["kpis"]  # it loads the solver's modules, too
-    bounds = [kpi.against(baseline[kpi.name]) for kpi in experiment.chosen]
-    jobs = []
-    while len(jobs) < count and (requests := tuner.ask_jobs(min(5, count - len(jobs)))):
-        for request in requests:
-            job = solve(experiment, request.setting)
-            tuner.tell_job(request, job["kpis"])
-            is_feasible = not any(kpi.excess(job["kpis"][kpi.name]) for kpi in bounds)
-            jobs.append(job | {"feasible": is_feasible, "goal": job["kpis"][experiment.goals[0].name]})
-    return {"baseline": baseline[experiment.goals[0].name], "jobs": jobs}
+def tune(path, solver):
+    server = worker._Server()
+
+    async def converse(client, name, arguments):
+        answer = server.answer({"call": name, "with": arguments, **client._news()})
+        return {"answer": json.loads(json.dumps(answer, default=worker._plain))}
+
+    async def run():
+        await (tuning := Tuning(path, None, "terminal")).start()
+        await tuning.wait(1e7)
+        await tuning.close()
+        assert tuning.results.spent == tuning.results.budget, tuning.fault
+        return tuning.results
+
+    with (
+        virtual_time() as loop,
+        patch("rusa_tui.driver.hosts.connections.Machine", lambda *_: PlayedHost(solver)),
+        patch("rusa_tui.driver.model.client.ModelClient._converse", converse),
+        patch("rusa_tui.driver.loop._TICK_SECONDS", POLL_SECONDS),
+        patch("rusa_tui.driver.hosts.poll_timing._DIRECT_RANGE", (POLL_SECONDS, POLL_SECONDS)),
+        patch("rusa_tui.journal.lock.DriverLock._write", lambda _: None),
+        patch("rusa_tui.journal.lock.DriverLock._rival", lambda _: None),
+        patch("os.fsync", lambda _: None),
+    ):
+        return loop.run_until_complete(run())
 
 
-def replay(jobs):
-    """The seconds used, and the jobs that finished."""
-    used, finished, step = 0.0, [], mean(job["seconds"] for job in jobs) / POLLS_A_JOB
-    for number, job in enumerate(jobs, start=1):
-        known = sorted(finished[: max(0, len(finished) - 4)], key=lambda job: (not job["feasible"], job["goal"]))
-        good = good_count(sum(job["feasible"] for job in known))
-        pruner = Pruner({None: ([Curve(job["points"], job["seconds"]) for job in known], good)}, sign=1)
-        polls = () if is_spared(number) else (step * poll for poll in range(1, int(job["seconds"] / step)))
-        stop = next((at for at in polls if pruner.hopeless_lag(None, Curve(job["points"], at))), None)
-        used += stop or job["seconds"]
-        if stop is None:
-            finished.append(job)
-    return used, finished
+def true_cost(experiment, setting, solver):
+    seeds = FRESH_SEEDS if experiment.search.seeds == "vary" else FRESH_SEEDS[:1]
+    commands = (re.sub(r"--seed \S+", f"--seed {seed}", command_line(experiment, setting)) for seed in seeds)
+    logs = ("".join(text for _, text in solver.log_of(command)) for command in commands)
+    return mean(float(re.search(rf"(?m)^{experiment.goals[0].name}: (\S+)", log)[1]) for log in logs)
+
+
+def measure(demo, solver, **search):
+    """Solver time, the jobs that were stopped, and what the advice gains over the defaults."""
+    path = demo.with_name("{seed}-{prune}.toml".format(**search))
+    path.write_text(demo.read_text())
+    edit = Edit(load_experiment(path))
+    for key, value in {"parallel": 5, "validate": 0, **search}.items():
+        edit.set(("search", key), value)
+    edit.save()
+    results = tune(path, solver)
+    settings = (verdict(results).outcome.setting, results.experiment.space.baseline())
+    advised, default = (true_cost(results.experiment, setting, solver) for setting in settings)
+    return solver_seconds(results), len(stopped_jobs(results)), 1 - advised / default
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(101, 106))
     parser.add_argument("--jobs", type=int, default=100)
     parser.add_argument("--kinds", nargs="+", default=KINDS)
-    parser.add_argument("--keep", type=Path, help="a folder that keeps the recordings for the next time")
+    parser.add_argument("--keep", type=Path, help="a file that keeps the logs for the next time")
     asked = parser.parse_args()
     print("optimizer  seed  stopped  solver time  gain without  gain with")
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        for seed, kind in ((seed, kind) for seed in asked.seeds for kind in asked.kinds):
-            kept = (asked.keep or Path(scratch)) / f"{kind}-{seed}-{asked.jobs}.json"
-            if not kept.exists():
-                experiment = load_experiment(write_demo(kind, Path(scratch, kind)))
-                kept.write_text(json.dumps(record(experiment, seed, asked.jobs)))
-            tuning = json.loads(kept.read_text())
-            jobs, (used, finished) = tuning["jobs"], replay(tuning["jobs"])
-            gains = [
-                1 - min(job["goal"] for job in run if job["feasible"]) / tuning["baseline"] for run in (jobs, finished)
-            ]
-            share = used / sum(job["seconds"] for job in jobs)
-            stopped = len(jobs) - len(finished)
-            print(f"{kind:10} {seed:4} {stopped:8} {share:12.2f} {gains[0]:13.2%} {gains[1]:10.2%}", flush=True)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        shelve.open(str((asked.keep or Path(scratch, "logs")).absolute())) as logs,
+        contextlib.chdir(scratch),
+    ):
+        for kind in asked.kinds:
+            demo, solver, rows = write_demo(kind, Path(scratch, kind)), Solver(logs), []
+            for seed in asked.seeds:
+                full, pruned = (measure(demo, solver, jobs=asked.jobs, seed=seed, prune=on) for on in (False, True))
+                rows.append((pruned[1], pruned[0] / full[0], full[2], pruned[2]))
+                _show(kind, seed, *rows[-1])
+            stopped, shares, *gains = zip(*rows, strict=True)
+            _show(kind, "mean", mean(stopped), geometric_mean(shares), *map(mean, gains))
+
+
+def _show(kind, seed, stopped, share, without, with_prune):
+    print(f"{kind:10} {seed:4} {stopped:8.0f} {share:12.2f} {without:13.2%} {with_prune:10.2%}", flush=True)
 
 
 if __name__ == "__main__":

@@ -156,7 +156,7 @@ printf %s "$answer"
         if answer.kind != "rejected":
             raise self.silence(said)
         if _will_pass(answer.detail, said):
-            raise Busy(str(self.silence(said)))
+            raise Busy(self._busy(said))
         raise Refused(self.rejection(said if answer.detail != "0" else f"{said}\n(it gave no job id)"))
 
     def problems(self, reply: Reply) -> list[str]:
@@ -166,7 +166,7 @@ printf %s "$answer"
         status = "".join(section.detail for section in reply.all("tried"))
         if status == "0":
             return []
-        return [str(self.silence(said)) if _will_pass(status, said) else self.rejection(said)]
+        return [self._busy(said) if _will_pass(status, said) else self.rejection(said)]
 
     def listed_text(self, reply: Reply) -> str:
         """A list is believed only if its command neither failed nor, exiting with 0, complained of a time-out."""
@@ -186,7 +186,10 @@ printf %s "$answer"
         return Ending(Fate.REMOVED if signalled else Fate.VANISHED, f"{what} ({gist(note)})" if gist(note) else what)
 
     def silence(self, said: str) -> Unreachable:
-        return Unreachable(f"{self.title} on {self._where} does not answer or is full: {gist(said) or 'no message'}.")
+        return Unreachable(f"{self.title} on {self._where} does not answer: {gist(said) or 'no message'}.")
+
+    def _busy(self, said: str) -> str:
+        return f"{self.title} on {self._where} takes no job now: {gist(said) or 'it does not answer'}."
 
     def absence(self, said: str = "") -> str:
         return f"There is no {self.submitter} on {self._where}. Correct `queue`, or load {self.title} in `setup`."

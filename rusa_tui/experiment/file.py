@@ -137,6 +137,8 @@ class Experiment:
             found.append("Seeds vary, but the command has no {seed}. Pass it on, unless the solver draws its own.")
         if "cap" not in used and (capped := [k.name for k in self.goals if k.cap and k.name != WALL_TIME]):
             found.append(f"{capped[0]} has a cap, but the command has no {{cap}}, so no job is stopped early.")
+        if search.prune and not self.job.progress:
+            found.append("prune is on, but [job] has no progress pattern, so no job is stopped early.")
         return found
 
     def _unsent_files(self) -> list[str]:

@@ -188,7 +188,7 @@ class SchedulerContract(QueueContract):
 
     async def test_a_full_queue_is_no_refusal(self, scheduler, make_machine, stand_in):
         stand_in(scheduler.submitter, f"echo '{scheduler.full}' >&2; exit 1")
-        with pytest.raises(Busy, match="is full"):
+        with pytest.raises(Busy, match="takes no job now"):
             await make_machine().launch(order("true"))
 
     async def test_a_job_that_was_refused_never_runs_though_the_queue_took_it(

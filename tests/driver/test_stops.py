@@ -1,6 +1,7 @@
 """Stopping running jobs: the rule of `prune`, and its way through the driver."""
 
 from rusa_tui.driver.scheduling.pruning import Curve, Pruner
+from rusa_tui.experiment.file import load_experiment
 from rusa_tui.journal.causes import Cause
 from tests.driver.tunings import run_planned
 from tests.operating import write_experiment
@@ -60,3 +61,8 @@ async def test_a_job_sent_before_there_was_a_cap_is_capped_by_the_baseline(tmp_p
     baseline = {"origin": "baseline", "setting": {"a": 5, "b": 5}}
     _, slow = await run_planned(path, baseline, {"origin": "search", "seed": 60})
     assert (slow.cause, slow.kpis["wall_time"] >= slow.cap) == (Cause.CAPPED, True)
+
+
+def test_prune_with_no_progress_to_go_by_is_warned_of(tmp_path):
+    [warning] = load_experiment(write_experiment(tmp_path, "true", prune=True)).warnings()
+    assert "no progress pattern" in warning

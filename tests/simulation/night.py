@@ -80,7 +80,7 @@ timeout = "{TIMEOUT}s"
 
 
 async def _pass_night(night, path, sites, rng):
-    began, apart = time.time(), rng.choice([2, 4, 10])  # seconds between faults, on average
+    began, apart = time.time(), rng.choice([2, 4, 10, 30])  # seconds between faults, on average
     tuning, started_at = await _start(path), time.time()
     names, weights = [*FAULTS, "driver killed"], [*(weight for _, weight in FAULTS.values()), 1.5]
     left, last_fault = rng.randint(100, 400), began  # then the night is calm, and the run must end
