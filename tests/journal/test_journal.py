@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
+from rusa_tui.cli.best import print_best
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.formats.errors import InputError
 from rusa_tui.journal.lock import STALE_SECONDS, AlreadyDriven, DriverLock, find_driver
@@ -35,7 +36,14 @@ def test_what_every_release_stored_opens_whole(version):
     status = Status(Results(experiment, read_history(experiment.state_folder)))
     stored = json.loads((folder / "status.json").read_text())
     assert without_new_fields(status.as_json(), stored) == stored
-    assert status.notes() == []
+    assert [note for note in status.notes() if not note.startswith("The imported results")] == []
+
+
+def test_a_stored_validation_keeps_its_verdict(capsys):
+    print_best(STORED / "format-2" / "tune.toml", "json", None)
+    today, stored = json.loads(capsys.readouterr().out), json.loads((STORED / "format-2" / "best.json").read_text())
+    assert today["change"]["nodes"] == pytest.approx(stored.pop("change")["nodes"])
+    assert {key: today[key] for key in stored} == stored
 
 
 @given(st.lists(SETTINGS, min_size=1, max_size=4), st.floats(0, 1))
