@@ -42,6 +42,7 @@ class Verdict:
 
     results: Results
     outcome: Outcome
+    names_changes: bool = True  # false where the changes are listed beside the sentence
 
     @property
     def is_baseline(self) -> bool:
@@ -236,6 +237,8 @@ class Verdict:
         return Change(found.share, low, high) if math.isfinite(high - low) else Change(found.share)
 
     def _action(self) -> str:
+        if not self.names_changes:
+            return "this setting"
         if not self.changed or self.results.experiment.space.baseline() is None:
             return f"the setting of job {self.outcome.job.id}"
         named = [difference.describe() for difference in self.changed[:_MOST_NAMED]]
