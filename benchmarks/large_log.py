@@ -1,6 +1,6 @@
 """CPU time and peak memory of reading one job's KPIs from a large log, beside those of another version of RUSA.
 
-python -m benchmarks.large_log [--megabytes 1000] [--against SOURCE_FOLDER]
+python -m benchmarks.large_log [--megabytes 1000] [--against SOURCE_FOLDER] [--rows N...]
 
 The other version is a checkout, such as one made by `git worktree add ../released COMMIT`. Each reading runs in a
 process of its own, and its CPU time includes that of the shell that serves the file.
@@ -79,6 +79,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--megabytes", type=int, default=1000)
     parser.add_argument("--against", type=Path)
+    parser.add_argument("--rows", type=int, nargs="+", default=range(1, len(CASES) + 1), help="of the table")
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
@@ -88,7 +89,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as workdir:
         path = Path(workdir, FOLDER, OUTPUT)
         path.parent.mkdir(parents=True)
-        for case, (start, middle, end, _, _) in CASES.items():
+        for case in (list(CASES)[row - 1] for row in options.rows):
+            start, middle, end, _, _ = CASES[case]
             with path.open("w") as log:
                 log.writelines([start, *[middle] * (options.megabytes * 10**6 // len(middle)), end])
             seconds, peak, value = _run(Path(__file__).resolve().parents[1], workdir, case)

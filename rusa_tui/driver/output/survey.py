@@ -91,6 +91,8 @@ def natural_goal(values: KpiValues) -> Goal:
     if status is Status.FEASIBLE and values.get(GAP):
         direction = "max" if values.get(BOUND, 0) > values.get(OBJECTIVE, 0) else "min"
         return Goal(OBJECTIVE, direction, "The solver stopped before it had proved its solution the best.")
+    if status is Status.UNKNOWN:
+        return Goal(WALL_TIME, "min", "The solver found no solution, so the goal is to find one soon.")
     if status:
         return Goal(
             WALL_TIME, "min", "The log does not say how good its solution is, so the goal is to find it sooner."
@@ -110,7 +112,8 @@ def suggested_kpis(values: KpiValues) -> KpiTables:
     """The goal. Where that is a time, also the bounds that keep a faster setting from giving another answer."""
     goal = natural_goal(values)
     tables: KpiTables = {goal.name: {"goal": goal.direction}}
-    if values.get(STATUS) in STATUS_BY_CODE and goal.name in (TIME, WALL_TIME):
+    status = STATUS_BY_CODE.get(values.get(STATUS, 0))
+    if status not in (None, Status.UNKNOWN) and goal.name in (TIME, WALL_TIME):
         tables[STATUS] = {"min": "0%", "max": "0%"}
         if OBJECTIVE in values:
             tables[ANSWER] = {"min": "-0.01%", "max": "+0.01%"}  # the gap within which solvers call a solution optimal

@@ -8,7 +8,7 @@ from typing import Any
 from rusa_tui.driver.output.survey import natural_goal, suggested_kpis
 from rusa_tui.exchange.init.outline import Outline
 from rusa_tui.experiment.kpis import WALL_TIME
-from rusa_tui.experiment.statuses import TIME
+from rusa_tui.experiment.statuses import STATUS, TIME, Status
 
 _SAT_STATUSES = (0, 10, 20)  # undecided, satisfiable and unsatisfiable, by the rules of the SAT competition
 _SAT_SOLVERS = re.compile(r"(crypto)?minisat.*|cadical|kissat|glucose.*|p?lingeling|picosat")
@@ -55,7 +55,9 @@ def advise(trial: Trial, parameters: Collection[str] = ()) -> Advice:
     if goal.name == WALL_TIME:
         kpis[WALL_TIME]["cap"] = True
     notes = [f"The goal is the {'highest' if goal.direction == 'max' else 'lowest'} {goal.name}. {goal.reason}"]
-    if kpis.keys() == {WALL_TIME}:
+    if values.get(STATUS) == Status.UNKNOWN.code:
+        notes.append("A job with no solution fails, as the baseline will. If a limit in the command is why, raise it.")
+    elif kpis.keys() == {WALL_TIME}:
         notes.append("Add a bound on the result under [kpis], or a setting may win by doing less.")
     if status == 0:
         return Advice(True, None, kpis, notes)

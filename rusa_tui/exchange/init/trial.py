@@ -26,8 +26,9 @@ from rusa_tui.formats.text import decode, printable, read_text
 
 _MOST_FILES = 20_000  # looked at in one folder
 _PATIENCE = 20  # a guessed setting may never end, but a slower host must not run into the limit
-# Its input ends with the trial, or when RUSA is killed or loses its terminal. Either way the solver must not run on.
-_GUARD = 'read -r spare; kill -s KILL -- "-$1"'
+# A guard starts before the line, and kills their process group once its input ends: with the trial, or when RUSA is
+# killed or loses its terminal.
+_GUARDED = 'exec 3<&0 </dev/null; ({ read -r spare <&3; kill -s KILL 0; } >/dev/null 2>&1 &); exec sh -c "$1" 3<&-'
 _LONG_AGO = 10**18  # nanoseconds: the year 2001
 
 
@@ -47,6 +48,8 @@ def run_trial(outline: LineOutline, stop: threading.Event | None = None) -> Tria
         advice = advise(trial, outline.options)
         if not advice.works:
             raise RusaError(_failure(status, trial.errors or _ending(output)))
+        if advice.kpis.keys() == {WALL_TIME} and (ending := _ending(output) or trial.errors):
+            advice.notes.append(f"Check that the line worked. It ended: {ending}")  # some solvers fail with status 0
         opened = [name for name in links if _was_followed(folder / name)]
         _sort_files(outline, opened, range(began, _next_file_time(Path(scratch, "clock"))))
     advice.apply(outline)
@@ -121,17 +124,11 @@ def _run(command: str, folder: Path, output: Path, errors: Path, stop: threading
     """The exit status as the shell gives it, and the seconds that it took."""
     began = time.monotonic()
     with output.open("wb") as out, errors.open("wb") as err:
+        arguments = ["sh", "-c", _GUARDED, "rusa-trial", command]
         process = subprocess.Popen(
-            ["sh", "-c", command], cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
+            arguments, cwd=folder, stdin=subprocess.PIPE, stdout=out, stderr=err, start_new_session=True
         )
-    guard = subprocess.Popen(
-        ["sh", "-c", _GUARD, "rusa-guard", str(process.pid)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    )
-    with process, guard:
+    with process:
         while not stop.is_set():
             with suppress(subprocess.TimeoutExpired):
                 status = process.wait(0.1)

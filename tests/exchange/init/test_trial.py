@@ -56,6 +56,16 @@ def test_an_exit_status_is_success_only_beside_a_result(trial, success):
     assert (advice.works and advice.success) == success
 
 
+def test_a_trial_with_no_solution_does_not_forbid_finding_one():
+    advice = advise(Trial(0, {"status": Status.UNKNOWN.code}))
+    assert list(advice.kpis) == ["wall_time"]
+    assert "no solution fails" in advice.notes[1]
+
+
+def test_a_line_that_gives_no_result_is_quoted(tmp_path):
+    assert tried(tmp_path, "echo cannot open it").notes[-1].endswith("It ended: cannot open it")
+
+
 def test_a_line_that_fails_is_quoted(tmp_path):
     with pytest.raises(RusaError, match=r"status 2 .* It ended: no licence"):
         tried(tmp_path, "echo no licence >&2; exit 2")
