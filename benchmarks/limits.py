@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 from rusa_tui.analysis.results import Results
+from rusa_tui.driver.model.observations import build_tuner
 from rusa_tui.exchange.exports import export
 from rusa_tui.exchange.imports import import_table
 from rusa_tui.exchange.starter import convert_space
@@ -36,10 +37,12 @@ def saved(parent: Path, name: str, text: str) -> Path:
     return path
 
 
-def experiment_text(parameters: int = 6, kpis: int = 3) -> str:
+def experiment_text(parameters: int = 6, kpis: int = 3, instances: str = "") -> str:
     lines = ["[parameters]"]
     lines += [f'p{n} = {{ type = "float", min = 0, max = 1, default = 0.5 }}' for n in range(parameters)]
     lines += ["[kpis]", 'k0 = { goal = "min" }', *(f"k{n} = {{ max = 9 }}" for n in range(1, kpis))]
+    if instances:
+        return "\n".join([*lines, "[instances]", instances, "[job]", 'command = "solve {instance} {args}"', ""])
     return "\n".join([*lines, "[job]", 'command = "solve {args}"', ""])
 
 
@@ -65,6 +68,21 @@ def imported(parent: Path, text: str, table: Path) -> Results:
     return Results(experiment, journal.history)
 
 
+def with_instances(parent: Path, count: int) -> Path:
+    path = saved(parent, "tune.toml", experiment_text(instances='train = ["*.csv"]'))
+    for number in range(count):
+        path.with_name(f"{number}.csv").write_text(str(number))
+    return path
+
+
+def search_over(path: Path, jobs: int = 50) -> None:
+    experiment = load_experiment(path)
+    tuner, rng = build_tuner(Results(experiment, read_history(experiment.state_folder))), random.Random(0)
+    for _ in range(jobs // 5):
+        for job in tuner.ask_jobs(5):
+            tuner.tell_job(job, {f"k{n}": 1 + job.setting[f"p{n}"] + rng.random() / 10 for n in range(3)})
+
+
 def export_anew(source: Results, out: Path) -> None:
     export(Results(source.experiment, read_history(source.experiment.state_folder)), out)
 
@@ -73,6 +91,7 @@ def workloads(folder: Path, rows: int, factor: int) -> Iterator[tuple[str, Work]
     parameters, kpis = 50 * factor, 20 * factor
     wide, narrow = experiment_text(parameters, kpis), experiment_text()
     yield "experiment file: 50 parameters, 20 KPIs", partial(load_experiment, saved(folder, "tune.toml", wide))
+    yield "opening 1,000 instances, and choosing 50 jobs", partial(search_over, with_instances(folder, 1000 * factor))
     space = saved(folder, "space.pcs", space_text(parameters))
     yield "`init --from`: 50 parameters", lambda: convert_space(space, new_folder(folder) / "tune.toml")
     table = saved(folder, "wide.csv", table_text(100, parameters, kpis))
@@ -97,6 +116,7 @@ def refusals(folder: Path) -> Iterator[tuple[str, Work]]:
     }
     for name, text in files.items():
         yield name, partial(load_experiment, saved(folder, "tune.toml", text))
+    yield "10,001 instances", partial(load_experiment, with_instances(folder, limits.INSTANCES + 1))
     packed = new_folder(folder) / "big.xlsx"
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", b" " * (limits.TABLE_BYTES + 1))

@@ -9,7 +9,7 @@ from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.spending import describe_spending
 from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.validation import cases_due, usual_pair_count
-from rusa_tui.analysis.verdict import Verdict, verdict
+from rusa_tui.analysis.verdict import Finding, Verdict, verdict
 from rusa_tui.cli.console import columns, rusa_command, wrapped
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
@@ -68,6 +68,9 @@ def best_lines(results: Results) -> list[str]:
 def validation_hint(found: Verdict) -> str:
     """What to do about a gain that is not validated; empty where nothing can or need be done."""
     results, experiment = found.results, found.results.experiment
+    if found.finding is Finding.UNCLEAR and found.change and all(it.low is None for it in found.change.values()):
+        again = rusa_command("validate", experiment.path)
+        return f"One case gives no interval, so it can show no gain. Try more inputs with '{again} INSTANCE...'."
     if found.validated or found.is_baseline or experiment.space.baseline() is None or results.active:
         return ""
     if cases_due(results) and usual_pair_count(results) and not found.pairs_to_come and not results.is_search_over:

@@ -204,3 +204,8 @@ def test_a_test_instance_that_is_a_copy_of_a_training_one_is_named():
     assert caveats(results_of(search + tested, WEEKS)) == [
         "t1 has the same content as b, which the search ran on, so it was no unseen case."
     ]
+
+
+def test_a_validation_on_one_case_says_why_it_shows_nothing():
+    search = [job(x, 9 - x, name) for x in (0, 1) for name in "ab"]
+    assert best_lines(results_of(search + pairs((1, 9, "t1")), WEEKS))[-1].startswith("One case gives no interval")
