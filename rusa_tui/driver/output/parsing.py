@@ -94,7 +94,9 @@ def field_names(line: str) -> list[str]:
 @lru_cache(maxsize=1000)
 def _line_of(name: str) -> re.Pattern[str]:
     words = r"[^\S\n]+".join(map(re.escape, name.split()))
-    return re.compile(rf"\n[^\S\n]*+(?:{_STAMP} *+|\.+ *+)?[\"']?((?i:{words}))[\"']?(?:[^\S\n]|\.)*+{_SEPARATOR}(.*)")
+    # Giving back a part of a stamp is slow, and only a name such as `[main] cost` needs it.
+    stamp = _STAMP if re.match(rf"{_TIME_OR_LEVEL}|{_SOURCE}", f"{name} ") else f"(?>{_STAMP})"
+    return re.compile(rf"\n[^\S\n]*+(?:{stamp} *+|\.+ *+)?[\"']?((?i:{words}))[\"']?(?:[^\S\n]|\.)*+{_SEPARATOR}(.*)")
 
 
 def value_lines(text: str) -> dict[str, Stated]:

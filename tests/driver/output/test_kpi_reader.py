@@ -145,6 +145,10 @@ async def test_a_line_is_read_whatever_a_logger_or_a_terminal_adds(judge, last):
     assert survey_output(f"cost: 900\n{last}\n").values == {"cost": 700}
 
 
+def test_a_name_may_hold_a_part_of_a_stamp():
+    assert parsing.last_value("12:00:01 [a] cost: 1\n12:00:02 [b] cost: 2", "[a] cost").spelling == "1"
+
+
 @pytest.mark.parametrize("line", ["step=9 cost=700 left=2", "step: 9, cost: 700, left: 2", '{"step": 9, "cost": 700}'])
 async def test_a_kpi_with_no_line_of_its_own_is_found_among_others(judge, line):
     assert (await judge(f"{line.replace('700', '900')}\n{line}\nbest cost=1\n"))["kpis"]["cost"] == 700
