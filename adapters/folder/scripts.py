@@ -149,7 +149,7 @@ def check(place: Place) -> str:
     script = """
 say workdir
 enter "$workdir" && mkdir .rusa-check.$$ && rmdir .rusa-check.$$ && say writable
-for tool in awk cat cksum date find grep head mv sed sleep tail tar touch tr uname wc; do
+for tool in awk cat $checksum date find grep head mv sed sleep tail tar touch tr uname wc; do
     command -v $tool >/dev/null || say missing $tool
 done
 """

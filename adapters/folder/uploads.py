@@ -102,7 +102,7 @@ def unpack_script(folder: str, size: int) -> str:
 head -c {size} | {{
     enter "$workdir" && mkdir {draft} && (
         cd {draft} && tar -xmof - && mv {_LIST} ../{draft}.list && [ "$(tail -n 1 ../{draft}.list)" = listed=yes ] &&
-        say between && find . -type f -exec cksum {{}} + >../{draft}.sums && say between &&
+        say between && find . -type f -exec $checksum {{}} + >../{draft}.sums && say between &&
         TZ=UTC0 touch -t {stamp} ../{draft}.list && find . -type f -exec touch -r ../{draft}.list {{}} +
     ) && install_upload "$PWD/{draft}" "$PWD/{folder}"
     rm -rf "$workdir/{draft}" "$workdir/{draft}.list" "$workdir/{draft}.sums" "$workdir/{folder}/{draft}"

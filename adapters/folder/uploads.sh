@@ -5,6 +5,9 @@
 #   .FOLDER.mended   a line for each repair, so that a job can tell that there was one while it ran
 #   .FOLDER.kept     a good job has left every file as it was, so the solver does not write to them
 
+# Some builds of BusyBox have no cksum.
+if command -v cksum >/dev/null 2>&1; then checksum=cksum; else checksum=md5sum; fi
+
 # inspect_upload FOLDER: prints `damaged missing|changed NUMBER PATH` for each such file, and then the repairs so far.
 inspect_upload() (
     folder=$1 notes=${1%/*}/.${1##*/} sums= mended= listed=
@@ -27,7 +30,7 @@ inspect_upload() (
 ) 2>/dev/null
 
 is_as_sent() {
-    sums=${sums:-$(cat "$notes.sums")} sum=$(cksum "$1") || return
+    sums=${sums:-$(cat "$notes.sums")} sum=$($checksum "$1") || return
     case $sums in *"${sum:-no checksum}"*) ;; *) false ;; esac
 }
 

@@ -172,7 +172,7 @@ async def test_a_lax_umask_opens_nothing_to_others(make_machine, workdir):
 
 @pytest.mark.parametrize("client", ["paramiko"])
 async def test_a_host_whose_sh_is_bash_and_that_has_no_setsid(make_machine, tmp_path):
-    tools = tools_without(tmp_path / "bin", "setsid", "timeout", "sh")
+    tools = tools_without(tmp_path / "bin", "setsid", "timeout", "cksum", "sh")
     (tools / "sh").symlink_to(shutil.which("bash"))
     with private_sshd({"PATH": tools}) as server:
         machine, bystander = make_machine(server=server), order(f"echo up; {GATED}")
