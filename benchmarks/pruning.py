@@ -1,7 +1,7 @@
 """What `prune` saves on the bundled optimizers: each demo is tuned by the real driver, with it and without.
 
 The clock is virtual. The optimizer solves each job in this process, and its log is then played back to the driver,
-with an hour for each second of CPU time. So the figures do not depend on the machine's load.
+with an hour for each second of CPU time. So the figures hardly depend on the machine's load.
 """
 
 import argparse
@@ -25,6 +25,7 @@ from rusa_tui.driver.hosts.job_command import command_line
 from rusa_tui.driver.model import worker
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.exchange.demo.folder import KINDS, write_demo
+from rusa_tui.exchange.demo.inputs import BUNDLED_TIMETABLE
 from rusa_tui.experiment.editing import Edit
 from rusa_tui.experiment.file import load_experiment
 from tests.simulation.clock import virtual_time
@@ -126,10 +127,19 @@ def tune(path, solver):
 
 
 def true_cost(experiment, setting, solver):
+    """On the test instances, or on fresh seeds."""
+    names = [instance.name for instance in experiment.instances.test] or [None]
     seeds = FRESH_SEEDS if experiment.search.seeds == "vary" else FRESH_SEEDS[:1]
-    commands = (re.sub(r"--seed \S+", f"--seed {seed}", command_line(experiment, setting)) for seed in seeds)
+    lines = (command_line(experiment, setting, instance=name) for name in names)
+    commands = (re.sub(r"--seed \S+", f"--seed {seed}", line) for line in lines for seed in seeds)
     logs = ("".join(text for _, text in solver.log_of(command)) for command in commands)
     return mean(float(re.search(rf"(?m)^{experiment.goals[0].name}: (\S+)", log)[1]) for log in logs)
+
+
+def demo_of(kind, folder):
+    if kind == "month":
+        return write_demo("pairing", folder, timetable=BUNDLED_TIMETABLE, days=28)
+    return write_demo(kind, folder)
 
 
 def measure(demo, solver, **search):
@@ -148,9 +158,11 @@ def measure(demo, solver, **search):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(101, 106))
+    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
     parser.add_argument("--jobs", type=int, default=100)
-    parser.add_argument("--kinds", nargs="+", default=KINDS)
+    parser.add_argument(
+        "--kinds", nargs="+", default=KINDS, choices=[*KINDS, "month"], help="month: pairing, of 28 days"
+    )
     parser.add_argument("--keep", type=Path, help="a file that keeps the logs for the next time")
     asked = parser.parse_args()
     print("optimizer  seed  stopped  solver time  gain without  gain with")
@@ -160,7 +172,7 @@ def main():
         contextlib.chdir(scratch),
     ):
         for kind in asked.kinds:
-            demo, solver, rows = write_demo(kind, Path(scratch, kind)), Solver(logs), []
+            demo, solver, rows = demo_of(kind, Path(scratch, kind)), Solver(logs), []
             for seed in asked.seeds:
                 full, pruned = (measure(demo, solver, jobs=asked.jobs, seed=seed, prune=on) for on in (False, True))
                 rows.append((pruned[1], pruned[0] / full[0], full[2], pruned[2]))

@@ -36,6 +36,15 @@ def test_an_early_lag_that_means_nothing_stops_no_job():
     assert not is_stopped({"a": ([*GOOD, *catching_up], 3)}, curve(170, 0))
 
 
+def test_a_lag_stops_no_job_where_results_scatter_whatever_their_lag():
+    scattered = [curve(early, final) for early, final in ((112, 190), (115, 130), (150, 115), (160, 180), (165, 160))]
+    assert not is_stopped({"a": ([*GOOD, *scattered], 3)}, curve(185, 0))
+
+
+def test_a_job_that_is_nearly_over_is_left_to_give_its_result():
+    assert Pruner({"a": ([*GOOD, *POOR], 3)}, 1).hopeless_lag("a", curve(170, 160, seconds=85)) is None
+
+
 def test_one_instance_teaches_for_another_of_any_size_and_higher_may_be_better():
     def scaled(curves, scale):
         return [Curve([(at, scale * cost) for at, cost in it.points], it.seconds) for it in curves]

@@ -1,22 +1,27 @@
 """`prune`: telling from the finished jobs' progress whether a running job lags too far to catch up.
 
 A job's lag is how far its cost is behind that of the good jobs on its instance, after the same share of their time.
-Its comeback is how much of that lag it had made up by its end. Both are shares of the good jobs' final cost, so
-that the jobs of all instances teach alike.
+Its shortfall is how far it ends behind the last of the good jobs. Both are shares of the good jobs' final cost, so
+that the jobs of all instances teach alike. A line through the finished jobs predicts the shortfall from the lag, and
+their scatter about it shows how much a lag means.
 """
 
+import math
 from bisect import bisect_right
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
-from statistics import median
+from statistics import fmean, median
+from typing import NamedTuple
 
-# Guesses, kept because they lost little on the bundled optimizers: see benchmarks/pruning.py.
+# Guesses: see benchmarks/pruning.py for what they save and lose.
 _LEAST_JOBS = 8  # finished ones, before any is stopped
 _LEAST_ON_INSTANCE = 3
 _LEADERS = 3  # their median is the pace of an instance
 _EARLIEST = 0.1  # of the leaders' time
-_MARGIN = 1.5  # times the greatest comeback
+_LEAST_PEERS = 6
+_LEAST_LEFT = 0.25  # of a job's time; later on, its true result is worth more than the saving
+_SURE = 2.33  # standard errors: one chance in a hundred, as the question is asked at every poll
 _ALIKE = 2.0  # lags within this factor are comparable
 _LEAST_ALIKE = 2
 _LEAST_LAG = 0.001
@@ -39,6 +44,15 @@ class Curve:
         return self.points[-1][1]
 
 
+class _Peer(NamedTuple):
+    """A finished job, as it stood when it had run as long as the one that is judged."""
+
+    lag: float
+    shortfall: float
+    is_good: bool
+    left: float  # the share of its time that was still to come
+
+
 class _Pace:
     """The finished jobs of one instance, the best first, and how its leaders went."""
 
@@ -46,8 +60,9 @@ class _Pace:
         self.curves, self.good, self._sign = curves, good, sign
         self._leaders = curves[: min(_LEADERS, good)]
         self.seconds = median(curve.seconds for curve in self._leaders)
-        self._final = median(curve.last for curve in self._leaders)
-        self._scale = abs(self._final) or max(abs(curve.points[0][1]) for curve in curves) or 1.0
+        self._last_good = max(sign * curve.last for curve in curves[:good])
+        final = median(curve.last for curve in self._leaders)
+        self._scale = abs(final) or max(abs(curve.points[0][1]) for curve in curves) or 1.0
 
     def lag(self, curve: Curve, seconds: float) -> float | None:
         cost, leading = curve.at(seconds), [leader.at(seconds) for leader in self._leaders]
@@ -56,8 +71,8 @@ class _Pace:
             return None
         return self._sign * (cost - median(known)) / self._scale
 
-    def final_lag(self, curve: Curve) -> float:
-        return self._sign * (curve.last - self._final) / self._scale
+    def shortfall(self, curve: Curve) -> float:
+        return (self._sign * curve.last - self._last_good) / self._scale
 
 
 class Pruner:
@@ -79,19 +94,40 @@ class Pruner:
         share, lag = curve.seconds / pace.seconds, pace.lag(curve, curve.seconds)
         if share < _EARLIEST or lag is None or lag < _LEAST_LAG:
             return None
-        alike = 0
-        for other_pace in self._paces.values():
-            seconds = share * other_pace.seconds
-            for rank, other in enumerate(other_pace.curves):
-                if other.seconds <= seconds or (its_lag := other_pace.lag(other, seconds)) is None:
-                    continue
-                is_good = rank < other_pace.good
-                comeback = its_lag - (0 if is_good else other_pace.final_lag(other))
-                if (is_good or its_lag <= _ALIKE * lag) and lag <= _MARGIN * comeback:
-                    return None
-                alike += lag / _ALIKE <= its_lag <= lag * _ALIKE
+        peers = list(self._peers(share))
+        if len(peers) < _LEAST_PEERS or any(peer.is_good and peer.lag >= lag for peer in peers):
+            return None
         # A lag like no finished job's may be that of a setting which starts slowly. It runs on, and teaches.
-        return lag if alike >= _LEAST_ALIKE else None
+        alike = [peer for peer in peers if lag / _ALIKE <= peer.lag <= lag * _ALIKE]
+        if len(alike) < _LEAST_ALIKE or median(peer.left for peer in alike) < _LEAST_LEFT:
+            return None
+        points = [(_damped(peer.lag), _damped(peer.shortfall)) for peer in peers]
+        return lag if _least_predicted(points, _damped(lag)) > 0 else None
+
+    def _peers(self, share: float) -> Iterator[_Peer]:
+        for pace in self._paces.values():
+            seconds = share * pace.seconds
+            for rank, curve in enumerate(pace.curves):
+                if curve.seconds > seconds and (lag := pace.lag(curve, seconds)) is not None:
+                    yield _Peer(lag, pace.shortfall(curve), rank < pace.good, 1 - seconds / curve.seconds)
+
+
+def _damped(share: float) -> float:
+    """A first solution may cost many times the last, and must not tilt the line."""
+    return math.copysign(math.log1p(abs(share)), share)
+
+
+def _least_predicted(points: Sequence[tuple[float, float]], x: float) -> float:
+    """The lower end of the prediction interval of a least-squares line."""
+    count, (mean_x, mean_y) = len(points), map(fmean, zip(*points, strict=True))
+    spread = sum((px - mean_x) ** 2 for px, _ in points)
+    if not spread:
+        return -math.inf
+    slope = sum((px - mean_x) * (py - mean_y) for px, py in points) / spread
+    scatter = sum((py - mean_y - slope * (px - mean_x)) ** 2 for px, py in points) / (count - 2)
+    error = math.sqrt(scatter * (1 + 1 / count + (x - mean_x) ** 2 / spread))
+    # Student's t, by the first term of its expansion about the normal.
+    return mean_y + slope * (x - mean_x) - error * (_SURE + (_SURE**3 + _SURE) / (4 * (count - 2)))
 
 
 def good_count(feasible: int) -> int:
