@@ -29,6 +29,7 @@ class Body(Tiles):
         self._stale: set[str] = set()  # the panes that do not yet show the latest change
         self._lines: Sequence[Text] = []
         self._has_figure = False
+        self._was_wide = self.app.size.width >= WIDE
         self._details = Panel(lambda: Frame(self.pane.detail_title()), lambda *size: fitted(self._lines, *size))
         self._picture = Chart(is_brief=True)
         self._picture.can_focus = False
@@ -80,13 +81,16 @@ class Body(Tiles):
             self._details.redraw()
 
     def on_resize(self) -> None:
+        if self._was_wide != (is_wide := self.app.size.width >= WIDE):  # the tables choose their columns by it
+            self._was_wide = is_wide
+            self.show()
         self.show_detail()
 
     def place(self, area: Region) -> Places:
         if self.is_enlarged:
             return {self.pane: area}
         if self._has_details_beside():
-            area, side = columns(area, None, min(64, 3 * area.width // 8))
+            area, side = columns(area, None, self.pane.detail_columns(area.width))
             return {**self._place_stack(area), **self._place_side(side)}
         names = _shown_with(self.title)
         lines = self.pane.detail_rows(area.width - 4)

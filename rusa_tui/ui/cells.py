@@ -29,11 +29,9 @@ def recommendation(results: Results) -> Verdict | None:
     return verdict(results)
 
 
-@lru_cache(maxsize=1)
 def numeric_kpis(results: Results) -> list[Kpi]:
     """Those that can be plotted and predicted, which a word such as a status cannot."""
-    given = {name: value for job in results.done[-20:] for name, value in job.kpis.items()}
-    return [kpi for name, kpi in results.kpis.items() if name not in given or kpi.word(given[name]) is None]
+    return [kpi for name, kpi in results.kpis.items() if name not in results.word_kpis]
 
 
 def bounds_text(kpi: Kpi) -> str:
@@ -106,7 +104,8 @@ def mark_of(results: Results, job: Job) -> Text:
 def note_cell(results: Results, job: Job) -> Text:
     """What is wrong with the job, or else what is special about it."""
     if job.reason:
-        return plain(job.reason, BAD if state_of(job) == "failed" else QUIET)
+        brief = job.reason.replace("exit status", "exit", 1).replace(". It last said:", ":", 1)
+        return plain(brief, BAD if state_of(job) == "failed" else QUIET)
     if results.feasible(job) is False:
         given = (kpi for kpi in results.bounds(job) if kpi.name in job.kpis)
         if broken := next(
@@ -205,15 +204,13 @@ def _results_of(results: Results, job: Job, outcome: Outcome, runs: str) -> list
         changes = (share_cell(goal, job_change(results, job, goal.name)) for goal in goals)
         return [joined([g.name, g.show(job.kpis[g.name]), it], " ") for g, it in zip(goals, changes, strict=True)]
     found = Verdict(results, outcome)
-    gains = [gain_text(found, goal) for goal in goals]
-    parts = [
-        joined([f"{goal.name}{runs}", plain(describe_value(outcome, goal), STRONG), gain], " ")
-        for goal, gain in zip(goals, gains, strict=True)
-    ]
+    gains = {goal.name: gain_text(found, goal) for goal in goals}
     if found.validated:  # its gain is then of other jobs than its value
-        values = [joined([f"{goal.name}{runs}", describe_value(outcome, goal)], " ") for goal in goals]
-        return [*values, joined([*gains, f"on {found.describe_cases()},", mark_text(found)], " ")]
-    return [*parts, mark_text(found)] if any(gains) else parts
+        told = joined((joined([name, gain], " ") for name, gain in gains.items() if gain), ", ")
+        return [joined([told, f"on {found.describe_cases()}"], " "), mark_text(found)]
+    values = (joined([g.name, plain(describe_value(outcome, g), STRONG), gains[g.name]], " ") for g in goals)
+    told = Text.assemble("its setting scores " * outcome.is_score, joined(values, ", "), plain(runs, QUIET))
+    return [told, mark_text(found)] if any(gains.values()) else [told]
 
 
 def _side(kpi: Kpi, value: float) -> str:

@@ -1,6 +1,7 @@
 """The panels on the recommended setting, as lines that fit a given width and height."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from rich.text import Text
@@ -8,10 +9,11 @@ from rich.text import Text
 from rusa_tui.analysis.comparison import Difference, InstanceGain, gains_by_instance
 from rusa_tui.analysis.gain import gain
 from rusa_tui.analysis.results import Results
-from rusa_tui.analysis.spending import describe_spending
+from rusa_tui.analysis.spending import describe_spending, seconds_saved, stopped_jobs
 from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.verdict import Finding
 from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
 from rusa_tui.ui.cells import (
     bounded_for,
@@ -24,7 +26,7 @@ from rusa_tui.ui.cells import (
     share_cell,
     slots_cell,
 )
-from rusa_tui.ui.style import BAD, GOOD, NOTICE, QUIET, STRONG, aligned, joined, plain, shorten, wrapped
+from rusa_tui.ui.style import BAD, CONSOLE, GOOD, NOTICE, QUIET, STRONG, aligned, joined, plain, shorten, wrapped
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.lines import fitted
 
@@ -47,7 +49,7 @@ def best(results: Results, width: int, height: int) -> list[Text]:
         return fitted([_why_no_best(results)], width, height)
     front = f"{counted(len(results.best), 'setting')} form the Pareto front; this is job {found.outcome.job.id}. "
     is_early = found.is_baseline and _is_under_way(results)
-    sentence = plain(front * (len(results.best) > 1) + (_NOT_YET if is_early else found.sentence))
+    sentence = plain(front * (len(results.best) > 1) + (_NOT_YET if is_early else _short_sentence(results)))
     lines = fitted([sentence], width, max(1, height - bool(found.changed)))
     if not found.changed:
         return lines
@@ -55,8 +57,8 @@ def best(results: Results, width: int, height: int) -> list[Text]:
         unchanged = sum(p.name in found.outcome.setting for p in results.experiment.space.tuned) - len(found.changed)
         rest = [plain(f"{counted(unchanged, 'other parameter')} unchanged", QUIET)] if unchanged > 0 else []
         spending = [Text(), plain(told, QUIET)] if (told := describe_spending(results)) else []
-        return fitted([*lines, Text(), *change_lines(found.changed), *rest, *spending], width, height)
-    return [*lines, *_in_columns(found.changed, width, height - len(lines))]
+        return fitted([*change_lines(found.changed), *rest, Text(), *lines, *spending], width, height)
+    return [*_in_columns(found.changed, width, height - len(lines)), *lines]
 
 
 def change_lines(changed: Sequence[Difference]) -> list[Text]:
@@ -90,7 +92,7 @@ def by_instance(results: Results, width: int, height: int) -> list[Text]:
 
 def instances_frame(results: Results, height: int) -> Frame:
     count = len(instance_gains(results))
-    return Frame("By instance", position=plain(f"worst {height} of {count}" if count > height else "", QUIET))
+    return Frame("By instance", position=plain(f"{height} of {count}; all in Setup" if count > height else "", QUIET))
 
 
 def share_bars(shares: Sequence[float | None], goal: Kpi, width: int) -> list[Text]:
@@ -116,14 +118,31 @@ def kpis(results: Results, width: int, height: int) -> list[Text]:
     return aligned(table, right={1, 2, 3})
 
 
+@lru_cache(maxsize=1)
+def time_saved(results: Results) -> str:
+    """What `cap` and `prune` have done, in a few words."""
+    if not (stopped := stopped_jobs(results)):
+        return ""
+    saved = seconds_saved(results)
+    return f"{len(stopped)} stopped early" + (f", saved ~{format_duration(saved)}" if saved >= 0.5 else "")
+
+
 def hosts(status: Status, width: int, height: int) -> list[Text]:
     """Those in trouble first, each with its reason."""
     listed = sorted(status.hosts, key=lambda host: host.state == "ok")[:height]
     table = aligned([[plain(it.name), host_state(status, it), slots_cell(status.results, it.name)] for it in listed])
     lines = []
-    for host, line in zip(listed, table, strict=True):
+    for host, whole in zip(listed, table, strict=True):
+        line = whole.wrap(CONSOLE, max(1, width))[0]
         lines += [line, *wrapped([plain(host.reason, NOTICE)] if host.reason else [], width)]
     return fitted(lines, width, height)
+
+
+@lru_cache(maxsize=1)
+def _short_sentence(results: Results) -> str:
+    """Without the changes, which stand above it."""
+    found = recommendation(results)
+    return replace(found, names_changes=False).sentence if found else ""
 
 
 def _is_under_way(results: Results) -> bool:

@@ -60,7 +60,7 @@ def _best(results: Results, width: int) -> Text:
     if len(goals) > 1:
         return plain(f"{counted(len(results.best), 'setting')} on the Pareto front", STRONG)
     if found.is_baseline:
-        return plain("the defaults are best", QUIET)
+        return plain("the defaults are best" if results.is_search_over else "no gain yet", QUIET)
     label = plain(f"best {shorten(goals[0].name, 30)}" if width >= 120 else "best", QUIET)
     if gain := gain_text(found, goals[0]):
         return joined([label, gain, mark_text(found)], " ")

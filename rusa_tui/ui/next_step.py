@@ -27,7 +27,7 @@ def _sentence(tuning: Tuning) -> str:
         return "Correct what the notice above says. `!` shows it in full."
     if status.state == "running":
         if status.troubles():
-            return "A host is in trouble. `!` says why; `2` opens Setup, to test or edit it."
+            return "A host is in trouble. Press `H` to test it or edit it."
         ended = [job for job in results.jobs[-50:] if job.state in ("done", "failed")][-_FAILURES:]
         if len(ended) == _FAILURES and all(job.cause in (Cause.CRASH, Cause.MISSING_KPI) for job in ended):
             return "The latest jobs failed. Select one and press `enter` to read its log."

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from rich.text import Text
+
 from rusa_tui.ui.actions import Action
 from rusa_tui.ui.dialogs.picker import Picker
-from rusa_tui.ui.style import KEY, QUIET, plain
+from rusa_tui.ui.style import KEY, QUIET, joined, plain
 from rusa_tui.ui.widgets.table import Column
 
 
@@ -18,6 +20,9 @@ class Palette(Picker):
         actions = self._actions
         return [
             Column("", lambda index: plain(actions[index].key, KEY), least=5, most=9),
-            Column("", lambda index: plain(actions[index].where, QUIET), least=10),
-            Column("", lambda index: actions[index].name, prose=True, most=100),
+            Column("", lambda index: _described(actions[index]), prose=True, most=100),
         ]
+
+
+def _described(action: Action) -> Text:
+    return joined([plain(action.where and f"{action.where}:", QUIET), action.name], " ")

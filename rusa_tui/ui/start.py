@@ -23,7 +23,7 @@ from rusa_tui.ui.operations import operation
 from rusa_tui.ui.recent import forget, known_experiments
 from rusa_tui.ui.style import ACCENT, KEY, QUIET, STRONG, plain, wrapped
 from rusa_tui.ui.widgets.frame import Frame
-from rusa_tui.ui.widgets.keys import footer, key
+from rusa_tui.ui.widgets.keys import footer, key, keys_of
 from rusa_tui.ui.widgets.lines import Line, Prose
 from rusa_tui.ui.widgets.scrolling import MOVES
 from rusa_tui.ui.widgets.table import Column, Table
@@ -87,6 +87,13 @@ class Start(Screen[None]):
 
     def on_paste(self, event: events.Paste) -> None:
         self.action_new(event.text)
+
+    def on_key(self, event: events.Key) -> None:
+        """A letter that is no key here begins a line that is typed, or pasted by a terminal that does not say so."""
+        moves = ("j", "k", "g", "G") if self._table.rows else ()
+        if event.is_printable and event.key not in (*keys_of(self.BINDINGS), *moves, "space"):
+            event.stop()
+            self.action_new(event.character or "")
 
     def on_resize(self) -> None:
         self.call_after_refresh(self.set_focus, self._table)

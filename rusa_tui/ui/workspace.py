@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
-from textual import events
+from textual import events, on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
@@ -44,6 +44,7 @@ class Workspace(Screen[None]):
         key("E", "export", "Export the results as .csv, .xlsx, .json or an .html report", "export"),
         key("b", "budget", "Change the budget, to extend a run"),
         key("n", "guide", "Set the experiment up step by step"),
+        key("H", "hosts", "Open Hosts, at the first one that is in trouble"),
         *(key(str(number), f"tab('{tab}')", f"Open {tab}") for number, tab in enumerate(TABS, start=1)),
         key("right_square_bracket", "next_tab(1)", "Open the next tab"),
         key("left_square_bracket", "next_tab(-1)", "Open the tab before"),
@@ -109,7 +110,10 @@ class Workspace(Screen[None]):
         self.poll()
         self._window.footer.redraw()
 
-    def on_descendant_focus(self) -> None:
+    @on(events.DescendantFocus)
+    @on(events.ScreenSuspend)
+    @on(events.ScreenResume)
+    def _show_keys(self) -> None:
         self._window.footer.redraw()
 
     def on_resize(self) -> None:
@@ -142,6 +146,9 @@ class Workspace(Screen[None]):
 
     async def action_tab(self, tab: str) -> None:
         await self._window.open(self._body.latest_in(tab))
+
+    def action_hosts(self) -> None:
+        self.post_message(ActionWanted("Hosts", "find_trouble"))
 
     async def action_next_tab(self, steps: int) -> None:
         await self.action_tab(_neighbour(list(TABS), self._body.tab, steps))
@@ -274,6 +281,8 @@ class Workspace(Screen[None]):
         self.notify(f"Wrote {path}.")
 
     def _draw_footer(self, width: int) -> Text:
+        if not self.is_active:  # a dialog has its own keys
+            return Text()
         if self.pane.is_typing():
             return footer(self.pane.TYPING_KEYS, width)
         run, *others = (it for it in self.BINDINGS[:4] if isinstance(it, Binding))

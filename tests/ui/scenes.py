@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 from rusa_tui.driver.hosts.connections import place_record
+from rusa_tui.driver.model.client import Earning, Estimate, Forecast, Trust
 from rusa_tui.experiment.file import state_folder
 from rusa_tui.journal.lock import DriverLock
 from tests.ui.user import record, reloaded
@@ -44,22 +45,51 @@ slots = 3
 
 [search]
 jobs = 60
+prune = true
 """
 DEFAULTS = {"max_duty_time": 720, "deadhead_penalty": 500, "search_depth": 3, "pricing": "fast", "presolve": True}
 BEST = DEFAULTS | {"max_duty_time": 760, "deadhead_penalty": 1100, "pricing": "exact"}
 TRAIN, TEST = range(11, 16), range(16, 19)
 
 
+def true_kpis(setting, week=13, noise=0):
+    duty, penalty = setting["max_duty_time"] - 720, math.log(setting["deadhead_penalty"] / 1100)
+    share = 1 - 0.0007 * duty + 0.012 * penalty**2 - 0.008 * (setting["pricing"] == "exact") + noise
+    return {
+        "total cost": round((2_000_000 + 170_000 * (week - 11)) * share),
+        "deadhead time": round(2700 * (1 + 0.0012 * duty - 0.03 * penalty)),
+        "trips": 300 + week - duty // 20,
+    }
+
+
+class KnowingModel:
+    """Stands in for the model's worker, whose digits differ between machines and change with the search."""
+
+    async def predict(self, setting, kpis, instance=None):
+        return Forecast({name: Estimate(it, 0.992 * it, 1.008 * it) for name, it in true_kpis(setting).items()}, [])
+
+    async def effect(self, kpi, parameter, around):
+        settings = [around | {parameter: minutes} for minutes in range(660, 790, 10)]
+        return [(it[parameter], (await self.predict(it, [kpi])).kpis[kpi]) for it in settings]
+
+    async def earnings(self, setting):
+        shares = {"max_duty_time": -0.028, "pricing": -0.008, "deadhead_penalty": -0.007}
+        return [Earning(name, it, it - 0.004, it + 0.004, ran=name == "pricing") for name, it in shares.items()]
+
+    async def importance(self, kpi):
+        return dict(zip(DEFAULTS, (0.7, 0.27, 0, 0.03, 0), strict=True))
+
+    async def trust(self, kpi):
+        return Trust(0.97, 0.9, 28)
+
+    async def close(self):
+        pass
+
+
 def finished_job(setting, week, **fields):
     rng = random.Random(repr((setting, week)))
-    duty, penalty = setting["max_duty_time"] - 720, math.log(setting["deadhead_penalty"] / 1100)
-    share = 1 - 0.0007 * duty + 0.012 * penalty**2 - 0.008 * (setting["pricing"] == "exact") + rng.gauss(0, 0.004)
-    cost = round((2_000_000 + 170_000 * (week - 11)) * share)
-    kpis = {
-        "total cost": cost,
-        "deadhead time": round(2700 * (1 + 0.0012 * duty - 0.03 * penalty)),
-        "trips": 300 + week,
-    }
+    kpis = true_kpis(setting, week, rng.gauss(0, 0.004))
+    cost = kpis["total cost"]
     return {
         "setting": setting,
         "instance": f"weeks/week-{week}.csv",
@@ -90,6 +120,11 @@ def searched(count):
 
 def failed(job, detail):
     return job | {"state": "failed", "cause": "crash", "detail": detail, "kpis": {}, "costs": [], "exit_code": 139}
+
+
+def pruned(job):
+    cut = {"ended_at": job["started_at"] + 700, "costs": job["costs"][:2], "solutions": 2, "exit_code": None}
+    return job | cut | {"state": "failed", "cause": "pruned", "detail": "9% above them at 0:10", "kpis": {}}
 
 
 def running(path, number, week, minutes):
@@ -127,6 +162,7 @@ def scene(folder, name):
             return
         jobs, hosts = searched(36), {}
         jobs[-2] = failed(jobs[-2], "exit status 139 (crashed)")
+        jobs[-10], jobs[-3] = pruned(jobs[-10]), pruned(jobs[-3])
         if name == "trouble":
             jobs = [*jobs[:5], *(failed(job, "exit status 1. It last said: no licence") for job in jobs[5:9])]
             hosts = {"calc1.invalid": {"state": "silent", "reason": "it has not answered for 0:12 (timed out)"}}

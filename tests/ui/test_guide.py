@@ -131,6 +131,12 @@ async def test_a_line_pasted_into_an_empty_experiment_keeps_what_the_file_has(tm
     assert "# mine" in experiment.text
 
 
+async def test_a_line_that_the_terminal_does_not_mark_as_pasted_is_taken_whole():
+    async with seated(None) as user:
+        await user.press(*"highs --threads 4")
+        await user.see("Step 1 of 6", "command highs --threads 4")
+
+
 async def test_a_preset_asks_only_for_instances(tmp_path):
     need_program("cbc")
     async with seated(None) as user:

@@ -1,28 +1,12 @@
-"""The overview, the verdict and its keys, and each tab as a picture."""
+"""The overview, the verdict and its keys."""
 
 import subprocess
-
-import pytest
 
 from rusa_tui.analysis.job_points import Standing, job_points
 from rusa_tui.driver.open_experiment import OpenExperiment
 from tests.operating import COST, edit, write_experiment
 from tests.ui.scenes import BEST, DEFAULTS, TEST, finished_job, scene, searched
 from tests.ui.user import record, seated
-
-# Effects, Gains and Predict are left to other tests, as a model's digits differ between machines.
-PANES = ("Overview", "Parameters", "Hosts", "Jobs", "KPIs", "Trade-offs")
-
-
-@pytest.mark.parametrize("name", ["running", "finished", "trouble"])
-async def test_the_screens_are_as_reviewed(tmp_path, name):
-    with scene(tmp_path, name) as path:
-        async with seated(path, watch=name != "finished") as user:
-            for width, height in ((80, 24), (160, 45)):
-                await user.pilot.resize_terminal(width, height)
-                for title in PANES if name == "running" else PANES[:1] + PANES[2:4]:
-                    await user.open(title)
-                    await user.see_snapshot(f"{name}-{title.lower()}-{width}x{height}")
 
 
 async def test_each_change_shows_what_it_earns_and_a_prediction_takes_an_instance(tmp_path):

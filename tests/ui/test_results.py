@@ -114,6 +114,14 @@ async def test_a_typed_setting_is_predicted_run_once_and_shown_beside_its_result
         assert len(user.results.jobs) == 13
 
 
+async def test_a_wide_terminal_draws_the_goal_along_the_selected_parameter(tuned):
+    async with seated(tuned, (160, 45)) as user:
+        await user.open("Predict")
+        await user.see("If only a changes", "● this setting")
+        await user.press("down")
+        await user.see("If only b changes", "● this setting")
+
+
 async def test_only_the_kpis_in_view_are_predicted(tmp_path):
     path = write_experiment(tmp_path)
     kpis = [{"cost": a} | {f"measure{n}": 1000 + n for n in range(40)} for a in range(1, 5)]
@@ -162,7 +170,7 @@ async def test_a_rerun_setting_shows_the_mean_of_its_reruns(tuned):
     record(tuned, *({**again, "kpis": {"cost": cost, "idle": 360}} for cost in (12, 13, 14)))
     async with seated(tuned) as user:
         await user.open("Jobs", "*")
-        await user.see("cost (mean of 3 reruns) 13 ± 1.69")
+        await user.see("cost 13 ± 1.69 -27.8% (mean of 3 reruns)")
 
 
 async def test_a_fixed_parameter_keeps_its_column_while_jobs_differ_in_it(tuned):
@@ -184,7 +192,7 @@ async def test_a_job_is_judged_with_the_other_runs_of_its_setting(tuned):
         for job, told in (
             (7, "idle 7:00 is over 6:30 (1 rerun)"),
             (10, "cost is missing (1 rerun)"),
-            (4, "idle 7:00 is over 6:30; best; cost (1 rerun) 10"),
+            (4, "idle 7:00 is over 6:30; best; cost 10 -44.4% (1 rerun)"),
         ):
             await user.open("Jobs", "/", *f"job = {job}", "enter")
             await user.see(f"job {job}: {told}")

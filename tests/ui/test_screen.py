@@ -71,7 +71,7 @@ async def test_digits_change_tab_except_in_a_field(tuned):
 async def test_the_palette_runs_any_action_by_its_name_and_a_stray_key_says_where_it_works(tuned):
     async with seated(tuned) as user:
         await user.press(":", *"add host")
-        await user.see("a Hosts Add a host")
+        await user.see("a Hosts: Add a host")
         await user.press("enter")
         await user.see("New host", "[2 Setup]")
         await user.press("escape", "ctrl+p", *"budget extend", "enter")

@@ -1,12 +1,13 @@
 """The start screen, and the panes that edit the file."""
 
-from dataclasses import fields
+from collections import defaultdict
+from unittest.mock import patch
 
 import pytest
 
-from rusa_tui.ui.forms.job import job_keys
-from rusa_tui.ui.forms.search import detail_keys, search_keys
+from rusa_tui.experiment.toml.fields import Fields
 from rusa_tui.ui.recent import recent_experiments, remember
+from rusa_tui.ui.tabs import TABS
 from tests.operating import COST, edit, write_experiment
 from tests.ui.user import reloaded, seated
 
@@ -89,9 +90,9 @@ async def test_instances_exit_statuses_caps_and_budgets_are_set_in_forms(tmp_pat
         await user.press("shift+tab", *"a.mps", "enter")
         await user.see("b.mps validation", "write {instance}")
         await user.press("c")
-        await user.fill("", "1h", "k", "0, 10", "licence")
+        await user.fill("", "1h", "k", "0, 10", "licence", "", "", "", r"now (\d+)")
         await user.press("s")
-        await user.fill("", "", "", "14h", "200h", "v", "4")
+        await user.fill("", "", "", "14h", "200h", "y", "v", "4")
         await user.open("Goals", "enter")
         await user.fill("", "", "", "+5%", "", "", "", "y", "optimal")
         await user.open("Hosts", "a")
@@ -101,14 +102,23 @@ async def test_instances_exit_statuses_caps_and_budgets_are_set_in_forms(tmp_pat
     job, search, cost = experiment.job, experiment.search, experiment.kpis["cost"]
     assert (job.on_timeout, job.success, job.retry) == ("keep", (0, 10), "licence")
     assert (search.solver_time, search.seeds, search.validate) == (200 * 3600, "vary", 4) and search.deadline
+    assert search.prune
     assert (cost.max_share, cost.cap, cost.require) == (0.05, True, ("optimal",))
     assert experiment.hosts[0].submit == "put {script}"
 
 
-def test_the_forms_have_every_key_of_the_job_and_the_search(tmp_path):
-    experiment = reloaded(write_experiment(tmp_path))
-    assert {key.key for key in job_keys(experiment)} == {field.name for field in fields(experiment.job)}
-    assert {key.key for key in search_keys() + detail_keys()} == {field.name for field in fields(experiment.search)}
+async def test_the_forms_have_every_key_of_the_file(tmp_path):
+    path = write_experiment(tmp_path, hosts='[instances]\nupload = false\ntrain = ["1"]\n[[hosts]]\nslots = 1')
+    with patch.object(Fields, "__init__", autospec=True, side_effect=Fields.__init__) as reader:
+        reloaded(path)
+    _whole_file, *tables = (set(call.args[2]) for call in reader.call_args_list)
+    offered = defaultdict(set)
+    async with seated(path) as user:
+        for title, key in [*((title, "enter") for title in TABS["Setup"]), ("Search", "S")]:
+            await user.open(title, key)
+            offered[title] |= set(user.app.screen._fields) - {"name"}
+            await user.press("escape")
+    assert set(map(frozenset, tables)) == set(map(frozenset, offered.values()))
 
 
 async def test_an_error_shows_under_its_field_and_nothing_is_saved(tmp_path):

@@ -4,7 +4,6 @@ import asyncio
 import os
 import time
 from contextlib import asynccontextmanager
-from pathlib import Path
 
 from textual import events
 from textual.keys import _character_to_key
@@ -16,7 +15,6 @@ from rusa_tui.ui.app import RusaApp
 from rusa_tui.ui.tabs import TAB_OF, TABS
 
 PATIENCE = float(os.environ.get("RUSA_PATIENCE", "60"))  # seconds; lower it to see a failure sooner
-SNAPSHOTS = Path(__file__).parent / "snapshots"
 
 
 class User:
@@ -79,14 +77,6 @@ class User:
 
     async def see_no(self, text):
         await self.until(lambda: text not in self.words)
-
-    async def see_snapshot(self, name):
-        """With RUSA_NEW_SNAPSHOTS set, the screen becomes the snapshot."""
-        path = SNAPSHOTS / f"{name}.txt"
-        if os.environ.get("RUSA_NEW_SNAPSHOTS"):
-            await self.pilot.pause(1)
-            path.write_text(f"{self.text}\n")
-        await self.until(lambda: f"{self.text}\n" == path.read_text())
 
     def job_ids(self):
         """The rows of a job table, from the top."""

@@ -49,7 +49,7 @@ def model_sections(results: Results) -> Modelled:
     if unknown and len(results.outcomes) > 1:
         modelled.notes.append(f"No job has varied {', '.join(unknown)}, so the effect is unknown.")
     for kpi in results.chosen[:_MOST_KPIS]:
-        if any(map(kpi.word, results.values(kpi.name)[:1])):
+        if kpi.name in results.word_kpis:
             continue
         if len(set(results.values(kpi.name))) == 1 < len(results.done):
             modelled.notes.append(f"{kpi.name} was the same in every job, so there is nothing to model.")

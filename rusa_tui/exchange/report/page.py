@@ -58,7 +58,7 @@ def render_page(results: Results) -> str:
 
 def _trade_offs(results: Results) -> dict[str, str]:
     """Each pair of goals; or the one goal against what bounds it."""
-    chosen = [kpi for kpi in results.bounds() if not any(map(kpi.word, results.values(kpi.name)[:1]))]
+    chosen = [kpi for kpi in results.bounds() if kpi.name not in results.word_kpis]
     goals = [kpi for kpi in chosen if kpi.goal]
     pairs = list(combinations(goals, 2)) or [(kpi, goal) for goal in goals for kpi in chosen[1 : 1 + _MOST_BOUND_PLOTS]]
     return {f"{y.name} against {x.name}": plots.trade_off_plot(results, x, y) for x, y in pairs if results.done}

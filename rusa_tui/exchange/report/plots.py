@@ -253,7 +253,8 @@ def _ticks(axis: Axis, is_time: bool, count: int = 6, whole: bool = False) -> No
 
 
 def _label(text: str, width: int = 40) -> str:
-    return printable(text if len(text) <= width else f"{text[: width - 1]}…")
+    """Cut in the middle, since names and paths that are alike differ at their ends."""
+    return printable(text if len(text) <= width else f"{text[: width // 2]}…{text[width // 2 - width + 1 :]}")
 
 
 def _figure(height: float) -> Figure:

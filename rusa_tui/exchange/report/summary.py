@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rusa_tui.analysis.correlations import correlation
 from rusa_tui.analysis.gain import describe_value, gain
 from rusa_tui.analysis.results import Outcome, Results
+from rusa_tui.analysis.spending import stopped_jobs
 from rusa_tui.analysis.spread import spread_of
 from rusa_tui.analysis.verdict import Verdict
 from rusa_tui.experiment.kpis import Kpi
@@ -55,7 +56,8 @@ def verdict(results: Results, found: Verdict | None) -> list[str]:
 
 
 def job_counts(results: Results) -> str:
-    states = Counter(job.state for job in results.jobs)
+    stopped = {job.id for job in stopped_jobs(results)}
+    states = Counter("stopped early" if job.id in stopped else job.state for job in results.jobs)
     parts = [f"{count} {state}" for state, count in states.most_common()]
     imported, excluded = sum(job.origin == "import" for job in results.jobs), sum(job.excluded for job in results.jobs)
     asides = [f"{count} {word}" for count, word in ((imported, "imported"), (excluded, "excluded")) if count]
@@ -71,7 +73,7 @@ def kpi_grid(results: Results) -> Grid:
     for kpi in results.kpis.values():
         row = [kpi.name, _aim(kpi), *([_value(baseline, kpi)] if baseline else [])]
         for outcome in shown.values():
-            change = None if kpi.word(outcome.kpis.get(kpi.name, 0)) else gain(outcome, baseline, kpi.name)
+            change = gain(outcome, baseline, kpi.name)
             row += [_value(outcome, kpi), *([change.describe(kpi) if change else "-"] if baseline else [])]
         rows.append(row)
     return Grid(titles, rows)
@@ -122,7 +124,7 @@ def correlation_matrix(results: Results) -> dict[str, list[float | None]]:
     """Rank correlations of the first KPIs that vary; empty unless there are two."""
     names: list[str] = []
     for name in results.kpis:
-        if len(names) < _MOST_CORRELATED and len(set(results.values(name))) > 1:
+        if len(names) < _MOST_CORRELATED and name not in results.word_kpis and len(set(results.values(name))) > 1:
             names.append(name)
     ranks: dict[tuple[str, str], float] = {}
     for index, first in enumerate(names):

@@ -1,6 +1,8 @@
 """What all dialogs share: a titled box over the pane, with its keys at the foot."""
 
-from typing import ClassVar, TypeVar
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import ClassVar, Self, TypeVar
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -23,13 +25,19 @@ class Dialog(ModalScreen[Answer | None]):
 
     def __init__(self, heading: str) -> None:
         super().__init__()
-        self.heading = heading
+        self.heading, self.leaving = heading, "close"
         self.key_line = Line(self.keys, id="keys")
         self._is_answered = False
 
+    def as_step(self, heading: str, leaving: str = "back") -> Self:
+        """As one of a row of dialogs, which hide the screen under them."""
+        self.heading, self.leaving = heading, leaving
+        self.set_class(True, "step", update=False)
+        return self
+
     def compose(self) -> ComposeResult:
         with Vertical(id="box") as box:
-            box.border_title = plain(self.heading, STRONG)
+            box.border_title = plain(f" {self.heading} " if self.has_class("whole") else self.heading, STRONG)
             yield from self.body()
             yield self.key_line
 
@@ -37,7 +45,10 @@ class Dialog(ModalScreen[Answer | None]):
         raise NotImplementedError
 
     def keys(self, width: int) -> Text:
-        return footer([*(binding for binding in self.BINDINGS if binding is not CLOSE), CLOSE], width, keep=1)
+        return self.footer_of([binding for binding in self.BINDINGS if binding is not CLOSE], width)
+
+    def footer_of(self, bindings: Iterable[BindingType], width: int) -> Text:
+        return footer([*bindings, replace(CLOSE, description=self.leaving)], width, keep=1)
 
     def answer(self, answer: Answer | None) -> None:
         if self.is_active and not self._is_answered:

@@ -15,7 +15,7 @@ from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.ui.dialogs.dialog import Dialog
 from rusa_tui.ui.style import BAD, NOTICE, QUIET, STRONG, plain, wrapped
 from rusa_tui.ui.widgets.fields import ChoiceField, LineField
-from rusa_tui.ui.widgets.keys import footer, key
+from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.lines import Prose
 
 Texts = Mapping[str, str]
@@ -51,13 +51,12 @@ class Form(Dialog[Texts]):
         *,
         verb: str = "save",
         text: str = "",
-        leaving: str = "cancel",
     ) -> None:
         """`submit` gets the texts of the fields in view. Its `InputError` names a field by the end of its place."""
         super().__init__(heading)
         self._fields = {field.key: field for field in fields}
         self._submit, self._verb, self._text = submit, verb, text
-        self._leaving = leaving
+        self.leaving = "cancel"
         self._editors = {field.key: _editor(field) for field in fields}
         self._labels = {name: Prose(plain(f"  {name}")) for name in self._fields}
         self._rows = {name: Horizontal(self._labels[name], editor) for name, editor in self._editors.items()}
@@ -70,8 +69,8 @@ class Form(Dialog[Texts]):
         self._current = key if key in self._fields else self._current
         return self
 
-    def as_step(self, heading: str, verb: str) -> Self:
-        self.heading, self._verb, self._leaving = heading, verb, "back"
+    def leading_to(self, verb: str) -> Self:
+        self._verb = verb
         return self
 
     def body(self) -> ComposeResult:
@@ -95,7 +94,7 @@ class Form(Dialog[Texts]):
         more = [key("ctrl+j", "", "Break the line", "new line")] if self._fields[self._current].lines else []
         more += [key("left", "", "Choose", "choose", key_display="←→")] if self._fields[self._current].choices else []
         steps = [Form.BINDINGS[1]] if len(self._fields) > 1 else []
-        return footer([submit, *steps, *more, key("escape", "close", "Cancel", self._leaving)], width, keep=1)
+        return self.footer_of([submit, *steps, *more], width)
 
     def action_submit(self) -> None:
         texts = {name: text for name, text in self._texts().items() if self._rows[name].display}

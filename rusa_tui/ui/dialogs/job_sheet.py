@@ -1,6 +1,7 @@
 """Everything that is known of one job, uncut."""
 
 import time
+from collections.abc import Container, Mapping, Sequence
 
 from rich.text import Text
 
@@ -10,7 +11,9 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.formats.values import format_duration, format_value
 from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import bounded_for, bounds_text, job_summary, kpi_cell, share_cell
-from rusa_tui.ui.style import QUIET, STRONG, joined, labelled, plain
+from rusa_tui.ui.style import QUIET, STRONG, aligned, joined, labelled, plain
+
+_WIDEST_VALUE = 16
 
 
 def job_lines(results: Results, job: Job) -> list[Text]:
@@ -28,9 +31,10 @@ def setting_lines(results: Results, job: Job) -> list[Text]:
         (p for p in results.experiment.space if p.name in setting), key=lambda p: setting[p.name] == p.usual
     ):
         default = "" if p.usual in (None, setting[p.name]) else f"default {p.show(p.usual)}"
-        values[p.name] = joined([p.spell(setting[p.name]), plain(default, QUIET)])
+        values[p.name] = [plain(p.spell(setting[p.name])), plain(default, QUIET)]
     unused = {name: format_value(value) for name, value in job.setting.items() if name not in values}
-    return labelled(values | {name: plain(f"{value} (unused today)", QUIET) for name, value in unused.items()})
+    values |= {name: [plain(value, QUIET), plain("(unused today)", QUIET)] for name, value in unused.items()}
+    return _lined_up(values)
 
 
 def _kpi_lines(results: Results, job: Job) -> list[Text]:
@@ -42,8 +46,15 @@ def _kpi_lines(results: Results, job: Job) -> list[Text]:
             asides.append(f"predicted {kpi.show(round_recorded(results, kpi, job.predicted[name]))}")
         if name in job.kpis or name in job.predicted:
             measured = [kpi_cell(bounded, job.kpis.get(name)), share_cell(kpi, job_change(results, job, name))]
-            values[name] = joined([*measured, *(plain(aside, QUIET) for aside in asides)])
-    return labelled(values)
+            values[name] = [*measured, joined(plain(aside, QUIET) for aside in asides)]
+    return _lined_up(values, right=(0, 1))
+
+
+def _lined_up(facts: Mapping[str, Sequence[Text]], right: Container[int] = ()) -> list[Text]:
+    """A long value is left out of the columns, as it would push all the others aside."""
+    short = {name: cells for name, cells in facts.items() if cells[0].cell_len <= _WIDEST_VALUE}
+    lines = dict(zip(short, aligned(list(short.values()), right), strict=True))
+    return labelled({name: lines.get(name) or joined(cells) for name, cells in facts.items()})
 
 
 def _run_lines(job: Job) -> list[Text]:

@@ -9,13 +9,13 @@ from rusa_tui.experiment.toml.fields import at
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.table_form import Key, TableForm, Values, read_lines, read_list, read_numbers
-from rusa_tui.ui.style import shorten
 
 
 def job_keys(experiment: Experiment) -> list[Key]:
-    names = shorten(" ".join(f"{{{parameter.name}}}" for parameter in experiment.space), 50)
+    name = next((parameter.name for parameter in experiment.space if len(parameter.name) < 24), "name")
     command = (
-        f"sh runs it in a new folder. It may use {{args}} {{instance}} {{seed}} {{cap}} {{dir}} (your files) {names}"
+        f"sh runs it in a new folder. {{args}} is every parameter, {{{name}}} is one, and {{dir}} holds your files. "
+        "Also: {instance} {seed} {cap}"
     )
     launcher = "For a launcher that returns at once: the job lasts"
     return [

@@ -46,7 +46,7 @@ def fix_for(experiment: Experiment, job: Job, trial: Trial) -> Fix | None:
 
 def hint_for(job: Job) -> str:
     if job.exit_code == _NOT_FOUND:
-        return f"The program was not found on {job.host}. Give its full path, or load it in the host's setup."
+        return "The program was not found. Press c to give its full path, or H to load it in the host's setup."
     return ""
 
 

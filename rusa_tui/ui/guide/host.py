@@ -29,21 +29,22 @@ async def choose_host(app: App[Any], tuning: Tuning) -> str | None:
     listed = tuning.experiment.hosts
     if len(listed) > 1:
         text = "Which host should run the trial job?"
-        index = await app.push_screen_wait(Picker(heading("Host"), [host.name for host in listed], text=text))
+        picker = Picker("", [host.name for host in listed], text=text)
+        index = await app.push_screen_wait(picker.as_step(heading("Host")))
         return None if index is None else listed[index].name
     while True:
         current = tuning.experiment.hosts[0].ssh or _HERE
         names = list(dict.fromkeys([_HERE, current, *ssh_names(_config_file(tuning))]))
         prompt = "type to narrow the list, or any other host: me@calc1"
-        picker = Picker(heading("Host"), names, names.index(current), prompt=prompt, text=_ABOUT, takes_any=True)
-        if (index := await app.push_screen_wait(picker)) is None:
+        picker = Picker("", names, names.index(current), prompt=prompt, text=_ABOUT, takes_any=True)
+        if (index := await app.push_screen_wait(picker.as_step(heading("Host")))) is None:
             return None
         try:
             _set_host(tuning, None if index == 0 else picker.names[index])
         except InputError as error:
             app.notify(error.problem, severity="error")
             continue
-        form = HostForm(tuning, 0).starting_at("slots").as_step(heading("Host"), "run a trial job")
+        form = HostForm(tuning, 0).starting_at("slots").as_step(heading("Host")).leading_to("run a trial job")
         if await app.push_screen_wait(form) is not None:
             return tuning.experiment.hosts[0].name
 

@@ -76,7 +76,8 @@ def _solver_form(texts: Texts, path: Path | None) -> Form:
         ),
         Field("file", "The experiment is saved in this file, and its results in a folder beside it.", texts["file"]),
     ]
-    form = Form(heading("Solver"), fields[: 2 if path else 3], check, verb="next step", text=_ABOUT_SOLVER)
+    form = Form("", fields[: 2 if path else 3], check, verb="next step", text=_ABOUT_SOLVER)
+    form.as_step(heading("Solver"), "cancel")
     return form.starting_at("command" if texts["preset"] == _NO_PRESET else "preset")
 
 
@@ -98,7 +99,7 @@ async def _with_instances(app: App[Any], texts: Texts, path: Path) -> Outline | 
     found = f"{guess} matches {counted(len(_matches(guess)), 'file')}. " if guess else ""
     hint = f"{found}Give files, folders or globs, with commas between them."
     field = Field("instances", hint, guess, blank="" if preset else "none: tune on the command as it is")
-    form = Form(heading("Instances"), [field], check, verb="next step", text=_ABOUT_INSTANCES, leaving="back")
+    form = Form("", [field], check, verb="next step", text=_ABOUT_INSTANCES).as_step(heading("Instances"))
     if (typed := await app.push_screen_wait(form)) is None:
         return None
     patterns = read_list(typed["instances"])

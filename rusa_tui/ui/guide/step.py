@@ -9,13 +9,12 @@ from textual.binding import BindingType
 
 from rusa_tui.ui.dialogs.dialog import Dialog
 from rusa_tui.ui.panes.pane import Pane
-from rusa_tui.ui.widgets.keys import footer, key
+from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.lines import Prose
 
 _STEPS = ("Solver", "Instances", "Parameters", "Host", "Trial and goal", "Start")
 _POLL_SECONDS = 0.25
 NEXT = key("enter", "next", "Go on to the next step", "next step", priority=True)
-BACK = key("escape", "close", "Go back a step", "back")
 
 
 def heading(step: str) -> str:
@@ -28,8 +27,8 @@ class PaneStep(Dialog[bool]):
     BINDINGS: ClassVar[list[BindingType]] = [NEXT]
 
     def __init__(self, step: str, pane: Pane, lead: Sequence[Text] = ()) -> None:
-        super().__init__(heading(step))
-        self.add_class("whole")
+        super().__init__("")
+        self.as_step(heading(step)).add_class("whole")
         self.pane, self.tuning = pane, pane.tuning
         self.lead, self.details = Prose(*lead, id="about"), Prose(id="details")
         self._seen: tuple[object, ...] = ()
@@ -62,4 +61,4 @@ class PaneStep(Dialog[bool]):
         raise NotImplementedError
 
     def keys(self, width: int) -> Text:
-        return footer([*self.step_keys(), BACK], width, keep=1)
+        return self.footer_of(self.step_keys(), width)

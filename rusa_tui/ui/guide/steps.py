@@ -81,7 +81,7 @@ def _dialog(step: int, tuning: Tuning, host: str, notes: Sequence[str]) -> Any:
         return TrialStep(tuning, host)
     items = checklist(tuning.results)
     summary = "\n".join(f"{part:<12}{item.text[:120]}" for part, item in items.items() if part != "Search")
-    return start_form(tuning, summary).as_step(heading("Start"), "start the run")
+    return start_form(tuning, summary).as_step(heading("Start")).leading_to("start the run")
 
 
 def _take(edit: Edit, tuning: Tuning, outline: Outline) -> None:

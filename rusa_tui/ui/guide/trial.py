@@ -39,7 +39,7 @@ _UNTRIED = {WALL_TIME: {"goal": "min"}}  # what a pasted line starts with
 
 class TrialStep(PaneStep):
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("f", "fix", "Make the fix that is offered for a failed trial"),
+        key("f", "fix", "Make the fix that is offered for a failed trial", "fix it"),
         key("c", "command", "Edit the command, and try again", "edit the command", priority=True),
         key("H", "host", "Edit the host, and try again", "edit the host"),
         key("T", "again", "Run the trial job again", "try again", priority=True),
@@ -83,10 +83,12 @@ class TrialStep(PaneStep):
         self.details.show(joined([plain("from the line:", QUIET), line.strip()], " ") if line else Text())
 
     def step_keys(self) -> list[BindingType]:
-        _, command, host, again, bounds, log, skip = self.BINDINGS
+        fix, command, host, again, bounds, log, skip = self.BINDINGS
         if self._has_numbers:
             return [NEXT, key("m", "", "Minimise", "minimise"), key("M", "", "Maximise", "maximise"), bounds, log]
-        return [log, skip] if self._job and self._job.active and not self._trouble else [command, host, again, log]
+        if self._job and self._job.active and not self._trouble:
+            return [log, skip]
+        return [fix, command, log, again, host] if self._fix else [command, host, again, log]
 
     @operation
     async def action_next(self) -> None:
@@ -94,7 +96,8 @@ class TrialStep(PaneStep):
         if not self._has_numbers:
             if job and job.open and not self._trouble:
                 raise RusaError("The trial has not ended yet. Press s to go on without waiting for it.")
-            raise RusaError("The trial has given no result. Use one of the keys below, or s to go on all the same.")
+            way = f"Press f to {fix.text}" if (fix := self._fix) else "Use one of the keys below"
+            raise RusaError(f"The trial has given no result. {way}, or s to go on all the same.")
         self.action_skip()
 
     @operation

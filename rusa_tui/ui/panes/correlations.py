@@ -9,8 +9,10 @@ from textual.binding import BindingType
 from rusa_tui.analysis.correlations import Correlation, correlation
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.ui.cells import numeric_kpis
+from rusa_tui.ui.panes import figures
 from rusa_tui.ui.panes.pane import Refresher, TablePane
-from rusa_tui.ui.style import BAD, GOOD, QUIET, plain
+from rusa_tui.ui.style import BAD, GOOD, QUIET, bar, joined, labelled, plain
+from rusa_tui.ui.widgets.chart import Figure
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 
@@ -21,7 +23,6 @@ Pair = frozenset[str]
 
 class Correlations(TablePane[str]):
     TITLE = "Correlations"
-    HAS_DETAILS_BESIDE = False
     BINDINGS: ClassVar[list[BindingType]] = [
         key("m", "measure", "Correlate the values (Pearson), or their ranks (Spearman)", "values or ranks")
     ]
@@ -52,18 +53,39 @@ class Correlations(TablePane[str]):
         self.show()
 
     def describe(self) -> list[Text]:
+        name, others = self.table.selected, self._partners()
+        if not others:
+            return [] if others is None else [plain(f"{name} never varies, or too few jobs gave it.", QUIET)]
+        other, it = others[0]
+        way = "rises" if self._value(it) >= 0 else "falls"
+        numbers = f"Pearson {it.pearson:+.2f}, rank {it.rank:+.2f}, over {it.jobs} jobs"
+        return [plain(f"{name} {way} most with {other}: {numbers}.")]
+
+    def describe_fully(self) -> list[Text]:
+        values = {other: self._value(it) for other, it in self._partners() or ()}
+        bars = {other: joined([f"{value:+.2f}", bar(abs(value), 20)]) for other, value in values.items()}
+        return [*self.describe(), Text(), *labelled(bars)]
+
+    def detail_title(self) -> str:
+        return self.table.selected or "Details"
+
+    def detail_columns(self, width: int) -> int:
+        matrix = 7 * len(self.table.rows) + max(18, *(len(name) + 3 for name in self.table.rows), 0) + 4
+        return max(super().detail_columns(width), min(2 * width // 3, width - matrix))
+
+    def figure(self) -> Figure | str:
+        name, others, kpis = self.table.selected, self._partners(), self.results.kpis
+        return figures.kpi_against_kpi(self.results, kpis[others[0][0]], kpis[name]) if name and others else ""
+
+    def _partners(self) -> list[tuple[str, Correlation]] | None:
+        """Of the selected KPI, the strongest first; None until all are worked out."""
         name = self.table.selected
         pairs = {other: frozenset([name, other]) for other in self.table.rows if name and other != name}
         awaited = [pair for pair in pairs.values() if not self._want(pair)]
         if awaited or not pairs:
-            return []
-        others = [(it, other) for other, pair in pairs.items() if (it := self._found[pair])]
-        if not others:
-            return [plain(f"{name} never varies, or too few jobs gave it.", QUIET)]
-        it, other = max(others, key=lambda pair: abs(self._value(pair[0])))
-        way = "rises" if self._value(it) >= 0 else "falls"
-        figures = f"Pearson {it.pearson:+.2f}, rank {it.rank:+.2f}, over {it.jobs} jobs"
-        return [plain(f"{name} {way} most with {other}: {figures}.")]
+            return None
+        others = [(other, it) for other, pair in pairs.items() if (it := self._found[pair])]
+        return sorted(others, key=lambda pair: -abs(self._value(pair[1])))
 
     def _want(self, pair: Pair) -> bool:
         """Whether there is an answer to show meanwhile."""

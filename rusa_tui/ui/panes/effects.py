@@ -19,7 +19,7 @@ from rusa_tui.formats.values import Value
 from rusa_tui.formats.wording import counted
 from rusa_tui.ui.cells import numeric_kpis
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.figures import bound_lines, coordinate, kpi_axis, parameter_axis
+from rusa_tui.ui.panes.figures import coordinate, effect_figure
 from rusa_tui.ui.panes.pane import WIDE, Pane, Refresher
 from rusa_tui.ui.style import ACCENT, GOOD, NOTICE, QUIET, bar, plain
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series
@@ -174,16 +174,6 @@ def _curve_figure(findings: _Findings, parameter: Parameter) -> Figure | str:
     curve, kpi, around = findings.curves.get(parameter.name, "…"), findings.kpi, findings.around
     if isinstance(curve, str):
         return curve
-    points = [(x, it) for value, it in curve if (x := coordinate(parameter, value)) is not None]
-    means = [(x, it.value) for x, it in points]
-    if parameter.numeric:
-        band = [Series("90% interval", [(x, y) for x, it in points for y in (it.low, it.high)], QUIET, "░", "band")]
-        mean = Series("predicted", means, f"bold {ACCENT}", kind="line")
-    else:
-        band = [
-            Series("" if x else "90% interval", [(x, it.low), (x, it.high)], QUIET, "░", "line") for x, it in points
-        ]
-        mean = Series("predicted", means, f"bold {ACCENT}", "•")
     x, y = coordinate(parameter, around.setting.get(parameter.name)), around.kpis.get(kpi.name)
     job = Series(f"job {around.job.id}", [] if x is None or y is None else [(x, y)], f"bold {GOOD}", "★")
-    return Figure(parameter_axis(parameter), kpi_axis(kpi), [*band, *bound_lines(kpi, kpi_axis(kpi)), mean, job])
+    return effect_figure(parameter, kpi, curve, job)

@@ -8,6 +8,7 @@ from rusa_tui.analysis.job_points import Standing, job_points
 from rusa_tui.analysis.prediction_error import errors_by_batch
 from rusa_tui.analysis.progress import cost_kpi, progress
 from rusa_tui.analysis.results import Results
+from rusa_tui.driver.model.client import Estimate
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.values import Value, format_time, show_number
@@ -112,6 +113,25 @@ def job_by_job(results: Results, kpi: Kpi) -> Figure | str:
     return _brief_scatter(results, Quantity(_JOB, lambda job: job.id), _of_kpi(results, kpi))
 
 
+def kpi_against_kpi(results: Results, x: Kpi, y: Kpi) -> Figure | str:
+    return _brief_scatter(results, _of_kpi(results, x), _of_kpi(results, y))
+
+
+def effect_figure(parameter: Parameter, kpi: Kpi, curve: Sequence[tuple[Value, Estimate]], mark: Series) -> Figure:
+    """The KPI as predicted along one parameter."""
+    points = [(x, it) for value, it in curve if (x := coordinate(parameter, value)) is not None]
+    means = [(x, it.value) for x, it in points]
+    if parameter.numeric:
+        band = [Series("90% interval", [(x, y) for x, it in points for y in (it.low, it.high)], QUIET, "░", "band")]
+        mean = Series("predicted", means, f"bold {ACCENT}", kind="line")
+    else:
+        band = [
+            Series("" if x else "90% interval", [(x, it.low), (x, it.high)], QUIET, "░", "line") for x, it in points
+        ]
+        mean = Series("predicted", means, f"bold {ACCENT}", "•")
+    return Figure(parameter_axis(parameter), kpi_axis(kpi), [*band, *bound_lines(kpi, kpi_axis(kpi)), mean, mark])
+
+
 def with_job(results: Results, job: Job) -> Figure | str:
     """The job's solutions, or else its place among the others."""
     if len(job.costs) > 1:
@@ -185,8 +205,11 @@ def scatter_figure(results: Results, x: Quantity, y: Quantity, points: Sequence[
 
 
 def cost_figure(results: Results, job: Job) -> Figure:
-    baselines = () if results.baseline is None or results.is_baseline(job) else results.baseline.jobs
-    others = next((other.costs for other in baselines if other.instance == job.instance), ())
+    baselines = results.baseline.jobs if results.baseline else []
+    if job.origin == "validation":
+        baselines = [it for it in results.jobs if it.origin == "validation" and it.pair == job.pair]
+    peers = (it for it in baselines if it.instance == job.instance and results.is_baseline(it))
+    others = () if results.is_baseline(job) else next((it.costs for it in peers), ())
     is_long = max(seconds for seconds, _ in [*job.costs, *others]) > 600
     axis = Axis("run time", format_time, minutes=True) if is_long else Axis("run time in seconds")
     own, usual = (

@@ -8,6 +8,7 @@ from textual.geometry import Region
 
 from rusa_tui.analysis.comparison import Difference
 from rusa_tui.analysis.paired import describe_share
+from rusa_tui.analysis.spending import describe_spending
 from rusa_tui.driver.model.client import Earning
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
@@ -85,7 +86,8 @@ class Gains(Pane):
 
     def describe(self) -> list[Text]:
         found = recommendation(self.results)
-        return [plain(found.sentence)] if found else []
+        lines = [plain(found.sentence if found else ""), plain(describe_spending(self.results), QUIET)]
+        return list(filter(None, lines))
 
     def _changes_frame(self) -> Frame:
         found = recommendation(self.results)
@@ -93,7 +95,7 @@ class Gains(Pane):
         return Frame("What each change earns", aside or Text(), plain(self._note, QUIET), style=ACCENT)
 
     async def _ask_the_model(self) -> None:
-        found, self._note = recommendation(self.results), ""
+        found, note = recommendation(self.results), ""
         if found and found.changed:
             try:
                 earnings = await self.tuning.predictor.earnings(found.outcome.setting)
@@ -101,7 +103,8 @@ class Gains(Pane):
                 is_current = now and now.outcome.setting == found.outcome.setting
                 self._earnings = {it.parameter: it for it in earnings if is_current}
             except RusaError as error:
-                self._note = str(error)
+                note = str(error)
+        self._note = note
         self._show_changes()
 
     def _show_changes(self) -> None:

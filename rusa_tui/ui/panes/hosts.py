@@ -1,5 +1,6 @@
 """The pane of the machines that run the jobs."""
 
+from collections import Counter
 from typing import ClassVar
 
 from rich.text import Text
@@ -12,7 +13,7 @@ from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import host_state, slots_cell
+from rusa_tui.ui.cells import host_state, slots_cell, state_of
 from rusa_tui.ui.dialogs.log import Log
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.host import HostForm
@@ -47,14 +48,13 @@ class Hosts(SetupPane[HostStatus]):
         troubled = {host.name for host in self.tuning.status.hosts if host.state != "ok"}
         self._tests = {host: told for host, told in self._tests.items() if host.name not in troubled ^ self._troubled}
         self._troubled = troubled
+        counts = Counter((job.host, state_of(job)) for job in self.results.jobs)
         columns: list[Column[HostStatus]] = [
             Column("host", lambda host: host.name),
             Column("queue", lambda host: self._hosts[host.name].queue if host.name in self._hosts else "removed"),
             Column("slots", lambda host: slots_cell(self.results, host.name)),
             Column("state", lambda host: host_state(self.tuning.status, host)),
-            Column("done", lambda host: str(self._count(host, "done")), right=True),
-            Column("failed", lambda host: str(self._count(host, "failed")), right=True),
-            Column("lost", lambda host: str(self._count(host, "lost")), right=True),
+            *(_count_column(state, counts) for state in ("done", "failed", "stopped", "lost")),
         ]
         self.table.show(columns, self.tuning.status.hosts)
         self.show_detail()
@@ -83,6 +83,10 @@ class Hosts(SetupPane[HostStatus]):
         is_implied = not self.tuning.experiment.tables.get("hosts")
         implied = "With no hosts listed, jobs run on this machine; Enter sets its slots. " if is_implied else ""
         return lines or [plain(f"{implied}Press t to test it, or T to run one trial job.", QUIET)]
+
+    def action_find_trouble(self) -> None:
+        if host := next((host for host in self.table.rows if host.state != "ok"), None):
+            self.table.select(host.name)
 
     @operation
     async def action_add(self) -> None:
@@ -146,9 +150,6 @@ class Hosts(SetupPane[HostStatus]):
             raise RusaError(f"{host.name} has just been changed in the file. Look, and try again.")
         return self.tuning.experiment.hosts.index(host)
 
-    def _count(self, host: HostStatus, state: str) -> int:
-        return sum(job.host == host.name and job.state == state for job in self.results.jobs)
-
     def _trial_report(self, job: Job) -> list[Text]:
         told = f"Trial job {job.id}: {job.state}{f', {job.reason}' if job.reason else ''}."
         if job.open or not job.kpis:
@@ -162,3 +163,7 @@ class Hosts(SetupPane[HostStatus]):
             plain(f"{told} It gave {counted(len(job.kpis), 'KPI')}.{advice}", GOOD if job.state == "done" else BAD),
             values,
         ]
+
+
+def _count_column(state: str, counts: Counter[tuple[str | None, str]]) -> Column[HostStatus]:
+    return Column(state, lambda host: str(counts[host.name, state]), right=True)

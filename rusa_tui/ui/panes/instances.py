@@ -8,6 +8,8 @@ from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.instances import Instance
+from rusa_tui.ui.cells import share_cell
+from rusa_tui.ui.findings import instance_gains
 from rusa_tui.ui.forms.instances import InstancesForm
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.setup_pane import SetupPane
@@ -37,6 +39,11 @@ class Instances(SetupPane[Instance]):
         if results.baseline and results.goals:
             goal = results.goals[0].name
             columns.append(Column(f"{goal} with the defaults", lambda it: self._usual(it).get(goal, ""), right=True))
+            shares = {it.instance: it.share for it in instance_gains(results)}
+            if shares:
+                columns.append(
+                    Column("best setting", lambda it: share_cell(results.goals[0], shares.get(it.name)), right=True)
+                )
         self.table.show(columns, [*instances.train, *instances.test], _EMPTY)
         self.show_detail()
 
@@ -45,7 +52,7 @@ class Instances(SetupPane[Instance]):
 
     def describe(self) -> list[Text]:
         instance = self.table.selected
-        return [plain(_USES[self._is_test(instance)]), plain(instance.path or "")] if instance else []
+        return [plain(_USES[self._is_test(instance)])] if instance else []
 
     def describe_fully(self) -> list[Text]:
         usual = labelled(self._usual(self.table.selected)) if self.table.selected else []

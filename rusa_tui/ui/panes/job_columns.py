@@ -56,7 +56,8 @@ def brief(tuning: Tuning, *, is_wide: bool) -> list[Column[Job]]:
         """What is left out of a narrow table is in the job's details."""
         name, note = instance_name(results, job.instance), note_cell(results, tuning.status.live(job))
         if not is_wide:
-            return note if note.style == BAD or not name else plain(name)
+            is_infeasible = job.state == "done" and results.feasible(job) is False
+            return plain("× bound", BAD) if is_infeasible else plain(name) or note
         return joined([name, plain(job.host or "", QUIET), note])
 
     return [

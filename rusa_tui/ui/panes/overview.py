@@ -41,7 +41,7 @@ class Overview(Pane):
         key("y", "copy", "Copy the best setting's command line, if the terminal allows it", "copy"),
         key("w", "write", "Write the best setting to files", "write"),
     ]
-    MARKS = " ★ the best setting   ◆ the baseline, which has your defaults"
+    MARKS = " ★ the best setting   ◆ the baseline: your defaults   × breaks a bound"
 
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning)
@@ -154,7 +154,7 @@ class Overview(Pane):
         return {
             **dict(zip((self._best, self._chart), columns(top, 2 * area.width // 5, None), strict=True)),
             **dict(zip(strip, columns(middle, *[None] * len(strip)), strict=True)),
-            **dict(zip((self._jobs, self._log), columns(bottom, None, None), strict=True)),
+            **dict(zip((self._jobs, self._log), columns(bottom, 3 * area.width // 5, None), strict=True)),
         }
 
     @property
@@ -164,7 +164,7 @@ class Overview(Pane):
     def _jobs_frame(self) -> Frame:
         counts = Counter(job.state for job in self.results.open)
         told = ", ".join(f"{counts[state]} {state}" for state in ("running", "queued", "planned") if counts[state])
-        return Frame("Jobs", plain(told, QUIET), style=ACCENT)
+        return Frame("Jobs", plain(told, QUIET), plain(findings.time_saved(self.results), QUIET), style=ACCENT)
 
     def _draw_checklist(self, width: int, height: int) -> list[Text]:
         introduction = fitted([plain(_INTRODUCTION)], min(width, 90), height)

@@ -101,6 +101,10 @@ class Pane(Tiles):
         """How many lines the details get under the pane. It should not change with the selection."""
         return 2
 
+    def detail_columns(self, width: int) -> int:
+        """How much of the width they get beside it."""
+        return min(64, 3 * width // 8)
+
     def describe(self) -> list[Text]:
         """The details, in brief."""
         return []

@@ -16,6 +16,7 @@ from rusa_tui.formats.values import Setting
 from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import job_summary
 from rusa_tui.ui.operations import Acted, operation
+from rusa_tui.ui.panes.forecast_chart import ForecastChart
 from rusa_tui.ui.panes.forecast_table import ForecastTable
 from rusa_tui.ui.panes.pane import WIDE, Pane
 from rusa_tui.ui.panes.setting_editor import TYPING_KEYS, SettingEditor
@@ -26,6 +27,7 @@ from rusa_tui.ui.widgets.table import Table
 from rusa_tui.ui.widgets.tiles import Places, columns, rows
 
 _ALL = "the score over all instances"
+_CHART_ROWS = 14  # the fewest that a picture is worth
 
 
 class Predict(Pane):
@@ -48,17 +50,25 @@ class Predict(Pane):
         self._editor.table.frame = lambda: Frame("Setting", position=self._editor.table.position(), style=ACCENT)
         self._kpis = ForecastTable(self)
         self._kpis.frame = self._forecast_frame
+        self._chart = ForecastChart(self)
         self._instance: str | None = None  # None: the score over all the training instances
         self._job: Job | None = None  # one that has the setting
         self._obstacle = ""  # why it cannot be run
 
     def compose(self) -> ComposeResult:
-        yield from (self._editor, self._kpis)
+        yield from (self._editor, self._kpis, self._chart)
 
     def place(self, area: Region) -> Places:
-        tall = min(max(len(self.tuning.experiment.space.tuned), 2) + 3, area.height // 2)
-        first, second = columns(area, area.width * 9 // 20, None) if area.width >= WIDE else rows(area, tall, None)
-        return {self._editor: first, self._kpis: second}
+        tall, long = (max(len(it), 2) + 4 for it in (self.tuning.experiment.space.tuned, self.results.kpis))
+        if area.width < WIDE:
+            return dict(zip((self._editor, self._kpis), rows(area, min(tall - 1, area.height // 2), None), strict=True))
+        spare = area.height - max(tall, long)
+        top, under = rows(area, None, spare if spare >= _CHART_ROWS else 0)
+        left, right = columns(top, area.width * 9 // 20, None)
+        if not under:  # many parameters may still leave room beside them
+            spare = area.height - long
+            right, under = rows(right, None, spare if spare >= _CHART_ROWS else 0)
+        return {self._editor: left, self._kpis: right, self._chart: under}
 
     @property
     def main(self) -> Table[Parameter]:
@@ -81,8 +91,18 @@ class Predict(Pane):
         if job and real and self._instance:
             real = Outcome(setting, [job], job.kpis)
         self._kpis.show_setting(setting, self._instance, real)
-        self.retile()
+        self._show_chart()
         self.show_detail()
+
+    def on_resize(self) -> None:
+        self._show_chart()
+
+    def on_table_moved(self) -> None:
+        self._show_chart()
+
+    def _show_chart(self) -> None:
+        if self._chart in self.retile():
+            self._chart.show_setting(self._editor.setting, self._editor.table.selected)
 
     def detail_title(self) -> str:
         return "This setting"

@@ -25,7 +25,7 @@ class Search(KeysPane):
         self.show_keys(values, {it.key: it.hint for it in keys})
 
     def describe(self) -> list[Text]:
-        return [*super().describe(), plain(describe_spending(self.results))]
+        return [*super().describe(), *filter(None, [plain(describe_spending(self.results))])]
 
     @operation
     async def action_line(self) -> None:

@@ -10,7 +10,7 @@ from textual.binding import BindingType
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.ui.checklist import checklist
 from rusa_tui.ui.panes.pane import ActionWanted, Row, TablePane
-from rusa_tui.ui.style import QUIET, plain
+from rusa_tui.ui.style import QUIET, STRONG, plain
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
@@ -64,3 +64,11 @@ class KeysPane(SetupPane[str]):
             return []
         value = [plain(line.expandtabs(4)) for line in self._values[name].strip().splitlines()]
         return [*value, plain(self._hints.get(name, ""), QUIET)]
+
+    def describe_fully(self) -> list[Text]:
+        unset = [
+            Text.assemble(plain(f"{name}  "), plain(hint, QUIET))
+            for name, hint in self._hints.items()
+            if name not in self._values
+        ]
+        return [*self.describe(), Text(), plain("What else can be set", STRONG), *unset]
