@@ -49,7 +49,7 @@ def best(results: Results, width: int, height: int) -> list[Text]:
         return fitted([_why_no_best(results)], width, height)
     front = f"{counted(len(results.best), 'setting')} form the Pareto front; this is job {found.outcome.job.id}. "
     is_early = found.is_baseline and _is_under_way(results)
-    sentence = plain(front * (len(results.best) > 1) + (_NOT_YET if is_early else _short_sentence(results)))
+    sentence = plain(front * (len(results.best) > 1) + (_NOT_YET if is_early else short_sentence(results)))
     lines = fitted([sentence], width, max(1, height - bool(found.changed)))
     if not found.changed:
         return lines
@@ -92,7 +92,7 @@ def by_instance(results: Results, width: int, height: int) -> list[Text]:
 
 def instances_frame(results: Results, height: int) -> Frame:
     count = len(instance_gains(results))
-    return Frame("By instance", position=plain(f"{height} of {count}; all in Setup" if count > height else "", QUIET))
+    return Frame("By instance", position=plain(f"{height} of {count}; all in Setup" * (count > height), QUIET))
 
 
 def share_bars(shares: Sequence[float | None], goal: Kpi, width: int) -> list[Text]:
@@ -139,7 +139,7 @@ def hosts(status: Status, width: int, height: int) -> list[Text]:
 
 
 @lru_cache(maxsize=1)
-def _short_sentence(results: Results) -> str:
+def short_sentence(results: Results) -> str:
     """Without the changes, which stand above it."""
     found = recommendation(results)
     return replace(found, names_changes=False).sentence if found else ""
@@ -167,7 +167,7 @@ def change_cells(difference: Difference) -> list[Text]:
 
 def _in_columns(changed: Sequence[Difference], width: int, height: int) -> list[Text]:
     """As many to a line as fit. Where some are left out, the last cell says so."""
-    cells = [joined([plain(it.parameter.name), *change_cells(it)], " ") for it in changed]
+    cells = [joined([it.parameter.name, joined(change_cells(it), " ")]) for it in changed]
     across = max(1, (width + 4) // (max(cell.cell_len for cell in cells) + 4))
     if len(cells) > across * height > 0:
         cells[across * height - 1 :] = [plain(f"{len(cells) - across * height + 1} more: u shows all", QUIET)]

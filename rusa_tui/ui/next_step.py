@@ -62,6 +62,8 @@ def _after_the_run(tuning: Tuning) -> str:
     results = tuning.results
     if (found := recommendation(results)) is None:
         return "Loosen a bound or widen a range in Setup (`2`), or press `b` for more jobs."
+    if len(results.best) > 1 and not found.validated:
+        return "Pick a setting of the Pareto front in Jobs (`3`, then `*`). `V` validates it."
     if found.is_baseline or found.finding in (Finding.WORSE, Finding.UNCLEAR):
         return "Keep the defaults, or press `b` to search with more jobs."
     if found.validated or results.baseline is None:

@@ -22,6 +22,7 @@ STATE_STYLES = {
     **dict.fromkeys(("finished", "ok"), GOOD),
     "failed": BAD,
 }
+_TIE = "\ue000"  # stands for a space that must not break; Rich breaks at U+00A0 too
 CONSOLE = Console(color_system=None, width=80)  # only lays text out
 
 
@@ -36,7 +37,17 @@ def joined(parts: Iterable[Text | str], separator: str = "  ") -> Text:
 
 def wrapped(lines: Iterable[Text], width: int) -> list[Text]:
     width = max(width, 1)
-    return [part for line in lines for part in (line.wrap(CONSOLE, width) if line.cell_len > width else [line])]
+    return [part for line in lines for part in (_wrap(line, width) if line.cell_len > width else [line])]
+
+
+def _wrap(line: Text, width: int) -> list[Text]:
+    """A line that began with "validated" would say the opposite, so its "not" stays with it."""
+    line = line.copy()
+    line.plain = line.plain.replace("not validated", f"not{_TIE}validated")
+    parts = list(line.wrap(CONSOLE, width))
+    for part in parts:
+        part.plain = part.plain.replace(f"not{_TIE}", "not ")
+    return parts
 
 
 def labelled(facts: Mapping[str, Text | str], widest: int = 28) -> list[Text]:

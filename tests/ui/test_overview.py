@@ -43,7 +43,9 @@ async def test_one_key_validates_and_one_copies_the_best_setting(tmp_path):
         await user.see("That takes 6 jobs")
         await user.press("y")
         await user.see("best -44.4% validated", "3 unseen instances", "Press u to use")
-        await user.press("y")
+        await user.press("v")
+        await user.see("has run on those instances already")
+        await user.press("escape", "y")
         await user.see("clipboard")
     assert subprocess.check_output(["sh", "-c", user.app.clipboard], text=True) == "cost: 10\n"
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rusa_tui.formats.text import printable
+from rusa_tui.ui.style import plain, wrapped
 from rusa_tui.ui.terminal import lacks_unicode
 from rusa_tui.ui.widgets.axes import Axis
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series
@@ -127,6 +128,11 @@ print(*sys.modules)
 """
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "scipy", "paramiko"} & set(loaded)
+
+
+def test_no_line_break_turns_not_validated_into_validated():
+    for width in range(14, 26):
+        assert any("not validated" in line.plain for line in wrapped([plain("cost -4.2%; not validated")], width))
 
 
 NUMBERS = st.floats(-1e299, 1e299) | st.integers(-3, 3)

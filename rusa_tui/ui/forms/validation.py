@@ -4,6 +4,7 @@ from typing import Any
 
 from textual.app import App
 
+from rusa_tui.driver.planning.validation import ValidationPlan
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.toml.fields import at, whole_between
 from rusa_tui.formats import limits
@@ -25,7 +26,7 @@ async def validate(app: App[Any], tuning: Tuning, job: Job | None = None) -> Non
     cases: Cases | None = ([], None)
     while cases is not None:
         try:
-            plan = tuning.validation_plan(*cases, job)
+            plan = _plan(tuning, cases, job)
         except InputError as error:
             cases = await _choose_cases(app, tuning, job, error.problem.replace("--pairs", "a number of pairs"))
             continue
@@ -39,6 +40,13 @@ async def validate(app: App[Any], tuning: Tuning, job: Job | None = None) -> Non
         cases = await _choose_cases(app, tuning, job, "") if answer == "e" else None
 
 
+def _plan(tuning: Tuning, cases: Cases, job: Job | None) -> ValidationPlan:
+    plan = tuning.validation_plan(*cases, job)
+    if not plan.job_count:
+        raise InputError("The setting has run on those instances already. Name new ones, or give a number of pairs.")
+    return plan
+
+
 async def _choose_cases(app: App[Any], tuning: Tuning, job: Job | None, why: str) -> Cases | None:
     def read(texts: Texts) -> Cases:
         instances, entries = tuning.experiment.instances, tuple(read_list(texts.get("instances", "")))
@@ -47,7 +55,7 @@ async def _choose_cases(app: App[Any], tuning: Tuning, job: Job | None, why: str
         with at("pairs"):
             pairs = whole_between(1, limits.JOBS)(parse_number(texts["pairs"])) if texts["pairs"].strip() else None
         cases = [instance.name for instance in instances.expand(entries)], pairs
-        tuning.validation_plan(*cases, job)
+        _plan(tuning, cases, job)
         return cases
 
     fields = [

@@ -56,7 +56,9 @@ class Gains(Pane):
     def place(self, area: Region) -> Places:
         has_instances = bool(findings.instance_gains(self.results))
         second = self._instances if has_instances else self._kpis
-        height = min(max(len(self._changes.rows), 2) + 3, area.height // 2)
+        below = 2 + (len(findings.instance_gains(self.results)) or len(self.results.kpis) + 1)
+        spare = area.height - below if area.width < WIDE else 0
+        height = min(max(len(self._changes.rows), 2) + 3, max(area.height // 2, spare))
         if area.width < WIDE:
             return dict(zip((self._changes, second), rows(area, height, None), strict=True))
         top, rest = rows(area, height, None)
@@ -85,14 +87,15 @@ class Gains(Pane):
         return len(wrapped(self.describe(), width))
 
     def describe(self) -> list[Text]:
-        found = recommendation(self.results)
-        lines = [plain(found.sentence if found else ""), plain(describe_spending(self.results), QUIET)]
+        lines = [plain(findings.short_sentence(self.results)), plain(describe_spending(self.results), QUIET)]
         return list(filter(None, lines))
 
     def _changes_frame(self) -> Frame:
         found = recommendation(self.results)
         aside = plain("not validated one by one", QUIET) if found and found.validated else found and mark_text(found)
-        return Frame("What each change earns", aside or Text(), plain(self._note, QUIET), style=ACCENT)
+        count = len(self._changes.rows)
+        more = plain(f"{count} changes: ↑↓ scroll" * (count >= self._changes.room.height > 0), QUIET)
+        return Frame("What each change earns", aside or Text(), plain(self._note, QUIET), more, style=ACCENT)
 
     async def _ask_the_model(self) -> None:
         found, note = recommendation(self.results), ""

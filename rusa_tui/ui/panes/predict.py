@@ -61,7 +61,8 @@ class Predict(Pane):
     def place(self, area: Region) -> Places:
         tall, long = (max(len(it), 2) + 4 for it in (self.tuning.experiment.space.tuned, self.results.kpis))
         if area.width < WIDE:
-            return dict(zip((self._editor, self._kpis), rows(area, min(tall - 1, area.height // 2), None), strict=True))
+            height = min(tall - 1, max(area.height // 2, area.height - long))
+            return dict(zip((self._editor, self._kpis), rows(area, height, None), strict=True))
         spare = area.height - max(tall, long)
         top, under = rows(area, None, spare if spare >= _CHART_ROWS else 0)
         left, right = columns(top, area.width * 9 // 20, None)
