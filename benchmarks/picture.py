@@ -8,9 +8,10 @@ from pathlib import Path
 
 from rusa_tui.exchange.demo import write_demo
 from rusa_tui.ui.app import RusaApp
+from rusa_tui.ui.panes.live_log import LiveLog
 
 OUT = Path(__file__).parents[1] / "docs" / "app.svg"
-SIZE = (124, 34)
+SIZE = (132, 36)
 
 
 async def take_picture(path: Path) -> str:
@@ -19,16 +20,14 @@ async def take_picture(path: Path) -> str:
     assert tuning is not None
 
     def is_worth_showing() -> bool:
-        results = tuning.results
-        is_live = any(tuning.status.live(job).costs for job in results.open)
-        return is_live and results.spent >= 0.75 * results.budget
+        return tuning.results.spent >= 0.85 * tuning.results.budget and bool(app.screen.query_one(LiveLog).lines)
 
     try:
         async with app.run_test(size=SIZE) as pilot:
             async with asyncio.timeout(900):
                 while not is_worth_showing():
                     await asyncio.sleep(0.1)
-            await pilot.pause(0.3)
+            await pilot.pause()
             picture = app.export_screenshot(title="rusa demo", simplify=True)
             await tuning.cancel_all()
     finally:

@@ -17,6 +17,7 @@ from rusa_tui.ui.widgets.lines import Panel, fitted
 from rusa_tui.ui.widgets.tiles import Places, Tiles, columns, rows
 
 _PICTURE_ROWS = 14  # the fewest that a picture is worth
+_LEAST_ROWS = 5  # of a pane that is not folded
 
 
 class Body(Tiles):
@@ -99,12 +100,18 @@ class Body(Tiles):
         return {**self._place_stack(area), self._details: under}
 
     def _place_stack(self, area: Region) -> Places:
-        """Every pane is open where there is room. Else the others are folded to a line each."""
+        """The current pane comes first. Where that leaves too little, the others are folded to a line each."""
         panes = [self._panes[name] for name in _shown_with(self.title)]
-        if area.height < 5 * len(panes):
-            heights = [None if pane is self.pane else 1 for pane in panes]
+        wanted, own = [pane.rows_wanted() + 2 for pane in panes], panes.index(self.pane)
+        room = area.height - _LEAST_ROWS * (len(panes) - 1)
+        heights: list[int | None]
+        if sum(wanted) <= area.height:
+            heights = [*_shared(area.height, wanted)]
+        elif len(panes) > 1 and room >= min(wanted[own], 3 * _LEAST_ROWS):
+            heights = [*_shared(area.height - min(room, wanted.pop(own)), wanted)]
+            heights.insert(own, None)
         else:
-            heights = list(_shared(area.height, [pane.rows_wanted() + 2 for pane in panes]))
+            heights = [None if pane is self.pane else 1 for pane in panes]
         return dict(zip(panes, rows(area, *heights), strict=True))
 
     def _place_side(self, side: Region) -> dict[Widget, Region]:
@@ -140,5 +147,6 @@ def _shared(total: int, wanted: list[int]) -> list[int]:
     most = next(most for most in range(total, -1, -1) if sum(min(it, most) for it in wanted) <= total)
     heights = [min(it, most) for it in wanted]
     heights = [total * height // sum(heights) for height in heights]
-    heights[wanted.index(max(wanted))] += total - sum(heights)
+    for index in sorted(range(len(wanted)), key=lambda index: -wanted[index])[: total - sum(heights)]:
+        heights[index] += 1
     return heights

@@ -31,6 +31,7 @@ from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.lines import fitted
 
 _NOT_YET = "No setting has beaten the defaults yet."
+_LEAST_NAME = 12
 
 
 def best_frame(results: Results) -> Frame:
@@ -53,7 +54,7 @@ def best(results: Results, width: int, height: int) -> list[Text]:
     lines = fitted([sentence], width, max(1, height - bool(found.changed)))
     if not found.changed:
         return lines
-    if height - len(lines) > len(found.changed) + 1 and height > 10:
+    if height - len(lines) > len(found.changed) + 1 and height > 7:
         unchanged = sum(p.name in found.outcome.setting for p in results.experiment.space.tuned) - len(found.changed)
         rest = [plain(f"{counted(unchanged, 'other parameter')} unchanged", QUIET)] if unchanged > 0 else []
         spending = [Text(), plain(told, QUIET)] if (told := describe_spending(results)) else []
@@ -114,8 +115,12 @@ def kpis(results: Results, width: int, height: int) -> list[Text]:
         usual = baseline.kpis.get(kpi.name) if baseline else None
         values = [kpi_cell(bounded_for(results, None, kpi), value) for value in (usual, outcome.kpis[kpi.name])]
         share = share_cell(kpi, change.share if change else None)
-        table.append([plain(shorten(kpi.name, max(12, width - 32)), STRONG if kpi.chosen else ""), *values, share])
-    return aligned(table, right={1, 2, 3})
+        table.append([plain(kpi.name, STRONG if kpi.chosen else ""), *values, share])
+    room = width - max(line.cell_len for line in aligned([row[1:] for row in table], right={0, 1, 2})) - 2
+    if room < _LEAST_NAME:  # the defaults give way, since a number must not be cut
+        room += max(row.pop(1).cell_len for row in table) + 2
+    named = [[plain(shorten(name.plain, max(4, room)), str(name.style)), *cells] for name, *cells in table]
+    return aligned(named, right={1, 2, 3})
 
 
 @lru_cache(maxsize=1)
@@ -133,7 +138,7 @@ def hosts(status: Status, width: int, height: int) -> list[Text]:
     table = aligned([[plain(it.name), host_state(status, it), slots_cell(status.results, it.name)] for it in listed])
     lines = []
     for host, whole in zip(listed, table, strict=True):
-        line = whole.wrap(CONSOLE, max(1, width))[0]
+        line = whole.wrap(CONSOLE, max(1, width))[0]  # the picture of its slots may be left out
         lines += [line, *wrapped([plain(host.reason, NOTICE)] if host.reason else [], width)]
     return fitted(lines, width, height)
 

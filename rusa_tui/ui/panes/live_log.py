@@ -26,12 +26,12 @@ class LiveLog(Lines):
         self._pane = pane
         self._refresher = Refresher(pane, self._read)
         self._job: Job | None = None
-        self._lines: list[Text] = []
+        self.lines: list[Text] = []
         self._read_at = 0.0
 
     def follow(self, job: Job | None) -> None:
         if job is None or self._job is None or job.id != self._job.id or not job.active:
-            self._lines, self._read_at = [], 0.0
+            self.lines, self._read_at = [], 0.0
         self._job = job
         if job and self._may_read(job) and time.monotonic() > self._read_at + _PAUSE_SECONDS:
             self._read_at = time.monotonic()
@@ -40,8 +40,8 @@ class LiveLog(Lines):
 
     def draw(self, width: int, height: int) -> list[Text]:
         job, results = self._job, self._pane.results
-        if job is None or self._lines:
-            return self._lines[-height:]
+        if job is None or self.lines:
+            return self.lines[-height:]
         summary = job_summary(results, self._pane.tuning.status.live(job))
         is_silent = job.state == "running" and self._may_read(job)
         waiting = [plain("It has printed nothing yet.", QUIET)] * is_silent
@@ -52,7 +52,7 @@ class LiveLog(Lines):
         return fitted([summary, *waiting, Text(), *setting_lines(results, job)], width, height)
 
     def _frame(self) -> Frame:
-        return Frame("Job" if self._job is None else f"{'Log of job' if self._lines else 'Job'} {self._job.id}")
+        return Frame("Job" if self._job is None else f"{'Log of job' if self.lines else 'Job'} {self._job.id}")
 
     def _may_read(self, job: Job) -> bool:
         """Only where that needs no login, which nobody has asked for."""
@@ -67,5 +67,5 @@ class LiveLog(Lines):
         with suppress(RusaError):  # the notices tell of a host's trouble
             text = await self._pane.tuning.read_log(job, most=_TAIL_BYTES)
             if self._job and self._job.id == job.id and self._job.active:
-                self._lines = log_lines(text)
+                self.lines = log_lines(text)
                 self.redraw()

@@ -28,6 +28,7 @@ from rusa_tui.ui.widgets.table import Table
 from rusa_tui.ui.widgets.tiles import Places, columns, rows
 
 _MOST_JOBS = 200  # the Jobs tab has the rest
+_WIDE_JOBS = 72  # columns from which a job's host and note are shown
 _INTRODUCTION = (
     "RUSA runs your solver with one setting of its parameters after another, and learns from each job. "
     "This screen will show the best setting, what it gains over your defaults, and whether that gain is validated."
@@ -150,16 +151,17 @@ class Overview(Pane):
         count = len(findings.instance_gains(results))
         tallest = max(count, len(results.kpis) + 1, len(results.experiment.hosts), 3)
         top, middle, bottom = rows(area, None, min(tallest + 2, area.height // 3), None)
-        strip = [self._instances, self._kpis, self._hosts][0 if count else 1 :]
+        kpis = max(line.cell_len for line in findings.kpis(results, area.width // 2 - 4, middle.height - 2)) + 4
+        strip = {self._instances: None if count else 0, self._kpis: max(kpis, area.width // 3), self._hosts: None}
         return {
             **dict(zip((self._best, self._chart), columns(top, 2 * area.width // 5, None), strict=True)),
-            **dict(zip(strip, columns(middle, *[None] * len(strip)), strict=True)),
+            **dict(zip(strip, columns(middle, *strip.values()), strict=True)),
             **dict(zip((self._jobs, self._log), columns(bottom, 3 * area.width // 5, None), strict=True)),
         }
 
     @property
     def _is_jobs_wide(self) -> bool:
-        return self.app.size.width >= WIDE or isinstance(figures.against_baseline(self.results), str)
+        return bool(self.size) and self.place(self.size.region).get(self._jobs, Region()).width >= _WIDE_JOBS
 
     def _jobs_frame(self) -> Frame:
         counts = Counter(job.state for job in self.results.open)
