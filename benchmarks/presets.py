@@ -20,10 +20,10 @@ from rusa_tui.driver.hosts.job_command import command_line
 from rusa_tui.experiment.file import load_experiment
 
 SOLVERS = ("cbc", "highs", "scip", "cadical", "minisat")
-INSTANCES = 12
+INSTANCES = 24
 LEGS, PAIRINGS = 20, 80
 VARIABLES = 200
-RETIMING_SEEDS = range(1001, 1004)
+RETIMING_SEEDS = (1001, 1002)
 # MiniSat's own defaults, spelled out.
 MINISAT = (
     "minisat -var-decay=0.95 -cla-decay=0.999 -rinc=2.0 -rfirst=100 -phase-saving=2 -ccmin-mode=2 -gc-frac=0.2 -luby"

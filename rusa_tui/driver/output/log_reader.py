@@ -27,7 +27,7 @@ class LogReader:
         self._status: Status | None = None
         self._at_start = False
         lines = tail.split("\n")
-        text = parsing.without_stamps(tail)
+        text = _as_printed(tail)
         cut = text.rfind("\n", 0, max(0, len(text) - _SUMMARY)) + 1
         ends: list[int] = []
         for start in dict.fromkeys((cut, 0)):
@@ -53,7 +53,7 @@ class LogReader:
             self._status, self.stated[STATUS] = Status(word), stated
 
     def read_earlier(self, window: str) -> None:
-        self._read(parsing.without_stamps(window))
+        self._read(_as_printed(window))
 
     @property
     def status(self) -> Status | None:
@@ -128,6 +128,12 @@ def recognise(logs: Iterable[KnownLog], opening: str, tail: str) -> LogReader | 
         if reader.stated or began_before:
             return reader
     return None
+
+
+def _as_printed(text: str) -> str:
+    """Without the stamp that a logger puts before each line, and the blanks that a terminal puts after it."""
+    text = parsing.without_stamps(text)
+    return "\n".join(map(str.rstrip, text.split("\n"))) if " \n" in text or "\t\n" in text else text
 
 
 def _last_of(patterns: Iterable[str], text: str) -> "Match[str] | None":

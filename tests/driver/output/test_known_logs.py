@@ -297,3 +297,11 @@ def test_the_read_command_shows_what_a_log_gives(capsys):
     assert (said["solver"], said["status"], said["kpis"]["gap"]) == ("Gurobi", "feasible", 0.01)
     assert print_survey(SAMPLES / "gurobi_none.log", as_json=False) == 1
     assert "this job would fail" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("frame", ["{}  \n", "12:00:01.250 [main] INFO  com.acme.Solver - {}\n"])
+def test_a_log_is_the_same_after_a_terminal_or_a_logger(frame):
+    for path in sorted(SAMPLES.glob("*.log")):
+        text = path.read_text()
+        framed = "".join(map(frame.format, text.splitlines()))
+        assert survey_output(framed).values == survey_output(text).values, path.name
