@@ -6,6 +6,7 @@ if TYPE_CHECKING:
     from rusa_tui.search.tuner import Tuner
 
 __all__ = ["Tuner"]
+__version__ = "0.2.0"
 
 
 def __getattr__(name: str) -> Any:

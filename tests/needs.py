@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+SHARED_DATA = Path(os.environ.get("RUSA_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
 
 
 def lacking(reason):
@@ -25,5 +25,5 @@ def shared_data(relative):
     """Public data that states no licence, and so is not part of the project."""
     path = SHARED_DATA / relative
     if not path.exists():
-        pytest.skip(f"the public data set {relative} is not beside the checkout")
+        pytest.skip(f"the public data set {relative} is not under RUSA_TEST_DATA")
     return path

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from rusa_tui import __version__
 from rusa_tui.cli.console import complain, has_terminal, say
 from rusa_tui.cli.init import init
 from rusa_tui.formats import limits
@@ -32,9 +33,7 @@ class Demo(StrEnum):
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"rusa {version('rusa')}")
+        print(f"rusa {__version__}")
         raise typer.Exit
 
 
