@@ -162,5 +162,6 @@ def test_the_manual_names_every_command_and_option():
 
     manual = (DOCS / "commands.md").read_text()
     for name, command in typer.main.get_command(app).commands.items():
-        [row] = [line for line in manual.splitlines() if re.match(rf"\| `rusa \[?{name}\b", line)]
-        assert all(parameter.opts[0] in row for parameter in command.params if parameter.opts[0].startswith("--"))
+        rows = " ".join(line for line in manual.splitlines() if re.match(rf"\| `rusa \[?{name}\b", line))
+        assert rows
+        assert all(parameter.opts[0] in rows for parameter in command.params if parameter.opts[0].startswith("--"))

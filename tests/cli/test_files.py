@@ -33,8 +33,8 @@ def test_from_nothing_to_an_export(rusa, tmp_path):
 
 
 def test_a_converted_space_prints_what_was_not_carried_over(rusa, tmp_path):
-    (tmp_path / "space.pcs").write_text("level ordinal {low, mid, high} [mid]")
-    assert "Not carried over:\n  line 1: level is ordinal" in rusa("init", "new/tune.toml", "--from", "space.pcs")
+    (tmp_path / "space.pcs").write_text("level [0, 9] [1]i\nno such line")
+    assert "Not carried over:\n  line 2: left out" in rusa("init", "new/tune.toml", "--from", "space.pcs")
     assert (tmp_path / "new/tune.toml").exists()
 
 
