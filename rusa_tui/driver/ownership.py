@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from adapters.prompter import Prompter
 from rusa_tui.analysis.results import Results
@@ -11,11 +12,13 @@ from rusa_tui.analysis.status import Status
 from rusa_tui.driver.hosts.connections import Connections
 from rusa_tui.driver.hosts.pending_work import pending_by_host
 from rusa_tui.driver.log import log_fault, log_path
-from rusa_tui.driver.loop import Driver
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.journal.lock import AlreadyDriven, DriverLock, Mode, Presence, ask_to_end, find_driver
+
+if TYPE_CHECKING:
+    from rusa_tui.driver.loop import Driver
 
 
 class Ownership:
@@ -116,7 +119,7 @@ class Ownership:
             raise RusaError("This view only watches. Open the experiment without --watch to change it.")
 
     @asynccontextmanager
-    async def _driving(self) -> AsyncIterator[Driver]:
+    async def _driving(self) -> AsyncIterator["Driver"]:
         self.check_may_change()
         while self._driver and self._driver.is_closing:
             await self.wait()
@@ -126,7 +129,9 @@ class Ownership:
             if not driver.is_closing:
                 driver.publish()
 
-    def _open_driver(self) -> Driver:
+    def _open_driver(self) -> "Driver":
+        from rusa_tui.driver.loop import Driver  # the app's first screen does without the loop and all that it loads
+
         folder = self.experiment.state_folder
         if holder := find_driver(folder):
             raise AlreadyDriven(folder, holder)
@@ -140,7 +145,7 @@ class Ownership:
         self._task = asyncio.create_task(self._drive(self._driver))
         return self._driver
 
-    async def _drive(self, driver: Driver) -> None:
+    async def _drive(self, driver: "Driver") -> None:
         try:
             await driver.run()
         except RusaError as error:

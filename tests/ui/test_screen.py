@@ -127,7 +127,7 @@ asyncio.run(main())
 print(*sys.modules)
 """
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"numpy", "scipy", "paramiko"} & set(loaded)
+    assert not {"numpy", "scipy", "paramiko", "rusa_tui.driver.loop"} & set(loaded)
 
 
 def test_no_line_break_turns_not_validated_into_validated():
