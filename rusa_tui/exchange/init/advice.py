@@ -13,6 +13,7 @@ from rusa_tui.experiment.statuses import STATUS, TIME, Status
 _SAT_STATUSES = (0, 10, 20)  # undecided, satisfiable and unsatisfiable, by the rules of the SAT competition
 _SAT_SOLVERS = re.compile(r"(crypto)?minisat.*|cadical|kissat|glucose.*|p?lingeling|picosat")
 _ERROR_STATUSES = (1, 2)  # what most programs and languages exit with after an error
+_SHORT_RUN = 1.0  # seconds; a guess
 _SHELL_STATUSES = 124  # from here on, the shell's own: a time limit, no such program, a signal
 
 
@@ -59,6 +60,9 @@ def advise(trial: Trial, parameters: Collection[str] = ()) -> Advice:
         notes.append("A job with no solution fails, as the baseline will. If a limit in the command is why, raise it.")
     elif kpis.keys() == {WALL_TIME}:
         notes.append("Add a bound on the result under [kpis], or a setting may win by doing less.")
+    if goal.name == WALL_TIME and (seconds := values.get(WALL_TIME, _SHORT_RUN)) < _SHORT_RUN:
+        other = ", or make the goal 'work', the solver's own count of its effort" if "work" in values else ""
+        notes.append(f"A run of {seconds:.2f} s is mostly start-up and noise. Tune on a harder input{other}.")
     if status == 0:
         return Advice(True, None, kpis, notes)
     has_figures = bool(values.keys() - {WALL_TIME})

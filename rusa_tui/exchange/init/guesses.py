@@ -35,6 +35,8 @@ _SWITCH_WORDS = re.compile(
     r"|heuristics?|pre(solve|process(ing)?)?|simplify|elim|warm-?start|local-search|(un)?sat"
 )
 _MODE_NAME = re.compile(r".*(mode|method|strategy|algo(rithm)?|type|kind|rule|variant|policy|saving)")
+_SHARE_NAME = re.compile(r"(.*-)?(prob(ability)?|rate|frac(tion)?|dropout|decay|r(a?nd|andom)-freq)")
+_GROWTH_NAME = re.compile(r"r?inc|(.*-)?(inc|factor|growth|mult(iplier)?|base)")
 _OUTPUT_NAME = re.compile(r"o|w|(.*-)?(out(put)?|outfile|outdir|log|logfile|solu?|solution|write|save|report)(-.*)?")
 
 
@@ -78,7 +80,8 @@ def guess_table(name: str, value: str) -> dict[str, Any] | None:
         return {"type": "time", "min": format_time(low), "max": format_time(high), "default": format_time(minutes)}
     if not _NUMBER.fullmatch(value) or abs(float(value)) >= 1e14:
         return None
-    if "." not in value and float(value).is_integer():
+    is_share = value == "0" and _SHARE_NAME.fullmatch(_plain(name))
+    if "." not in value and float(value).is_integer() and not is_share:
         return _whole_table(_plain(name), int(float(value)))
     return {"type": "float", **_float_range(float(value)), "default": float(value)}
 
@@ -93,6 +96,8 @@ def _whole_table(name: str, value: int) -> dict[str, Any]:
     if value in (0, 1):
         return {"type": "int", "min": 0, "max": 1 + 2 * value, "default": value}
     low, high = max(1, int(_rounded(abs(value) / _FACTOR))), int(_rounded(abs(value) * _FACTOR))
+    if _GROWTH_NAME.fullmatch(name):  # a factor of 1 is no growth, which many solvers refuse
+        low = max(low, 2)
     if value < 0:
         return {"type": "int", "min": -high, "max": -low, "default": value}
     return {"type": "int", "min": low, "max": high, **({"log": True} if value >= 10 else {}), "default": value}

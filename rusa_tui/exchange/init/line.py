@@ -21,7 +21,7 @@ from rusa_tui.formats.wording import counted
 
 _LONGEST_LINE = 100_000
 _UPLOADS_LISTED = 200
-_NEGATES_FLAGS = re.compile(r"minisat2?|glucose.*")  # without -luby it is still on, and only -no-luby turns it off
+_MINISATS = re.compile(r"minisat2?|glucose.*")
 
 
 class _Change(NamedTuple):
@@ -226,12 +226,13 @@ def _add_parameters(outline: LineOutline) -> None:
 
 
 def _table_of(option: Option, program: str) -> dict[str, Any] | None:
-    if option.value is None and _NEGATES_FLAGS.fullmatch(program):
+    if option.value is None and _MINISATS.fullmatch(program):  # only -no-luby turns -luby off
         opposite = f"-{option.name[3:]}" if option.name.startswith("no-") else f"-no-{option.name}"
         return {"type": "bool", "default": True, "flag": [opposite, option.switch]}
     if option.value is None:
         return {"type": "bool", "default": True, "flag": option.switch}
-    table = guess_table(option.name, option.value)
+    is_real = option.name == "rinc" and option.value.isdigit() and _MINISATS.fullmatch(program)
+    table = guess_table(option.name, f"{option.value}.0" if is_real else option.value)
     return table and table | {"switch": option.switch}
 
 

@@ -94,6 +94,15 @@ def test_what_may_not_be_meant_is_said(tmp_path, line, note):
     assert note in outline_of(tmp_path, line).notes[0]
 
 
+@pytest.mark.parametrize(
+    ("line", "ends"),
+    [("minisat -rinc=2", (1.33, 4)), ("solve --growth-factor 2", (2, 6)), ("minisat -rnd-freq=0", (0, 0.5))],
+)
+def test_a_name_may_show_the_range_of_a_whole_number(tmp_path, line, ends):
+    [parameter] = outline_of(tmp_path, line).experiment().space
+    assert (parameter.min, parameter.max) == ends
+
+
 def test_minisats_flags_are_turned_off_by_their_opposites(tmp_path):
     experiment = outline_of(tmp_path, "minisat -luby -no-elim").experiment()
     assert command_line(experiment, {"luby": False, "no-elim": False}) == "minisat -no-luby -elim"

@@ -56,6 +56,11 @@ def test_an_exit_status_is_success_only_beside_a_result(trial, success):
     assert (advice.works and advice.success) == success
 
 
+def test_a_run_too_short_to_time_is_said_to_be():
+    assert "0.20 s is mostly start-up" in advise(Trial(0, {"wall_time": 0.2})).notes[-1]
+    assert "start-up" not in advise(Trial(0, {"wall_time": 20})).notes[-1]
+
+
 def test_a_trial_with_no_solution_does_not_forbid_finding_one():
     advice = advise(Trial(0, {"status": Status.UNKNOWN.code}))
     assert list(advice.kpis) == ["wall_time"]
