@@ -91,9 +91,9 @@ def workloads(folder: Path, rows: int, factor: int) -> Iterator[tuple[str, Work]
     parameters, kpis = 50 * factor, 20 * factor
     wide, narrow = experiment_text(parameters, kpis), experiment_text()
     yield "experiment file: 50 parameters, 20 KPIs", partial(load_experiment, saved(folder, "tune.toml", wide))
-    yield "opening 1,000 instances, and choosing 50 jobs", partial(search_over, with_instances(folder, 1000 * factor))
     space = saved(folder, "space.pcs", space_text(parameters))
     yield "`init --from`: 50 parameters", lambda: convert_space(space, new_folder(folder) / "tune.toml")
+    yield "opening 1,000 instances, and choosing 50 jobs", partial(search_over, with_instances(folder, 1000 * factor))
     table = saved(folder, "wide.csv", table_text(100, parameters, kpis))
     yield "import CSV: 70 columns, 100 rows", partial(imported, folder, wide, table)
     table = saved(folder, "long.csv", table_text(rows * factor))

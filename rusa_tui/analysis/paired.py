@@ -80,7 +80,7 @@ def _of_means(units: Sequence[Values]) -> Change:
         return _mean_change(differences, lambda mean: mean * count / size)
     residuals = [(change - share * own) / (size - own) for change, own in zip(differences, sizes, strict=True)]
     error = math.hypot(*residuals) * math.sqrt((count - 1) / count)
-    effective_count = size**2 / sum(own**2 for own in sizes)
+    effective_count = 1 / sum((own / size) ** 2 for own in sizes)
     reach = student(max(1, round(effective_count) - 1)) * error
     is_positive = all(value >= 0 for values in units for value in values)
     return Change(share, max(share - reach, -1.0 if is_positive else -math.inf), share + reach)

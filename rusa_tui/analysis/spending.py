@@ -63,7 +63,7 @@ def describe_spending(results: Results) -> str:
         )
     if most >= 0.5:
         return f"{early} saved up to {format_duration(most)}."
-    return f"{early} saved an unknown time, as no finished job ran much longer."
+    return f"{spent} It stopped {counted(len(stopped), 'hopeless job')} early."
 
 
 def _has_used_time(job: Job) -> bool:

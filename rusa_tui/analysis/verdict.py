@@ -120,6 +120,15 @@ class Verdict:
         return "never ran here" if self.outcome.imported else "not validated"
 
     @property
+    def label(self) -> str:
+        """What to put before the change in a goal, so that a loss does not read as a gain."""
+        if self.finding is Finding.WORSE:
+            return "keep the defaults:"
+        if self.finding is Finding.UNCLEAR:
+            return "no clear gain:"
+        return "no gain yet:" if not self.validated and self._trails and not self._baseline_flaw else "best"
+
+    @property
     def sentence(self) -> str:
         """What an operator can send to a manager."""
         if self.is_baseline:
@@ -182,6 +191,21 @@ class Verdict:
         return {goal.sign * self.change[goal.name].sign for goal in self.results.goals if goal.name in self.change} - {
             0
         }
+
+    @property
+    def _trails(self) -> bool:
+        """Whether no goal was better than the baseline's."""
+        steps = [goal.sign * self.change[goal.name].value for goal in self.results.goals if goal.name in self.change]
+        return bool(steps) and min(steps) >= 0
+
+    @property
+    def _baseline_flaw(self) -> str:
+        """Why a setting may be best though it trails the baseline."""
+        results, scores = self.results, self.results.scoreboard.scores
+        ours, theirs = (it and scores.get(results.key(it.job)) for it in (self.outcome, results.baseline))
+        if theirs and not theirs.feasible:
+            return "the defaults break a bound"
+        return "the defaults fail more often" if ours and theirs and theirs.failure_share > ours.failure_share else ""
 
     @cached_property
     def _unseen(self) -> set[str | None]:
@@ -275,6 +299,10 @@ class Verdict:
             return f"{lead}: {self._action()} gave {effects} in the imported results, and never ran here."
         names = {job.instance for job in self.outcome.jobs} - {None}
         where = counted(len(names), "training instance") if names else "the input that it was tuned on"
+        if self._trails and self._baseline_flaw:
+            return f"{lead}: {self._action()} gave {effects} on {where}, and is best as {self._baseline_flaw}."
+        if self._trails:
+            return f"No gain seen yet: the model expects most from {self._action()}, but it gave {effects} on {where}."
         return f"{lead}: {self._action()} gave {effects} on {where}, and may gain less on new cases."
 
 

@@ -96,7 +96,14 @@ def _changes(verdict: Verdict) -> list[str]:
     if not verdict.changed:
         return []
     outcome, earnings = verdict.outcome, _earnings(verdict)
-    rows = [["", "default", "advice", *(["earns", "90% interval", ""] if earnings else [])]]
+    rows = [
+        [
+            "",
+            "default",
+            "advice",
+            *([f"effect on {verdict.results.goals[0].name}", "90% interval", ""] if earnings else []),
+        ]
+    ]
     for change in verdict.changed:
         parameter = change.parameter
         row = [parameter.name, "-" if parameter.usual is None else parameter.show(parameter.usual)]

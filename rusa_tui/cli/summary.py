@@ -31,7 +31,9 @@ def headline(status: Status, bar_width: int = 0) -> str:
         stated = found.change[goal.name].describe() if found.validated and goal.name in found.change else ""
         stated = stated or (change.describe(goal) if change else "")
         mark = f"({found.mark})" if stated or best.imported else ""
-        if len(results.training) == 1:
+        if stated and found.label != "best":
+            parts.append(f"{found.label} {stated}" + f" {mark}" * (not found.validated))
+        elif len(results.training) == 1:
             parts += [f"best {goal.show(best.kpis[goal.name])}", f"{stated} {mark}".strip()]
         elif best is results.baseline or stated:  # the score itself jumps whenever a larger instance first runs
             parts.append("the defaults lead" if best is results.baseline else f"best {stated} {mark}")

@@ -209,3 +209,19 @@ def test_a_test_instance_that_is_a_copy_of_a_training_one_is_named():
 def test_a_validation_on_one_case_says_why_it_shows_nothing():
     search = [job(x, 9 - x, name) for x in (0, 1) for name in "ab"]
     assert best_lines(results_of(search + pairs((1, 9, "t1")), WEEKS))[-1].startswith("One case gives no interval")
+
+
+def test_a_leader_whose_jobs_lost_to_the_defaults_is_not_called_a_gain():
+    search = [job(x, 100 + 4 * x, name) for x in (0, 1) for name in "ab"]
+    results = results_of(search, WEEKS, ranking=results_of(search, WEEKS).as_ranking([{"x": 1}]))
+    assert verdict(results).sentence.startswith("No gain seen yet: the model expects most from changing x from 0 to 1")
+    assert headline(Status(results)).endswith("no gain yet: +4.0% (not validated)")
+
+
+def test_a_dearer_setting_that_meets_the_bounds_says_why_it_is_best():
+    jobs, kpis = [job(0, {"cost": 10, "k": 9}), job(1, {"cost": 11, "k": 1})], 'cost.goal = "min"\nk.max = 5'
+    assert verdict(results_of(jobs, kpis=kpis)).sentence.endswith("and is best as the defaults break a bound.")
+
+
+def test_a_baseline_that_is_tiny_beside_the_setting_still_gives_a_change():
+    assert paired_change([[(0.0, 1.0)], [(1e170, 1.0)]]).value == pytest.approx(5e169)
