@@ -177,6 +177,11 @@ class SiteSaboteur(LinkSaboteur):
             # Now and then it stays away until only the heartbeat can have told.
             self._wait(*((200, 220) if self._chance.random() < 0.1 else (5, 20)))
             self._scheduler.revive_node(node)
+            if self._scheduler.queue == "gridengine":
+                # A job that was just starting puts the queue in error, which only its administrator can clear.
+                time.sleep(10)
+                with self._locks["scheduler"]:
+                    self._scheduler.attempt("qmod", "-cq", "all.q")
         return True
 
     def partition_drained(self):

@@ -33,7 +33,7 @@ async def test_settings_that_crash_in_a_row_are_checked_once_and_stay_failures(t
     path = write_experiment(tmp_path, command, jobs=10, strategy="fill")
     await run_to_end(path)
     assert states(path) == ["done"] * 6 + ["failed"] * 3 + ["done"]
-    assert len(runs(path)) == 12  # with one good setting and one that failed
+    assert len(runs(path)) == 13  # with one setting that failed, and a good one before and after it
     assert len(list((tmp_path / "tune.rusa" / "jobs").iterdir())) == 10
 
 

@@ -6,7 +6,7 @@ from tests.simulation.bugs import BUGS
 from tests.simulation.night import simulate
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(8), 10092])  # in the last, an outage comes back in the middle of its check
 def test_no_rule_is_broken_on_a_bad_night(seed):
     night = simulate(seed)
     assert night.faults

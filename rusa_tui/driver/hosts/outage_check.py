@@ -77,15 +77,22 @@ class OutageCheck:
 
     async def _check(self, host: Host, suspects: Sequence[Job], known_good: Sequence[Job]) -> None:
         seconds, since, has_failed = check_seconds(suspects), time.time(), False
-        try:
+
+        async def await_good_result() -> None:
+            nonlocal has_failed
             for good in cycle(known_good):
                 failure = await self._try(good._replace(cap=None), host, seconds)
                 if failure is None:
-                    break
+                    return
                 has_failed, self.outage = True, Outage.around(suspects)
                 await self._rest(since, f"the setting of job {good.id}, which worked before, now fails: {failure}")
+
+        try:
+            await await_good_result()
             # Either all was well, or the outage ended just before the check. A failed setting tells which.
-            is_own = not has_failed and await self._try(suspects[0], host, seconds) is not None
+            if fails_again := not has_failed and await self._try(suspects[0], host, seconds) is not None:
+                await await_good_result()  # the outage may have come back meanwhile
+            is_own = fails_again and not has_failed
         except InputError:  # an old job's instance has gone, so nothing can be checked
             is_own = not has_failed
         if is_own:
