@@ -53,6 +53,8 @@ keep_time() {
         printf '%s,%s,%s %20s\n' $ran $((now - first - ran)) $paused '' 2>/dev/null 1<>.rusa/clock
         next_note=$((now + (ran < 20000 ? ran / 20 : 1000)))
     fi
+    # Here, since a file server may be slow to answer, and that is no suspension.
+    [ -d "$PWD" ] || was_away=yes
     measured=$now
     read_clock
     last=$now

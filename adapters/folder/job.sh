@@ -173,7 +173,7 @@ give_verdict() {
         conclude "$ending" - "$(tail -n 5 .rusa/queue.log)"
     elif note=$(inspect_uploads); [ "$note" != "$uploads_before" ]; then
         conclude damaged - "$(first_damage "$note")"
-    elif [ ! -d "$PWD" ] && ! is_good_exit; then
+    elif { [ ! -d "$PWD" ] && ! is_good_exit; } || { [ -n "$was_away" ] && has_missed_a_file; }; then
         conclude damaged - "$PWD"
     elif [ -z "$began" ] && [ -f .rusa/setup.sh ]; then
         [ -z "$ending" ] || echo "it had not finished when the job's time was up" >>.rusa/setup.log
@@ -189,6 +189,11 @@ give_verdict() {
     fi
 }
 
+# A disk that is away for a moment harms only a solver that opens a file just then. Most say so, and some go on.
+has_missed_a_file() {
+    grep -q -i -E "no such file|not found|not exist|stale .*handle|(not|n't|unable to|failed to) open" .rusa/stderr .rusa/stdout
+}
+
 inspect_uploads() { each_upload inspect_upload; }
 
 note_kept() { true >>"${1%/*}/.${1##*/}.kept"; }
@@ -202,7 +207,7 @@ run() {
     [ ! -e .rusa/done ] || return
     : >.rusa/stdout >.rusa/stderr
     $detach sh .rusa/job.sh watch $$ 2>/dev/null &
-    helpers=$! wrapper=$$ ending= unwritten= copiers=
+    helpers=$! wrapper=$$ ending= unwritten= was_away= copiers=
     trap 'ending=${ending:-signalled}' HUP INT TERM USR2
     trap 'ending=${ending:-limited}' USR1 XCPU
     trap 'ending=${ending:-unwritten} unwritten=yes' VTALRM

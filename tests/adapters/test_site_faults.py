@@ -101,6 +101,15 @@ async def test_an_empty_mount_point_is_awaited_and_nothing_is_made_in_it(make_ma
     await reaches(machine, job, "ended")
 
 
+@pytest.mark.parametrize(("meanwhile", "phase"), [('cat "$PWD/go"', "lost"), (":", "ended")])
+async def test_a_disk_that_was_away_spoils_only_a_job_that_missed_a_file(machine, workdir, meanwhile, phase):
+    command = f'disk=${{PWD%/*}}; mv "$disk" "$disk.away"; sleep 1; {meanwhile}; mv "$disk.away" "$disk"; echo cost: 1'
+    await machine.launch(job := order(f"{GATED}; {command}"))
+    (workdir / job.name / "go").touch()
+    await eventually((workdir / job.name / ".rusa" / "done").exists)
+    assert (await report_of(machine, job)).phase == phase
+
+
 async def test_a_workdir_that_stays_empty_is_taken_for_wiped(machine, workdir):
     await run_job(machine, "true")
     shutil.rmtree(workdir)
