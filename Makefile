@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test format
+.PHONY: demo test format generated
 
 demo: $(VENV)/installed
 	@$(BIN)/rusa demo
@@ -17,6 +17,9 @@ test: $(VENV)/installed-dev
 format: $(VENV)/installed-dev
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+
+generated: $(VENV)/installed-dev
+	RUSA_NEW_SNAPSHOTS=1 $(BIN)/pytest -k 'snapshots or key_tables or generated' tests/ui tests/test_manual.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "RUSA needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -1,10 +1,10 @@
 #!/bin/sh
 # Prints a small set covering model in LP form: choose the cheapest pairings that cover every leg.
-awk -v legs=30 -v pairings=150 '
+# Each seed, as in `make_model.sh 7`, gives another model of the same size.
+awk -v legs=30 -v pairings=150 -v state="${1:-2010}" '
 # Our own random numbers, so that every awk makes the same model.
 function draw(n) { state = state * 16807 % 2147483647; return state % n }
 BEGIN {
-  state = 2010
   print "Minimize\n cost:"
   for (p = 0; p < pairings; p++) {
     size = 0

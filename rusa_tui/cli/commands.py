@@ -46,7 +46,7 @@ def _options(
 
 @app.command("open")
 def open_(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The experiment file.")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="The experiment file.")] = None,
     watch: Annotated[bool, typer.Option("--watch", help="Only look; change nothing.")] = False,
 ) -> int:
     """Open the app. The word 'open' may be left out."""
@@ -130,9 +130,11 @@ def best(
 def validate(
     file: _File,
     instances: Annotated[
-        list[str] | None, typer.Argument(metavar="[INSTANCE]...", help="By default the test instances, or new seeds.")
+        list[str] | None, typer.Argument(metavar="INSTANCE", help="Inputs to validate on; by default the test ones.")
     ] = None,
-    pairs: Annotated[int | None, typer.Option(min=1, max=limits.INSTANCES, metavar="N", help="Pairs to run.")] = None,
+    pairs: Annotated[
+        int | None, typer.Option(min=1, max=limits.INSTANCES, metavar="N", help="More pairs to run.")
+    ] = None,
     job: _Job = None,
 ) -> int:
     """Run the recommended setting beside the defaults on unseen cases."""
@@ -153,10 +155,10 @@ def stop(file: _File, cancel: Annotated[bool, typer.Option("--cancel", help="Can
 def predict(
     file: _File,
     values: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="The rest take the best job's values.")
+        list[str] | None, typer.Argument(metavar="NAME=VALUE", help="Values that differ from the best job's.")
     ] = None,
     as_json: _Json = False,
-    instance: Annotated[str | None, typer.Option(metavar="NAME", help="For this training instance alone.")] = None,
+    instance: Annotated[str | None, typer.Option(metavar="NAME", help="Predict for this training instance.")] = None,
 ) -> None:
     """Predict a setting's KPIs, each with its 90% interval."""
     from rusa_tui.cli.prediction import print_prediction

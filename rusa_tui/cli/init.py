@@ -16,7 +16,7 @@ _PARAMETERS_SHOWN = 20
 
 def init(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The experiment file to write.")],
-    more: Annotated[list[str] | None, typer.Argument(metavar="[GLOB]...", help="More of --instances.")] = None,
+    more: Annotated[list[str] | None, typer.Argument(metavar="GLOB", help="Further inputs, after --instances.")] = None,
     line: Annotated[
         str | None, typer.Option("--command", metavar="LINE", help="Start from a command line that works today.")
     ] = None,
@@ -32,7 +32,7 @@ def init(
         typer.Option("--from", metavar="PATH", help="Start from an irace scenario, or an irace or PCS parameter file."),
     ] = None,
 ) -> None:
-    """Write an experiment file: from a command, a preset or irace's files, or else a commented starter."""
+    """Write an experiment from a command, a preset or irace's files."""
     from rusa_tui.exchange.init import outline_preset
     from rusa_tui.exchange.init.outline import check_can_be_written
     from rusa_tui.exchange.starter import write_starter
