@@ -43,12 +43,12 @@ def _is_unread(job: Job, reading: str) -> bool:
 
 
 def _ran_with_other(job: Job, part: str, current: str) -> bool:
-    is_counted = job.state == "done" and not job.excluded and job.other_input is None
+    is_counted = job.has_result and job.other_input is None
     return is_counted and job.fingerprints.get(part, current) != current
 
 
 def _was_read_otherwise(job: Job, sources: str) -> bool:
-    return job.state == "done" and not job.excluded and not (job.reading or sources).startswith(sources)
+    return job.has_result and not (job.reading or sources).startswith(sources)
 
 
 def _is_baseline(job: Job) -> bool:

@@ -59,7 +59,7 @@ class SettingAdapter:
         return job.other_input is None and job.origin != "validation" and job.instance in self.training
 
     def counts(self, job: Job) -> bool:
-        return has_result(job) and self.is_today(job)
+        return job.has_result and self.is_today(job)
 
     def is_completed(self, job: Job) -> bool:
         return _is_completed(job) and self.is_today(job)
@@ -142,7 +142,7 @@ class JobLog:
     def standing_job(self, setting: Mapping[str, Value], seed: int | None = None) -> Job | None:
         """One with this setting whose result stands or is to come, so that another run would be wasted."""
         jobs = [job for job in self.jobs_with(setting) if seed in (None, job.seed)]
-        return next((job for job in jobs if job.open or has_result(job)), None)
+        return next((job for job in jobs if job.open or job.has_result), None)
 
     def successor(self, job: Job) -> Job | None:
         """The standing job that a repeat of this one would only double."""
@@ -150,7 +150,7 @@ class JobLog:
             twins = [it for it in self.index.grouped(_pair_of_standing).get(job.pair, []) if it.origin == job.origin]
             return next((twin for twin in twins if self.key(twin) == self.key(job)), None)
         any_seed = job.origin != "confirm" and self.experiment.search.seeds == "fixed"
-        twins = [it for it in self.jobs_with(self.setting(job)) if it.open or has_result(it)]
+        twins = [it for it in self.jobs_with(self.setting(job)) if it.open or it.has_result]
         twins = [it for it in twins if it.origin != "import" or job.origin != "import"]  # it has yet to run here
         return next((it for it in twins if it.instance == job.instance and (any_seed or it.seed == job.seed)), None)
 
@@ -298,21 +298,17 @@ class JobLog:
         return None if setting is None else setting_key(setting)
 
 
-def has_result(job: Job) -> bool:
-    return job.state == "done" and not job.excluded
-
-
 def _basis(run: Run) -> object:
     """What every job's standing depends on, beside the experiment file."""
     return run.assumed, run.fingerprints
 
 
 def _pair_of_result(job: Job) -> int | None:
-    return job.pair if has_result(job) else None
+    return job.pair if job.has_result else None
 
 
 def _pair_of_standing(job: Job) -> int | None:
-    return job.pair if job.open or has_result(job) else None
+    return job.pair if job.open or job.has_result else None
 
 
 def _is_completed(job: Job) -> bool:
@@ -328,7 +324,7 @@ def _is_spent(job: Job) -> bool:
 
 
 def _is_timed(job: Job) -> bool:
-    return has_result(job) and job.other_input is None and job.duration(now=0) is not None
+    return job.has_result and job.other_input is None and job.duration(now=0) is not None
 
 
 def _by_duration(job: Job) -> tuple[float, int]:

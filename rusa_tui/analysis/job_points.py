@@ -33,7 +33,7 @@ class JobPoints:
 
 def job_points(results: Results, goal: Kpi) -> JobPoints:
     baseline = results.baseline.kpis.get(goal.name) if results.baseline else None
-    jobs = [job for job in results.jobs[-_MOST_JOBS:] if job.state == "done" and not job.excluded]
+    jobs = [job for job in results.jobs[-_MOST_JOBS:] if job.has_result]
     best = _best_so_far(results, goal, jobs)
     if baseline:
         values = [(job, job_change(results, job, goal.name)) for job in jobs]

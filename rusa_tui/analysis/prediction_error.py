@@ -27,7 +27,7 @@ class BatchError:
 
 def errors_by_batch(jobs: Iterable[Job], kpi: str) -> list[BatchError]:
     """In the order of the batches, leaving out those with nothing to compare."""
-    measured = [job for job in jobs if job.state == "done" and not job.excluded and _has(job.kpis.get(kpi))]
+    measured = [job for job in jobs if job.has_result and _has(job.kpis.get(kpi))]
     results = [job.kpis[kpi] for job in measured]
     spread = max(results, default=0) - min(results, default=0)
     batches: defaultdict[int, list[Job]] = defaultdict(list)

@@ -73,5 +73,4 @@ def seconds_left(results: Results, now: float) -> float | None:
     to_start = 0 if results.is_search_over else max(0, results.affordable - results.spent - searching)
     to_start += sum(job.origin == "validation" and not job.active for job in results.open)
     to_start += 2 * (len(cases_due(results)) if results.is_search_over else usual_pair_count(results))
-    lanes = min(experiment.parallel, sum(host.slots for host in experiment.hosts))
-    return max([(sum(under_way) + to_start * usual) / lanes, *under_way, usual if to_start else 0])
+    return max([(sum(under_way) + to_start * usual) / experiment.jobs_at_once, *under_way, usual if to_start else 0])

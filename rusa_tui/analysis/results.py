@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple, cast
 
 from rusa_tui.analysis.host_speed import HostSpeeds, host_speeds
-from rusa_tui.analysis.job_log import JobLog, has_result
+from rusa_tui.analysis.job_log import JobLog
 from rusa_tui.analysis.outcome import LIKE_HOSTS, Outcome, fair_runs, shared_words
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi, KpiValues
@@ -107,7 +107,7 @@ class Results(JobLog):
             return LIKE_HOSTS
         done = self.done
         end = len(done) if len(done) <= _SPEED_JOBS else len(done) - len(done) % (_SPEED_JOBS // 2)
-        baselines = [job for job in self._by_key.get(self._baseline_key or frozenset(), ()) if has_result(job)]
+        baselines = [job for job in self._by_key.get(self._baseline_key or frozenset(), ()) if job.has_result]
         jobs = list({job.id: job for job in [*baselines, *done[max(0, end - _SPEED_JOBS) : end]] if job.host}.values())
         if self._compared is None or self._compared[0] != jobs:
             self._compared = jobs, host_speeds(jobs, self._chosen, jobs[0].host if jobs else None, self.key)
@@ -121,7 +121,7 @@ class Results(JobLog):
     def outcome(self, key: SettingKey) -> Outcome | None:
         """None for a setting that has no result, or is out of range."""
         if key not in self._outcomes:
-            jobs = [job for job in self._by_key.get(key, ()) if has_result(job)]
+            jobs = [job for job in self._by_key.get(key, ()) if job.has_result]
             if not jobs or not self.in_range(jobs[0]):
                 return None
             self._outcomes[key] = self._outcome(jobs)
@@ -241,8 +241,8 @@ class Results(JobLog):
         jobs = self._by_key.get(key, [])
         if not jobs or not self.in_range(jobs[0]) or self._is_superseded(jobs[0]):
             return []
-        counted = [job for job in jobs if has_result(job) or self.is_own_failure(job)]
-        if any(job.origin == "confirm" and has_result(job) for job in counted):
+        counted = [job for job in jobs if job.has_result or self.is_own_failure(job)]
+        if any(job.origin == "confirm" and job.has_result for job in counted):
             with_removed = self.index.where(self._adapter.has_removed)
             led = [job for job in with_removed if self.counts(job) and self.setting(job) == self.setting(jobs[0])]
             counted = [*led[:1], *counted]  # the run that made it a leader
@@ -251,7 +251,7 @@ class Results(JobLog):
     def _is_superseded(self, job: Job) -> bool:
         """A setting with a removed parameter can only be rerun without it, and then gives way to those reruns."""
         reruns = self.jobs_with(self.setting(job)) if self.removed(job) else ()
-        return any(it.origin == "confirm" and (has_result(it) or self.is_own_failure(it)) for it in reruns)
+        return any(it.origin == "confirm" and (it.has_result or self.is_own_failure(it)) for it in reruns)
 
     def _outcomes_of(self, scores: Iterable[Score]) -> list[Outcome]:
         return [outcome for score in scores if (outcome := self.outcome(score.key))]
@@ -285,4 +285,4 @@ def _is_operators(job: Job) -> bool:
 
 
 def _host_of_result(job: Job) -> str | None:
-    return job.host if has_result(job) else None
+    return job.host if job.has_result else None

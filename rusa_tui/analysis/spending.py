@@ -5,7 +5,6 @@ from collections import defaultdict
 from statistics import fmean, median
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
@@ -50,20 +49,28 @@ def describe_spending(results: Results) -> str:
     limit, stopped = results.experiment.search.solver_time, stopped_jobs(results)
     if limit is None and not stopped:
         return ""
-    of_limit = f" of {format_duration(limit)}" if limit else ""
-    spent = f"The search has used {format_duration(solver_seconds(results))}{of_limit} of solver time."
+    of_limit = f" of {_in_words(limit)}" if limit else ""
+    spent = f"The search has used {_in_words(solver_seconds(results))}{of_limit} of solver time."
     if not stopped:
         return spent
     early = f"{spent} Stopping {counted(len(stopped), 'hopeless job')} early"
     timeout, saved = results.experiment.job.timeout, seconds_saved(results)
     most = sum(max(0, timeout - (job.duration(now=0) or 0)) for job in stopped) if timeout else 0
     if saved >= 0.5:
-        return f"{early} saved about {format_duration(saved)}" + (
-            f", and at most {format_duration(most)}." if most > saved else " or more."
+        return f"{early} saved about {_in_words(saved)}" + (
+            f", and at most {_in_words(most)}." if most > saved else " or more."
         )
     if most >= 0.5:
-        return f"{early} saved up to {format_duration(most)}."
+        return f"{early} saved up to {_in_words(most)}."
     return f"{spent} It stopped {counted(len(stopped), 'hopeless job')} early."
+
+
+def _in_words(seconds: float) -> str:
+    """Such as `61 h 10 min`, since `0:02` beside `67s` reads as two seconds."""
+    if seconds < 100:
+        return f"{round(seconds)} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return " ".join(f"{count:,} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count)
 
 
 def _has_used_time(job: Job) -> bool:

@@ -110,7 +110,7 @@ def _changes(verdict: Verdict) -> list[str]:
         row.append(parameter.show(change.value))
         if it := earnings.get(parameter.name):
             interval = f"{describe_share(it.low)} to {describe_share(it.high)}"
-            row += [describe_share(it.value), interval, "run" if it.ran else "predicted"]
+            row += [describe_share(it.value), interval, "measured" if it.ran else "predicted"]
         rows.append(row + [""] * (len(rows[0]) - len(row)))
     runs = f" ({basis})" if (basis := outcome.describe_runs()) else ""
     total = counted(len(verdict.results.experiment.space.tuned), "parameter")

@@ -63,6 +63,11 @@ class Experiment:
         return self.search.parallel or sum(host.slots for host in self.hosts)
 
     @property
+    def jobs_at_once(self) -> int:
+        """`parallel`, as far as the hosts have slots for it."""
+        return max(1, min(self.parallel, sum(host.slots for host in self.hosts)))
+
+    @property
     def has_cases(self) -> bool:
         """Whether a setting is judged over several instances or seeds, and not by one job."""
         return bool(self.instances) or self.search.seeds == "vary"

@@ -74,6 +74,10 @@ class Job(NamedTuple):
         return self.state in ("planned", "queued", "running")
 
     @property
+    def has_result(self) -> bool:
+        return self.state == "done" and not self.excluded
+
+    @property
     def uses_budget(self) -> bool:
         return self.origin not in ("import", "validation") and self.state not in ("lost", "cancelled")
 

@@ -195,7 +195,7 @@ def test_the_time_saved_is_what_longer_jobs_on_the_instance_went_on_to_take():
     stopped = [job(9, None, "a", started_at=0, ended_at=seconds, cause=Cause.PRUNED) for seconds in (900, 4000)]
     results = results_of(done + stopped, WEEKS)
     assert seconds_saved(results) == 2100 - 900
-    assert describe_spending(results).endswith("Stopping 2 hopeless jobs early saved about 0:20 or more.")
+    assert describe_spending(results).endswith("Stopping 2 hopeless jobs early saved about 20 min or more.")
 
 
 def test_a_test_instance_that_is_a_copy_of_a_training_one_is_named():

@@ -61,8 +61,8 @@ def observations_of(results: Results) -> Observations:
     for job in results.jobs:
         if job.origin == "validation" or job.instance in tests:
             continue
-        has_result = job.state == "done" and not job.excluded and all(name in job.kpis for name in chosen)
-        if has_result or _teaches_failure(job, results):
+        is_whole = job.has_result and all(name in job.kpis for name in chosen)
+        if is_whole or _teaches_failure(job, results):
             trial = results.trial(job)
             observations["told"][job.id] = _request(results, job), trial.kpis, trial.stopped
         elif not job.open and job.cause not in (Cause.OUTDATED, Cause.DEADLINE) and results.is_today(job):

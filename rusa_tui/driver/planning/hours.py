@@ -24,7 +24,7 @@ class Hours:
     def __init__(self, results: Results, now: float) -> None:
         self._results, self._now = results, now
         experiment = results.experiment
-        self._lanes = min(experiment.parallel, sum(host.slots for host in experiment.hosts)) or 1
+        self._lanes = experiment.jobs_at_once
         has_limit = experiment.search.solver_time is not None or results.deadline is not None
         ended = ended_jobs(results)[-_LATEST_JOBS:] if has_limit else []
         self._ended = [job for job in ended if job.state in ("done", "failed")]

@@ -39,7 +39,7 @@ def paired_jobs(results: Results, outcome: Outcome, cases: Sequence[Case]) -> li
     known = {
         Case(job.instance, job.seed): job.pair
         for job in validation_jobs(results)
-        if may_share and job.state == "done" and not job.excluded and results.is_baseline(job)
+        if may_share and job.has_result and results.is_baseline(job)
     }
     jobs: list[Change] = []
     for number, case in enumerate(cases, next_pair(results)):
