@@ -91,6 +91,11 @@ class Experiment:
                 found |= placeholders_in(text, self.space)
         return found
 
+    @property
+    def passes_cap(self) -> bool:
+        """Whether the solver is told its job's cap, and so may stop there by itself."""
+        return "cap" in self._placeholders()
+
     def check_job(self) -> None:
         """Raise unless one job could be run, which needs no goal yet."""
         with in_file(self.path, self.text), at("job"):

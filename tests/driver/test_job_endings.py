@@ -48,6 +48,12 @@ async def test_a_solver_that_reaches_the_cap_it_was_given_is_capped_whatever_its
     assert [(job.cause, job.kpis["nodes"]) for job in jobs] == [(Cause.CAPPED, 20), (Cause.CAPPED, 30), (None, 50)]
 
 
+async def test_a_job_that_ends_by_itself_past_a_cap_that_it_never_knew_keeps_its_result(tmp_path):
+    path = write_experiment(tmp_path, "echo nodes: 50", kpis='nodes = { goal = "min", cap = true }')
+    [job] = await run_planned(path, {"cap": 20})
+    assert (job.state, job.kpis["nodes"]) == ("done", 50)
+
+
 async def test_an_instance_is_sent_once_when_a_job_needs_it(tmp_path):
     for name, text in (("it's $one.txt", "1"), ("two/in.txt", "2"), ("unused.txt", "3")):
         (tmp_path / "weeks" / name).parent.mkdir(parents=True, exist_ok=True)

@@ -89,6 +89,8 @@ class Ending:
             return False
         if self.cause is Cause.TIMEOUT and name in (None, WALL_TIME):  # it was stopped at the lower of its two limits
             return cap < (self.experiment.job.timeout or float("inf")) and (name is not None or (seconds or 0) >= cap)
+        if self.cause is not Cause.TIMEOUT and not self.experiment.passes_cap:  # so it came to its own end
+            return False
         value = kpis.get(name or "")
         return value is not None and value >= (cap if value % 1 == 0 or name == WALL_TIME else _NEARLY * cap)
 
