@@ -9,7 +9,7 @@ from typing import Any
 from adapters.errors import NeedsOperator
 from adapters.threads import in_thread
 from rusa_tui.analysis.status import Status
-from rusa_tui.driver import transitions
+from rusa_tui.driver import retries, transitions
 from rusa_tui.driver.hosts.backoff import Wait
 from rusa_tui.driver.hosts.connections import Connections
 from rusa_tui.driver.hosts.host_loop import HostLoop
@@ -238,7 +238,7 @@ class Driver:
         check, host = loop.check, loop.host
         if check.outage:
             victims = self.dispatch.health.victims(host, check.outage)
-            self.journal.write(transitions.excused(self.opened.results, victims, Cause.OUTAGE))
+            self.journal.write(retries.excused(self.opened.results, victims, Cause.OUTAGE))
         if check.wait and check.wait.has_outlasted_patience and self.dispatch.is_usable(loop):
             self.pause_host(
                 host.name, Pause(PauseCause.HOST_FAILS_JOBS, f"the fault has not passed: {check.wait.reason}")
@@ -258,11 +258,11 @@ class Driver:
 
     def _judge_hosts(self) -> None:
         victims = self.dispatch.health.victims_of_set_up()
-        self.journal.write(transitions.excused(self.opened.results, victims, Cause.BROKEN_SETUP))
+        self.journal.write(retries.excused(self.opened.results, victims, Cause.BROKEN_SETUP))
         for loop in filter(self.dispatch.is_usable, self._loops):
             if broken := self.dispatch.health.broken_host(loop.host):
                 pause, failures = broken
-                losses = transitions.excused(self.opened.results, failures, Cause.HOST_FAULT)
+                losses = retries.excused(self.opened.results, failures, Cause.HOST_FAULT)
                 self.pause_host(loop.host.name, pause, losses)
         health, is_stalled = self.dispatch.health, not any(map(self.dispatch.free_slots, self._loops))
         if trouble := (health.broken_run() if is_stalled else None) or health.too_impatient():

@@ -2,7 +2,7 @@ from typing import get_args
 
 import pytest
 
-from rusa_tui.driver import transitions
+from rusa_tui.driver import retries, transitions
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job, State
 
@@ -22,6 +22,6 @@ def test_a_job_that_is_not_under_way_gets_no_result(state):
 
 
 def test_a_lost_job_goes_again_until_its_attempts_are_used():
-    loss, retry = transitions.lost(job("running"), Cause.LOST, "gone")
+    loss, retry = retries.lost(job("running"), Cause.LOST, "gone")
     assert (loss["cause"], retry["replaces"], retry["attempt"]) == (Cause.LOST, 1, 2)
-    assert len(transitions.lost(job("running", attempt=transitions.MOST_ATTEMPTS), Cause.LOST, "gone")) == 1
+    assert len(retries.lost(job("running", attempt=retries.MOST_ATTEMPTS), Cause.LOST, "gone")) == 1

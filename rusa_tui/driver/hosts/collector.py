@@ -6,7 +6,7 @@ from typing import Any
 
 from adapters.machine import Machine
 from adapters.orders import OUTPUT, Report, Slice
-from rusa_tui.driver import transitions
+from rusa_tui.driver import retries, transitions
 from rusa_tui.driver.hosts.ending import Ending
 from rusa_tui.driver.hosts.outages import MOST_RETRIES
 from rusa_tui.driver.open_experiment import OpenExperiment
@@ -40,7 +40,7 @@ class Collector:
         if not job.active:  # given up meanwhile
             return
         if fields is None:
-            self._journal.write(transitions.lost(job, Cause.DAMAGED, "its folder vanished before it was read"))
+            self._journal.write(retries.lost(job, Cause.DAMAGED, "its folder vanished before it was read"))
         elif fields["cause"] is not Cause.OUTAGE:
             self._journal.write([transitions.ended(job, **timing, **(reader.fields if reader else {}), **fields)])
         elif job.setbacks >= MOST_RETRIES and self._has_worked(job):
@@ -48,7 +48,7 @@ class Collector:
             fields["cause"] = Cause.CRASH
             self._journal.write([transitions.ended(job, **timing, **fields)])
         else:
-            self._journal.write(transitions.lost(job, Cause.OUTAGE, fields["detail"]))
+            self._journal.write(retries.lost(job, Cause.OUTAGE, fields["detail"]))
 
     async def judge(self, job: Job, report: Report) -> dict[str, Any] | None:
         """The fields that end the job, or None if its folder is gone. The cause is OUTAGE where `retry` matches."""

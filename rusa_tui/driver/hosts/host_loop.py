@@ -12,7 +12,7 @@ from adapters.folder.workdir import LEAST_PATIENCE
 from adapters.machine import Machine
 from adapters.orders import Loss, Report
 from adapters.queues.base import Busy
-from rusa_tui.driver import transitions
+from rusa_tui.driver import retries, transitions
 from rusa_tui.driver.hosts.backoff import PATIENCE, Wait
 from rusa_tui.driver.hosts.collector import Collector
 from rusa_tui.driver.hosts.connections import host_of, is_in_state_folder
@@ -285,7 +285,7 @@ class HostLoop:
         if job.cancelling:
             return transitions.stopped(job, seconds, **progress)
         reason = (report.reason or "its folder vanished").rstrip(".")
-        return transitions.lost(job, _LOSSES[report.loss], reason, **progress)
+        return retries.lost(job, _LOSSES[report.loss], reason, **progress)
 
     def _interval(self) -> float:
         ages = [time.time() - (job.sent_at or 0) for job in self._watched()]

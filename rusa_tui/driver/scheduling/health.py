@@ -8,7 +8,7 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.driver.hosts.backoff import LONGEST_REST, Wait
 from rusa_tui.driver.hosts.outages import Outage, suspects_among
 from rusa_tui.driver.hosts.pending_work import jobs_to_read
-from rusa_tui.driver.transitions import MOST_ATTEMPTS
+from rusa_tui.driver.retries import MOST_ATTEMPTS
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.journal.causes import Cause, Pause, PauseCause
