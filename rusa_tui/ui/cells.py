@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from functools import lru_cache
 from pathlib import PurePath
 
@@ -14,11 +15,13 @@ from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.status import HostStatus, Status
 from rusa_tui.analysis.verdict import Finding, Verdict, verdict
 from rusa_tui.experiment.instances import Instances
-from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.experiment.kpis import WALL_TIME, Kpi
+from rusa_tui.formats.values import format_duration
 from rusa_tui.journal.records import Job
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, joined, plain
 
 _LONGEST_LINE = 4000
+_SHORT_JOB = 9.5  # seconds, below which fractions of one are shown
 GOAL_WORDS = {"min": "minimise", "max": "maximise"}
 _FINDING_STYLES = {Finding.BETTER: GOOD, Finding.WORSE: BAD}
 
@@ -61,6 +64,21 @@ def kpi_cell(kpi: Kpi, value: float | None, shown: str = "") -> Text:
     if kpi.excess(value):
         return plain(f"{shown or kpi.show(value)} {_side(kpi, value)}", BAD)
     return plain(shown or kpi.show(value))
+
+
+def value_text(outcome: Outcome, kpi: Kpi, value: float | None) -> str:
+    """A score is a mean of unlike cases, so its fifth digit says nothing. Whole parts are kept."""
+    if value is None:
+        return ""
+    is_rough = outcome.is_score and not kpi.time and not kpi.word(value)
+    return kpi.show((round(value) if abs(value) >= 1000 else float(f"{value:.4g}")) if is_rough else value)
+
+
+def duration_text(job: Job) -> str:
+    seconds = job.duration(time.time())
+    if seconds is not None and not job.open and (exact := job.kpis.get(WALL_TIME, seconds)) < _SHORT_JOB:
+        return f"{exact:.{1 + (exact < 1)}f}s"
+    return "" if seconds is None else format_duration(seconds)
 
 
 def bounded_for(results: Results, job: Job | None, kpi: Kpi) -> Kpi:
@@ -146,7 +164,7 @@ def job_summary(results: Results, job: Job) -> Text:
     about = ", ".join(filter(None, [origin, job.instance]))
     head = plain(f"job {job.id}{f' ({about})' if about else ''}: ", STRONG)
     if job.state != "done":
-        told = f"{state_of(job)}: {job.reason}" if job.reason else job.state
+        told = f"{state_of(job)}: {job.reason}".replace("stopped: stopped", "stopped") if job.reason else job.state
         return Text.assemble(head, plain(told, BAD if state_of(job) == "failed" else ""))
     outcome, goals = results.outcome_of(job), results.goals
     runs = f" ({basis})" if (basis := outcome.describe_runs()) else ""
@@ -200,7 +218,7 @@ def _shared_parts(instances: Instances) -> tuple[str, str]:
 
 def _results_of(results: Results, job: Job, outcome: Outcome, runs: str) -> list[Text]:
     goals = [goal for goal in results.goals if goal.name in outcome.kpis]
-    if not results.counts(job):
+    if not results.counts(job) or (outcome.is_score and len(outcome.jobs) == 1 and job.id not in results.best_ids):
         changes = (share_cell(goal, job_change(results, job, goal.name)) for goal in goals)
         return [joined([g.name, g.show(job.kpis[g.name]), it], " ") for g, it in zip(goals, changes, strict=True)]
     found = Verdict(results, outcome)
@@ -208,7 +226,10 @@ def _results_of(results: Results, job: Job, outcome: Outcome, runs: str) -> list
     if found.validated:  # its gain is then of other jobs than its value
         told = joined((joined([name, gain], " ") for name, gain in gains.items() if gain), ", ")
         return [joined([told, f"on {found.describe_cases()}"], " "), mark_text(found)]
-    values = (joined([g.name, plain(describe_value(outcome, g), STRONG), gains[g.name]], " ") for g in goals)
+    shown = [
+        value_text(outcome, g, outcome.kpis[g.name]) if outcome.is_score else describe_value(outcome, g) for g in goals
+    ]
+    values = (joined([g.name, plain(text, STRONG), gains[g.name]], " ") for g, text in zip(goals, shown, strict=True))
     told = Text.assemble("its setting scores " * outcome.is_score, joined(values, ", "), plain(runs, QUIET))
     return [told, mark_text(found)] if any(gains.values()) else [told]
 

@@ -22,9 +22,11 @@ from rusa_tui.ui.cells import (
     instance_name,
     kpi_cell,
     mark_text,
+    numeric_kpis,
     recommendation,
     share_cell,
     slots_cell,
+    value_text,
 )
 from rusa_tui.ui.style import BAD, CONSOLE, GOOD, NOTICE, QUIET, STRONG, aligned, joined, plain, shorten, wrapped
 from rusa_tui.ui.widgets.frame import Frame
@@ -38,6 +40,7 @@ def best_frame(results: Results) -> Frame:
     title = "Best so far" if _is_under_way(results) else "Result"
     if (found := recommendation(results)) is None:
         return Frame(title)
+    title = title if found.label == "best" else found.label.capitalize().removesuffix(":")
     gains = [joined([goal.name, it], " ") for goal in results.goals if (it := gain_text(found, goal))]
     heading = joined([plain(title, STRONG), joined(gains, ", ")], ": ")
     style = {Finding.BETTER: GOOD, Finding.WORSE: BAD}.get(found.finding, QUIET)
@@ -93,7 +96,7 @@ def by_instance(results: Results, width: int, height: int) -> list[Text]:
 
 def instances_frame(results: Results, height: int) -> Frame:
     count = len(instance_gains(results))
-    return Frame("By instance", position=plain(f"{height} of {count}; all in Setup" * (count > height), QUIET))
+    return Frame("By instance", position=plain(f"{height} of {count} shown; Setup has all" * (count > height), QUIET))
 
 
 def share_bars(shares: Sequence[float | None], goal: Kpi, width: int) -> list[Text]:
@@ -104,16 +107,27 @@ def share_bars(shares: Sequence[float | None], goal: Kpi, width: int) -> list[Te
     return [Text(mark * length, style) for length, (mark, style) in zip(lengths, inks, strict=True)]
 
 
+def kpis_frame(results: Results) -> Frame:
+    found = recommendation(results)
+    if not found or not found.outcome.is_score:
+        return Frame("KPIs of the best setting")
+    is_positive = all(found.outcome.kpis.get(kpi.name, 0) > 0 for kpi in results.goals)
+    mean = "geometric mean" if is_positive and results.experiment.instances.score != "total" else "mean"
+    over = "instances" if results.experiment.instances else "seeds"
+    return Frame("KPIs of the best setting", note=plain(f"the {mean} over the {over}", QUIET))
+
+
 def kpis(results: Results, width: int, height: int) -> list[Text]:
     """As the search measured them, so the change may differ from a validated one."""
     outcome, baseline = (found := recommendation(results)) and found.outcome, results.baseline
     if not outcome:
         return [plain("There is no best setting yet.", QUIET)]
     table = [[plain(title, QUIET) for title in ("while tuning", "defaults", "best", "change")]]
-    for kpi in [kpi for name, kpi in results.kpis.items() if name in outcome.kpis][: height - 1]:
+    for kpi in [kpi for kpi in numeric_kpis(results) if kpi.name in outcome.kpis][: height - 1]:
         change = None if outcome is baseline else gain(outcome, baseline, kpi.name)
         usual = baseline.kpis.get(kpi.name) if baseline else None
-        values = [kpi_cell(bounded_for(results, None, kpi), value) for value in (usual, outcome.kpis[kpi.name])]
+        bounded = bounded_for(results, None, kpi)
+        values = [kpi_cell(bounded, it, value_text(outcome, kpi, it)) for it in (usual, outcome.kpis[kpi.name])]
         share = share_cell(kpi, change.share if change else None)
         table.append([plain(kpi.name, STRONG if kpi.chosen else ""), *values, share])
     room = width - max(line.cell_len for line in aligned([row[1:] for row in table], right={0, 1, 2})) - 2

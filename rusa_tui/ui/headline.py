@@ -4,8 +4,10 @@ import time
 
 from rich.text import Text
 
+from rusa_tui.analysis.advice import failing_values
 from rusa_tui.analysis.gain import describe_value
 from rusa_tui.analysis.results import Results
+from rusa_tui.analysis.validation import validation_jobs
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
@@ -16,9 +18,10 @@ from rusa_tui.ui.style import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, joi
 
 
 def headline(tuning: Tuning, width: int) -> Text:
-    """What is left out first, where the line is short: the bar, the name, then the time left."""
+    """What is left out first, where the line is short: the bar, the validation, the name, then the time left."""
     results, state = tuning.results, tuning.status.state
     seconds = tuning.status.seconds_left(time.time())
+    validating = len(validation_jobs(results))
     best = Text.assemble(" ", _best(results, width), " ")
     parts = {
         "name": plain(shorten(results.experiment.name, max(14, width // 4)), STRONG),
@@ -26,9 +29,10 @@ def headline(tuning: Tuning, width: int) -> Text:
         "watch": plain("watching" if tuning.watch else "", NOTICE),
         "bar": bar(results.spent / results.budget, max(8, width // 10)),
         "count": plain(results.describe_budget()),
+        "validation": plain(f"+{validating} validation" if validating else "", QUIET),
         "left": plain("" if seconds is None else f"{format_duration(seconds)} left"),
     }
-    for name in ("bar", "name", "left"):
+    for name in ("bar", "validation", "name", "left"):
         if joined(parts.values()).cell_len + best.cell_len >= width:
             del parts[name]
     return justified(Text.assemble(" ", joined(parts.values())), best, width)
@@ -47,7 +51,7 @@ def notices(tuning: Tuning) -> list[Text]:
     found += [plain(trouble, BAD) for trouble in status.troubles()]
     if results.nearest:
         found.append(plain(f"No job meets every bound. {results.describe_nearest()}", NOTICE))
-    found += [plain(note, NOTICE) for note in status.notes()]
+    found += [plain(note, NOTICE) for note in (*failing_values(results), *status.notes())]
     if status.driver and not tuning.drives and not tuning.watch:
         found.append(plain(f"Driven by {status.driver.describe()}; this view follows it.", QUIET))
     return found
@@ -63,5 +67,7 @@ def _best(results: Results, width: int) -> Text:
         return plain("the defaults are best" if results.is_search_over else "no gain yet", QUIET)
     label = plain(f"best {shorten(goals[0].name, 30)}" if width >= 120 else "best", QUIET)
     if gain := gain_text(found, goals[0]):
+        if found.label != "best":  # it says what the mark would
+            return joined([plain(found.label, str(mark_text(found).style)), gain], " ")
         return joined([label, gain, mark_text(found)], " ")
     return joined([label, plain(describe_value(found.outcome, goals[0]), STRONG)], " ")

@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from rusa_tui.analysis.verdict import Finding
+from rusa_tui.analysis.advice import keeps_defaults
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.journal.causes import Cause, PauseCause
 from rusa_tui.ui.cells import recommendation
@@ -64,7 +64,7 @@ def _after_the_run(tuning: Tuning) -> str:
         return "Loosen a bound or widen a range in Setup (`2`), or press `b` for more jobs."
     if len(results.best) > 1 and not found.validated:
         return "Pick a setting of the Pareto front in Jobs (`3`, then `*`). `V` validates it."
-    if found.is_baseline or found.finding in (Finding.WORSE, Finding.UNCLEAR):
+    if found.is_baseline or keeps_defaults(found):
         return "Keep the defaults, or press `b` to search with more jobs."
     if found.validated or results.baseline is None:
         return "Press `u` to use the best setting, or `E` to export a report."

@@ -41,7 +41,7 @@ class Workspace(Screen[None]):
         key("r", "run", "Start the run, or pause it; running jobs go on", "run"),
         key("v", "validate", "Validate the best setting against the defaults on unseen cases", "validate"),
         key("u", "use_best", "Use the best setting: show it, copy it or write it to files", "use best"),
-        key("E", "export", "Export the results as .csv, .xlsx, .json or an .html report", "export"),
+        key("E", "export", "Export an .html report, or the jobs as .csv, .xlsx or .json", "export"),
         key("b", "budget", "Change the budget, to extend a run"),
         key("n", "guide", "Set the experiment up step by step"),
         key("H", "hosts", "Open Hosts, at the first one that is in trouble"),
@@ -209,7 +209,7 @@ class Workspace(Screen[None]):
 
         experiment = self.tuning.experiment
         hint = "End the name in .html for a report to read, or in .csv, .xlsx or .json for a table of the jobs."
-        form = PathForm("Export", "file", hint, f"{experiment.path.stem}.csv", experiment.folder, verb="export")
+        form = PathForm("Export", "file", hint, f"{experiment.path.stem}.html", experiment.folder, verb="export")
         if not await self.app.push_screen_wait(form):
             return
         if not form.path.is_file() or await confirm(self.app, "Replace it?", f"{form.path} already exists."):

@@ -2,8 +2,12 @@
 
 import subprocess
 
+import pytest
+
+from rusa_tui.analysis.advice import failing_values
 from rusa_tui.analysis.job_points import Standing, job_points
 from rusa_tui.driver.open_experiment import OpenExperiment
+from rusa_tui.exchange.exports import export
 from tests.operating import COST, edit, write_experiment
 from tests.ui.scenes import BEST, DEFAULTS, TEST, finished_job, scene, searched
 from tests.ui.user import record, seated
@@ -30,6 +34,37 @@ async def test_a_setting_that_validation_shows_to_be_worse_is_not_copied(tmp_pat
             await user.press("y")
             await user.see("keep the defaults. u shows it")
             assert not user.app.clipboard
+            await user.press("u", "w")
+            await user.see("Write it all the same?")
+        export(OpenExperiment(path).results, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<h2>Keep the defaults" in page and "Recommended" not in page
+
+
+async def test_the_written_command_takes_any_instance(tmp_path):
+    instances = '[instances]\nupload = false\ntrain = ["week 1"]'
+    path = write_experiment(tmp_path, "echo {a} {instance} '<{instance}>'", hosts=instances)
+    record(path, {"setting": {"a": 5, "b": 5}, "instance": "week 1", "kpis": {"cost": 1}})
+    async with seated(path) as user:
+        await user.press("w", "enter")
+        await user.see("Wrote command.sh")
+    for given, name in (([], "week 1"), (["next  $month"], "next  $month")):
+        said = subprocess.check_output(["sh", tmp_path / "setting-1" / "command.sh", *given], text=True)
+        assert said == f"5 {name} <{name}>\n"
+
+
+@pytest.mark.parametrize(
+    ("crashed", "told"),
+    [((1, 1), "a = 1 has"), ((1, 2), "a = 2 or less has"), ((9, 10), "a = 9 or more has"), ((1, 9), "")],
+)
+def test_values_with_which_every_job_crashes_are_named(tmp_path, crashed, told):
+    path = write_experiment(tmp_path)
+    record(path, *({"setting": {"a": a, "b": 5}, "kpis": {"cost": a}} for a in range(3, 9)))
+    record(path, *({"setting": {"a": a, "b": 5}, "state": "failed", "cause": "crash"} for a in crashed))
+    notes = failing_values(OpenExperiment(path).results)
+    assert [told in note for note in notes] == [True] * bool(told)
+    edit(path, "min = 1, max = 10", "min = 3, max = 8")
+    assert not failing_values(OpenExperiment(path).results)
 
 
 async def test_one_key_validates_and_one_copies_the_best_setting(tmp_path):

@@ -48,7 +48,7 @@ async def test_the_best_setting_comes_as_a_command_and_as_files(tuned):
         await user.see("Wrote command.sh")
         await user.press("w", "enter")
         await user.see("Replace them?")
-        await user.press("n", "q", "E", "enter")
+        await user.press("n", "q", "E", "end", *["backspace"] * 4, *"csv", "enter")
         await user.see("Wrote")
     assert json.loads((folder / "parameters.json").read_text()) == {"a": 4, "b": 6}
     for command in (["sh", folder / "command.sh"], ["sh", "-c", user.app.clipboard]):
@@ -137,12 +137,14 @@ async def test_only_the_kpis_in_view_are_predicted(tmp_path):
         await user.see("measure39 1,039 1,039 1,039 to 1,039")
         await user.open("Effects", "down")
         await user.see("b unknown", "No job has varied b", "Model: too few jobs to tell")
+        await user.open("Predict")
+        await user.see("Model: too few jobs to tell. Do not rely on these.")
 
 
 async def test_a_field_is_left_when_its_parameter_goes_from_the_file(tuned):
     async with seated(tuned) as user:
         await user.open("Predict", "enter")
-        await user.see("next field")
+        await user.see("next field", "b 6")
         edit(tuned, 'a = { type = "int", min = 1, max = 10, default = 5 }', "")
         await user.see("q quit")
 
@@ -176,9 +178,10 @@ async def test_a_rerun_setting_shows_the_mean_of_its_reruns(tuned):
 async def test_a_fixed_parameter_keeps_its_column_while_jobs_differ_in_it(tuned):
     edit(tuned, "default = 5 }\nb", "fixed = 5 }\nb")
     async with seated(tuned) as user:
-        await user.open("Jobs", "right", "right", "right")
+        await user.open("Jobs")
         await user.see("outside today's ranges or rules", "a=")
-        assert re.search(r"job .* a +b", user.text)
+        await user.press("right", "right", "right")
+        await user.until(lambda: re.search(r"job .* a +b", user.text))
 
 
 async def test_a_job_is_judged_with_the_other_runs_of_its_setting(tuned):

@@ -111,7 +111,7 @@ async def test_numbers_line_up_at_their_decimal_points(tmp_path):
     record(path, *({"setting": {"a": 1, "b": b}, "kpis": {"cost": cost}} for b, cost in ((1, 700), (2, 77.25))))
     async with seated(path) as user:
         await user.open("Jobs")
-        await user.see("77.25")
+        await user.see("[3 Jobs]", "job state", "77.25")
         rows = [line for line in user.text.split("\n") if " done " in line][:2]
         assert rows[0].index("77.25") == rows[1].index("700") + 1
 

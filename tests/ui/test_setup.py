@@ -206,7 +206,7 @@ async def test_a_corrected_pattern_reads_the_kept_output_again(tmp_path):
         await user.until(lambda: not user.app.tuning.drives)
         await user.open("Goals", "enter")
         await user.fill("", "", "", "", "", r"cost +(\d+)")
-        await user.see("the defaults are best")
+        await user.see("no gain yet")
         assert user.states == ["done"]
 
 

@@ -54,6 +54,7 @@ class User:
         await self.press(str(list(TABS).index(TAB_OF[title]) + 1))
         while title != self.app.screen.pane.TITLE:
             await self.press("tab")
+        await self.pilot.pause()  # a table scrolls by what it last drew
         await self.press(*keys)
 
     async def paste(self, text):

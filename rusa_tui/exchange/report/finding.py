@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rusa_tui.analysis.advice import keeps_defaults
 from rusa_tui.analysis.comparison import gains_by_instance
 from rusa_tui.analysis.paired import describe_share
 from rusa_tui.analysis.results import Results
@@ -32,7 +33,8 @@ def changes_grid(found: Verdict, earnings: Sequence[Earning]) -> Grid:
             rows[parameter.name] += [describe_share(it.value), interval, "measured" if it.ran else "predicted"]
         elif earned:
             rows[parameter.name] += ["-", "-", "cannot be put back alone"]
-    titles = ["Parameter", "Default", "Recommended", *(["Earns", "90% interval", "Basis"] if earned else [])]
+    effect = [f"Effect on {found.results.goals[0].name}", "90% interval", "Basis"] if earned else []
+    titles = ["Parameter", "Default", "Tried" if keeps_defaults(found) else "Recommended", *effect]
     return Grid(titles, [rows[name] for name in {**earned, **rows} if name in rows])
 
 
@@ -53,7 +55,7 @@ def instances_picture(found: Verdict) -> Picture | None:
     gains = gains_by_instance(results, found.outcome, goal.name) if results.experiment.instances else []
     if found.is_baseline or not gains:
         return None
-    caption = f"The recommended setting's {goal.name} against the defaults, on each instance."
+    caption = f"This setting's {goal.name} against the defaults, on each instance."
     if len(gains) > _MOST_BARS:
         caption += f" These are the worst {_MOST_BARS} of {len(gains)}, the unseen ones first."
         gains.sort(key=lambda it: (not it.validation, it.share is not None, -goal.sign * (it.share or 0)))

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import jinja2
 
+from rusa_tui.analysis.advice import failing_values, keeps_defaults
 from rusa_tui.analysis.prediction_error import errors_by_batch
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.spending import describe_spending
@@ -34,9 +35,10 @@ def render_page(results: Results) -> str:
             written=dt.datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
             counts=summary.job_counts(results),
             state=status.state,
-            notes=status.notes(),
+            notes=[*status.notes(), *failing_values(results)],
             verdict=summary.verdict(results, found),
             found=found,
+            keeps_defaults=found and keeps_defaults(found),
             spending=describe_spending(results),
             changes=finding.changes_grid(found, model.earnings) if found and found.changed else None,
             earnings=finding.earnings_picture(results, model.earnings),

@@ -153,7 +153,8 @@ def _value(outcome: Outcome, kpi: Kpi) -> str:
 def _against_bounds(outcome: Outcome, kpi: Kpi) -> str:
     if kpi.name not in outcome.kpis:
         return "-"
-    return f"{_value(outcome, kpi)} ({'broken' if kpi.excess(outcome.kpis[kpi.name]) else 'met'})"
+    state = "broken" if kpi.excess(outcome.kpis[kpi.name]) else "met"
+    return state if kpi.name in outcome.words else f"{_value(outcome, kpi)} ({state})"
 
 
 def _aim(kpi: Kpi) -> str:

@@ -108,8 +108,10 @@ def as_float(raw: object) -> float:
 
 def as_int(raw: object) -> int:
     number = as_float(raw)
-    if not number.is_integer() or abs(number) >= _LARGEST_WHOLE:
-        raise InputError(f"{quoted(raw)} is not a whole number of up to 15 digits. Write one such as 12.")
+    if abs(number) >= _LARGEST_WHOLE:
+        raise InputError(f"{quoted(raw)} is not a whole number of up to 15 digits. Write a smaller one.")
+    if not number.is_integer():
+        raise InputError(f"{quoted(raw)} is not a whole number. Write one such as {round(number)}.")
     return int(number)
 
 

@@ -8,9 +8,9 @@ from rich.text import Text
 from rusa_tui.analysis.comparison import job_change
 from rusa_tui.analysis.precision import round_recorded
 from rusa_tui.analysis.results import Results
-from rusa_tui.formats.values import format_duration, format_value
+from rusa_tui.formats.values import format_value
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import bounded_for, bounds_text, job_summary, kpi_cell, share_cell
+from rusa_tui.ui.cells import bounded_for, bounds_text, duration_text, job_summary, kpi_cell, share_cell
 from rusa_tui.ui.style import QUIET, STRONG, aligned, joined, labelled, plain
 
 _WIDEST_VALUE = 16
@@ -41,10 +41,13 @@ def _kpi_lines(results: Results, job: Job) -> list[Text]:
     values = {}
     for name, kpi in results.kpis.items():
         bounded = bounded_for(results, job, kpi)
-        asides = [bounds_text(bounded)]
-        if name in job.predicted:
+        is_word = name in results.word_kpis
+        is_predicted = name in job.predicted and not is_word and (job.open or name in job.kpis)
+        bounds = bounds_text(bounded)
+        asides = [bounds and f"should be {bounds}" if is_word else bounds]
+        if is_predicted:
             asides.append(f"predicted {kpi.show(round_recorded(results, kpi, job.predicted[name]))}")
-        if name in job.kpis or name in job.predicted:
+        if name in job.kpis or is_predicted:
             measured = [kpi_cell(bounded, job.kpis.get(name)), share_cell(kpi, job_change(results, job, name))]
             values[name] = [*measured, joined(plain(aside, QUIET) for aside in asides)]
     return _lined_up(values, right=(0, 1))
@@ -58,7 +61,6 @@ def _lined_up(facts: Mapping[str, Sequence[Text]], right: Container[int] = ()) -
 
 
 def _run_lines(job: Job) -> list[Text]:
-    seconds = job.duration(time.time())
     facts = {
         "instance": job.instance,
         "seed": job.seed,
@@ -66,7 +68,7 @@ def _run_lines(job: Job) -> list[Text]:
         "host": job.host,
         "folder": job.folder,
         "started": job.started_at and time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(job.started_at)),
-        "time": None if seconds is None else format_duration(seconds),
+        "waited for" if job.state == "queued" else "ran for": duration_text(job) or None,
         "cap": None if job.cap is None else f"{job.cap:g}",
         "exit status": job.exit_code,
         "solutions": job.solutions,

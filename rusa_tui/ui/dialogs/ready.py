@@ -1,5 +1,6 @@
 """A setting, ready to use: its command line, and the files that the command reads."""
 
+import shlex
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -7,10 +8,14 @@ from rich.text import Text
 from textual.app import App
 from textual.binding import BindingType
 
-from rusa_tui.analysis.verdict import Finding, Verdict
+from rusa_tui.analysis.advice import keeps_defaults
+from rusa_tui.analysis.verdict import Verdict
 from rusa_tui.driver.hosts.job_command import command_line, job_files
 from rusa_tui.driver.tuning import Tuning
+from rusa_tui.experiment.command.placeholders import Filler, placeholders_in
+from rusa_tui.experiment.file import Experiment
 from rusa_tui.formats.errors import RusaError
+from rusa_tui.formats.values import Setting
 from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import job_summary, recommendation
 from rusa_tui.ui.dialogs.paths import PathForm
@@ -21,6 +26,9 @@ from rusa_tui.ui.operations import operation
 from rusa_tui.ui.style import ACCENT, BAD, STRONG, labelled, plain
 from rusa_tui.ui.widgets.keys import key
 
+_REJECTED = "Validation did not show this setting to be better, so keep the defaults."
+_ARGUMENT = "<the script's argument>"  # odd, so that the command gets it through a variable
+
 
 class Usable:
     """One job's setting as a command and as files."""
@@ -29,14 +37,19 @@ class Usable:
         experiment, setting = tuning.experiment, tuning.results.setting(job)
         experiment.check_job()
         self.command = command_line(experiment, setting, job.id).strip()
-        self._files = {"command.sh": f"#!/bin/sh\n{self.command}\n".encode()} | job_files(experiment, setting, job.id)
+        script = _script(experiment, setting, job.id).encode(errors="surrogateescape")
+        self._files = {"command.sh": script} | job_files(experiment, setting, job.id)
         self._folder, self._job = experiment.folder, job
+        self.is_rejected = keeps_defaults(Verdict(tuning.results, tuning.results.outcome_of(job)))
 
     def copy(self, app: App[Any]) -> None:
         app.copy_to_clipboard(self.command)
-        app.notify("The command line was sent to your terminal's clipboard. If nothing arrives, w writes a file.")
+        advice = _REJECTED if self.is_rejected else "If nothing arrives, w writes a file."
+        app.notify(f"The command line was sent to your terminal's clipboard. {advice}")
 
     async def write(self, app: App[Any]) -> None:
+        if self.is_rejected and not await confirm(app, "Write it all the same?", _REJECTED):
+            return
         hint = f"This folder gets {', '.join(self._files)}."
         form = PathForm("Write the setting", "folder", hint, f"setting-{self._job.id}", self._folder, verb="write")
         if not await app.push_screen_wait(form):
@@ -56,6 +69,17 @@ class Usable:
             raise RusaError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from None
 
 
+def _script(experiment: Experiment, setting: Setting, job: int) -> str:
+    """With the instance as its argument, since the setting is for inputs to come."""
+    command, first = experiment.job.command, next(iter(experiment.instances.train), None)
+    if first is None or "instance" not in placeholders_in(command, experiment.space):
+        return f"#!/bin/sh\n{command_line(experiment, setting, job).strip()}\n"
+    path = str(first.path or first.name)
+    filled = Filler(experiment.space, setting, job, experiment.search.seed, str(experiment.folder), _ARGUMENT)
+    line = filled.command(command).replace(shlex.quote(_ARGUMENT), f"${{1:-{shlex.quote(path)}}}", 1)
+    return f"#!/bin/sh\n# Usage: sh command.sh [INSTANCE]\n{line.replace(_ARGUMENT, path).strip()}\n"
+
+
 class Ready(Reader):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("y", "copy", "Copy the command line, if the terminal allows it", "copy the command"),
@@ -67,11 +91,8 @@ class Ready(Reader):
         results, experiment = tuning.results, tuning.experiment
         found = Verdict(results, results.outcome_of(job))
         is_best = any(found.outcome is best for best in results.best)
-        lead = (
-            plain(found.sentence, BAD if found.finding is Finding.WORSE else "")
-            if is_best
-            else job_summary(results, job)
-        )
+        warning = [plain(_REJECTED, f"{STRONG} {BAD}"), Text()] * self._usable.is_rejected
+        lead = plain(found.sentence) if is_best else job_summary(results, job)
         values = {name: experiment.space[name].spell(value) for name, value in results.setting(job).items()}
         groups = {
             "Changes from the defaults": change_lines(found.changed),
@@ -81,7 +102,7 @@ class Ready(Reader):
             "The whole setting": labelled(values),
         }
         lines = [line for title, group in groups.items() if group for line in (Text(), plain(title, STRONG), *group)]
-        super().__init__(f"The setting of job {job.id}", [lead, *lines])
+        super().__init__(f"The setting of job {job.id}", [*warning, lead, *lines])
 
     def action_copy(self) -> None:
         self._usable.copy(self.app)
@@ -104,8 +125,8 @@ async def use_best(app: App[Any], tuning: Tuning) -> None:
 def usable_best(tuning: Tuning) -> Usable:
     """For the keys that do not show the verdict first."""
     found = _recommended(tuning)
-    if found.finding is Finding.WORSE:
-        raise RusaError("Validation showed this setting to be worse, so keep the defaults. u shows it all the same.")
+    if keeps_defaults(found):
+        raise RusaError(f"{_REJECTED} u shows it all the same.")
     return Usable(tuning, found.outcome.job)
 
 

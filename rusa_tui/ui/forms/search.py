@@ -34,7 +34,7 @@ def search_keys() -> list[Key]:
         number("parallel", "How many jobs run at a time.", "every slot"),
         Key("deadline", "When the result must be ready: 14h from the start, or a date and time.", blank="none"),
         Key("solver_time", "The most that all the jobs together may run for: 200h.", blank="no limit"),
-        yes_no("prune", "Stop a job that lags hopelessly behind the good ones. It needs a progress pattern."),
+        yes_no("prune", "Stop a job that lags hopelessly behind the good ones. It needs the job's progress field."),
         Key("seeds", "With vary, jobs get new seeds, for a result that depends on {seed}.", "fixed", choices=_SEEDS),
         number("validate", "How many pairs of jobs validate the best setting at the end. 0 is none.", "automatic"),
     ]

@@ -6,6 +6,7 @@ from typing import Any
 from textual.app import App
 from textual.binding import BindingType
 
+from rusa_tui.analysis.validation import usual_pair_count
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.exchange.init import Outline
 from rusa_tui.experiment.editing import Edit
@@ -61,7 +62,7 @@ class ParametersStep(PaneStep):
         super().__init__("Parameters", Parameters(tuning), [lead, *(plain(note, QUIET) for note in notes)])
 
     def step_keys(self) -> list[BindingType]:
-        labels = {"e": "edit", "f": "fix or free", "a": "add", "d": "remove"}
+        labels = {"e": "edit", "f": "hold fixed", "a": "add", "d": "remove"}
         return [NEXT, *(key(name, "", label, label) for name, label in labels.items())]
 
     @operation
@@ -81,6 +82,8 @@ def _dialog(step: int, tuning: Tuning, host: str, notes: Sequence[str]) -> Any:
         return TrialStep(tuning, host)
     items = checklist(tuning.results)
     summary = "\n".join(f"{part:<12}{item.text[:120]}" for part, item in items.items() if part != "Search")
+    if pairs := usual_pair_count(tuning.results):
+        summary += f"\n{'Validation':<12}{2 * pairs} more jobs at the end, outside the budget"
     return start_form(tuning, summary).as_step(heading("Start")).leading_to("start the run")
 
 

@@ -27,7 +27,7 @@ from rusa_tui.ui.forms.table_form import save
 from rusa_tui.ui.guide.fixes import Fix, fix_for, hint_for
 from rusa_tui.ui.guide.step import NEXT, PaneStep
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.goals import Goals
+from rusa_tui.ui.panes.goals import WALL_TIME_MEANING, Goals
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET, joined, plain
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import hint, key
@@ -35,6 +35,11 @@ from rusa_tui.ui.widgets.lines import Panel
 
 _FOLLOW_SECONDS = 1.5
 _UNTRIED = {WALL_TIME: {"goal": "min"}}  # what a pasted line starts with
+_MEANINGS = {  # of what a known solver's log gives
+    WALL_TIME: WALL_TIME_MEANING,
+    "time": "The seconds that the solver itself reports, under one name for every solver.",
+    "work": "The solver's own count of its effort. The machine's load does not change it.",
+}
 
 
 class TrialStep(PaneStep):
@@ -58,7 +63,7 @@ class TrialStep(PaneStep):
         self._survey: Survey | None = None  # of the ended job
         self._errors = ""
         self._suggested: list[Kpi] = []
-        self._reason = ""  # for that goal
+        self._notes: list[str] = []  # on that goal: its reason, and then any warnings
 
     def body(self) -> ComposeResult:
         yield from (self.lead, self._output, self.pane, self.details)
@@ -80,7 +85,9 @@ class TrialStep(PaneStep):
     def show_detail(self) -> None:
         kpi = self._goals.table.selected
         line = self._survey.lines.get(kpi.name) if kpi and self._survey else None
-        self.details.show(joined([plain("from the line:", QUIET), line.strip()], " ") if line else Text())
+        meanings = _MEANINGS if self._survey and self._survey.solver else {WALL_TIME: WALL_TIME_MEANING}
+        source = joined([plain("from the line:", QUIET), " ".join(line.split())], " ") if line else Text()
+        self.details.show(plain(meanings[kpi.name], QUIET) if kpi and kpi.name in meanings else source)
 
     def step_keys(self) -> list[BindingType]:
         fix, command, host, again, bounds, log, skip = self.BINDINGS
@@ -218,7 +225,7 @@ class TrialStep(PaneStep):
     def _suggest_goal(self, job: Job, survey: Survey) -> None:
         experiment = self.tuning.experiment
         advice = advise(Trial(0, {**survey.values, **job.kpis}), experiment.space.parameters)
-        self._reason = advice.notes[0]
+        self._notes = [note.replace("under [kpis]", "with b") for note in advice.notes]
 
         def change(edit: Edit) -> None:
             for name, table in advice.kpis.items():
@@ -238,9 +245,10 @@ class TrialStep(PaneStep):
             state = "is starting" if seconds is None else f"has run for {format_duration(seconds)}"
             return [plain(f"One job with your defaults {state} on {self._host}. It counts as the baseline.", ACCENT)]
         if job.state == "done":
-            reason = self._reason if self.tuning.experiment.goals == self._suggested else ""
+            reason, *warnings = (self.tuning.experiment.goals == self._suggested and self._notes) or [""]
             choice = "To choose another goal" if self.tuning.experiment.goals else "To choose the goal"
-            return [joined([plain("✓ The trial worked.", GOOD), reason, f"{choice}, select it and press m or M."], " ")]
+            worked = joined([plain("✓ The trial worked.", GOOD), reason, f"{choice}, select it and press m or M."], " ")
+            return [worked, *(plain(warning, NOTICE) for warning in warnings)]
         offer = [hint("f", f"to {fix.text}")] if (fix := self._fix) else []
         lines = [plain(f"✗ The trial failed: {(job.reason or job.state)[:200]}", BAD), plain(hint_for(job))]
         return [*filter(None, lines), *(Text("Press ") + it + "." for it in offer)]

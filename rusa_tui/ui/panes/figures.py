@@ -231,9 +231,9 @@ def error_figure(results: Results, kpi: Kpi, *, of_range: bool) -> Figure | str:
     series = [
         Series("", [(norms[0][0], 0)], mark=" "),  # errors are seen against zero
         Series("sum of the misses", [(batch, 100 * it.one) for batch, it in norms], NOTICE, "+"),
-        Series("root of their squares", [(batch, 100 * it.two) for batch, it in norms], "", "∘"),
+        Series("root of the sum of squares", [(batch, 100 * it.two) for batch, it in norms], "", "∘"),
         Series("", [(batch, 100 * it.max) for batch, it in norms], ACCENT, kind="line"),
-        Series("largest", [(batch, 100 * it.max) for batch, it in norms], ACCENT, "•"),
+        Series("largest miss", [(batch, 100 * it.max) for batch, it in norms], ACCENT, "•"),
     ]
     return Figure(Axis("batch", whole=True), Axis(f"miss in {kpi.name}, %"), series)
 

@@ -1,16 +1,18 @@
 """Predict's table. A KPI is predicted when it comes into view, since each needs a model of its own."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from rich.text import Text
 
 from rusa_tui.analysis.precision import describe_chance, round_interval, round_recorded
 from rusa_tui.analysis.results import Outcome
+from rusa_tui.analysis.trust import grade
 from rusa_tui.driver.model.client import Estimate
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import Setting
-from rusa_tui.ui.cells import bounds_text, kpi_cell, numeric_kpis
+from rusa_tui.ui.cells import bounds_text, kpi_cell, numeric_kpis, value_text
 from rusa_tui.ui.panes.pane import Pane, Refresher
 from rusa_tui.ui.style import BAD, GOOD, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.table import Column, Table
@@ -31,6 +33,8 @@ class ForecastTable(Table[Kpi]):
         self._asked: set[str] = set()
         self._wanted: list[str] = []
         self._refusal = ""
+        self._graded: object = None
+        self.warning = ""  # where the first goal's model has not proved itself
 
     @property
     def is_waiting(self) -> bool:
@@ -65,6 +69,18 @@ class ForecastTable(Table[Kpi]):
                 self.outside = forecast.outside
         self._show()
         self._pane.show_detail()
+        await self._grade_the_model()
+
+    async def _grade_the_model(self) -> None:
+        results = self._pane.results
+        if not self._estimates or not results.goals or self._graded == (results.experiment, results.done):
+            return
+        self._graded, self.warning = (results.experiment, results.done), ""
+        with suppress(RusaError):
+            trust = await self._pane.tuning.predictor.trust(results.goals[0].name)
+            if (quality := grade(trust.r2, trust.settings)).doubtful:
+                self.warning = f"Model: {quality}. Do not rely on these."
+        self.redraw()
 
     def _rounded(self, name: str, it: Estimate | None) -> Estimate | None:
         results = self._pane.results
@@ -91,13 +107,16 @@ class ForecastTable(Table[Kpi]):
         if (real := self._real) is None:
             return [name, predicted, interval, bounds, self._estimated("chance to meet them", _chance)]
 
+        def measured(kpi: Kpi) -> Text:
+            return kpi_cell(kpi, value := real.kpis.get(kpi.name), value_text(real, kpi, value))
+
         def before(kpi: Kpi) -> Text:
             value = real.job.predicted.get(kpi.name)
             return Text() if value is None else kpi_cell(kpi, round_recorded(self._pane.results, kpi, value))
 
         return [
             name,
-            Column("measured", lambda kpi: kpi_cell(kpi, real.kpis.get(kpi.name)), right=True),
+            Column("measured", measured, right=True),
             *([Column("predicted beforehand", before, right=True)] if real.job.predicted and not real.is_score else []),
             predicted,
             interval,

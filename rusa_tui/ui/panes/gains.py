@@ -16,7 +16,7 @@ from rusa_tui.ui import findings
 from rusa_tui.ui.cells import mark_text, recommendation, share_cell
 from rusa_tui.ui.panes import figures
 from rusa_tui.ui.panes.pane import WIDE, Pane, Refresher
-from rusa_tui.ui.style import ACCENT, QUIET, joined, plain, wrapped
+from rusa_tui.ui.style import ACCENT, QUIET, joined, plain, shorten, wrapped
 from rusa_tui.ui.widgets.chart import Chart
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.lines import Panel
@@ -27,8 +27,8 @@ from rusa_tui.ui.widgets.tiles import Places, columns, rows
 class Gains(Pane):
     TITLE = "Gains"
     MARKS = """ ■ a gain   □ a loss
- A change earns what the goal would lose if it alone were put back. That was
- measured where the setting has run without it, and is predicted otherwise."""
+ A change's effect is against the same setting with that change alone put back.
+ It is measured where that has run, and is predicted otherwise."""
 
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning)
@@ -38,7 +38,7 @@ class Gains(Pane):
             lambda: findings.instances_frame(self.results, self._instances.room.height),
             lambda *size: findings.by_instance(self.results, *size),
         )
-        self._kpis = Panel(lambda: Frame("KPIs of the best setting"), lambda *size: findings.kpis(self.results, *size))
+        self._kpis = Panel(lambda: findings.kpis_frame(self.results), lambda *size: findings.kpis(self.results, *size))
         self._chart = Chart(is_brief=True, title="Jobs against the defaults")
         self._chart.can_focus = False
         self._refresher = Refresher(self, self._ask_the_model)
@@ -93,9 +93,10 @@ class Gains(Pane):
     def _changes_frame(self) -> Frame:
         found = recommendation(self.results)
         aside = plain("not validated one by one", QUIET) if found and found.validated else found and mark_text(found)
+        title = f"What each change does to {shorten(found.results.goals[0].name, 22)}" if found else "Changes"
         count = len(self._changes.rows)
         more = plain(f"{count} changes: ↑↓ scroll" * (count >= self._changes.room.height > 0), QUIET)
-        return Frame("What each change earns", aside or Text(), plain(self._note, QUIET), more, style=ACCENT)
+        return Frame(title, aside or Text(), plain(self._note, QUIET), more, style=ACCENT)
 
     async def _ask_the_model(self) -> None:
         found, note = recommendation(self.results), ""
@@ -138,7 +139,7 @@ class Gains(Pane):
         return [
             Column("parameter", lambda it: it.parameter.name),
             Column("change", lambda it: joined(findings.change_cells(it), " ")),
-            Column(goal.name if is_wide else "earns", earned, right=True),
+            Column(f"effect on {goal.name}" if is_wide else "effect", earned, right=True),
             Column("", lambda it: bars.get(it.parameter.name, "")),
             Column("", basis, prose=True),
         ]

@@ -11,10 +11,10 @@ from rusa_tui.analysis.results import Outcome
 from rusa_tui.analysis.spread import feasible_count, spread_of
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.editing import Edit, place_of
-from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.cells import GOAL_WORDS, bounds_text
+from rusa_tui.ui.cells import GOAL_WORDS, bounds_text, value_text
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.kpi import KpiForm
 from rusa_tui.ui.forms.table_form import save
@@ -27,6 +27,7 @@ from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 
+WALL_TIME_MEANING = "The seconds from the job's start to its end, as RUSA measures them."
 _EMPTY = """No KPIs yet. Press T to run a trial job, and the numbers that your solver prints appear here.
 
 Or press a to name one yourself."""
@@ -85,6 +86,7 @@ class Goals(SetupPane[Kpi]):
             return []
         source = f"the pattern {kpi.pattern}" if kpi.pattern else "its name"
         reading = f"It is read from {kpi.file or 'the output'} by {source}."
+        reading = WALL_TIME_MEANING if kpi.name == WALL_TIME and not (kpi.pattern or kpi.file) else reading
         return [plain(self._seen(kpi) or "No finished job has given it."), plain(reading, QUIET)]
 
     def describe_fully(self) -> list[Text]:
@@ -160,4 +162,4 @@ class Goals(SetupPane[Kpi]):
 
 
 def _outcome_column(title: str, outcome: Outcome) -> Column[Kpi]:
-    return Column(title, lambda kpi: kpi.show(outcome.kpis[kpi.name]) if kpi.name in outcome.kpis else "", right=True)
+    return Column(title, lambda kpi: value_text(outcome, kpi, outcome.kpis.get(kpi.name)), right=True)

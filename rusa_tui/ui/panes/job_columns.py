@@ -12,11 +12,12 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.formats.values import Value, format_duration
+from rusa_tui.formats.values import Value
 from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import (
     bounded_for,
     change_cell,
+    duration_text,
     instance_name,
     kpi_cell,
     mark_of,
@@ -30,11 +31,6 @@ from rusa_tui.ui.widgets.table import Column
 STATE: Column[Job] = Column("state", state_cell, least=7, order=state_of)
 HOST: Column[Job] = Column("host", lambda job: job.host or "", most=16, order=lambda job: job.host)
 BATCH: Column[Job] = Column("batch", lambda job: str(job.batch), right=True, order=lambda job: job.batch)
-
-
-def duration_text(job: Job) -> str:
-    seconds = job.duration(time.time())
-    return "" if seconds is None else format_duration(seconds)
 
 
 TIME: Column[Job] = Column("time", duration_text, right=True, order=lambda job: job.duration(time.time()))
@@ -86,8 +82,11 @@ def solutions(tuning: Tuning) -> list[Column[Job]]:
     return [column] if tuning.experiment.job.progress else []
 
 
-def note(tuning: Tuning) -> Column[Job]:
-    return Column("note", lambda job: note_cell(tuning.results, tuning.status.live(job)), prose=True, most=22)
+def note(tuning: Tuning, width: int) -> Column[Job]:
+    """`width` is the terminal's."""
+    return Column(
+        "note", lambda job: note_cell(tuning.results, tuning.status.live(job)), prose=True, most=max(22, width // 4)
+    )
 
 
 def value(results: Results, kpi: Kpi) -> Column[Job]:

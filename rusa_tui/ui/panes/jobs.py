@@ -8,6 +8,7 @@ from textual.binding import BindingType
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.records import Job
+from rusa_tui.ui.cells import duration_text
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes import job_columns
 from rusa_tui.ui.panes.job_list import JobList
@@ -47,7 +48,15 @@ class Jobs(JobList):
             ("", [job_columns.STATE, *job_columns.instance(results), job_columns.TIME]),
             (" (KPI)", changes if self.shows_changes else goals),
             ("", [] if self.shows_changes else beside),
-            ("", [job_columns.note(tuning), job_columns.HOST, *job_columns.solutions(tuning), job_columns.BATCH]),
+            (
+                "",
+                [
+                    job_columns.note(tuning, self.app.size.width),
+                    job_columns.HOST,
+                    *job_columns.solutions(tuning),
+                    job_columns.BATCH,
+                ],
+            ),
         ]
 
     def tick(self) -> None:
@@ -76,9 +85,7 @@ class Jobs(JobList):
 
         job = self.selected()
         if job.active and not self.tuning.watch:
-            how_long = (
-                f"It has {'waited' if job.state == 'queued' else 'run'} for {job_columns.duration_text(job) or '0s'}"
-            )
+            how_long = f"It has {'waited' if job.state == 'queued' else 'run'} for {duration_text(job) or '0s'}"
             text = f"{how_long}. Its setting is not sent again, unless you retry it."
             if self.tuning.is_inherited(job):
                 text += " It belongs to the experiment that this one was copied from, which loses it too."

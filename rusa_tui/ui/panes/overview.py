@@ -14,12 +14,13 @@ from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.journal.records import Job
 from rusa_tui.ui import findings
+from rusa_tui.ui.cells import numeric_kpis, state_of
 from rusa_tui.ui.checklist import checklist_lines
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes import figures, job_columns
 from rusa_tui.ui.panes.live_log import LiveLog
 from rusa_tui.ui.panes.pane import WIDE, Pane
-from rusa_tui.ui.style import ACCENT, QUIET, plain
+from rusa_tui.ui.style import ACCENT, BAD, QUIET, joined, plain
 from rusa_tui.ui.widgets.chart import Chart
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import key
@@ -54,7 +55,7 @@ class Overview(Pane):
             lambda: findings.instances_frame(self.results, self._instances.room.height),
             lambda *size: findings.by_instance(self.results, *size),
         )
-        self._kpis = Panel(lambda: Frame("KPIs of the best setting"), lambda *size: findings.kpis(self.results, *size))
+        self._kpis = Panel(lambda: findings.kpis_frame(self.results), lambda *size: findings.kpis(self.results, *size))
         self._hosts = Panel(lambda: Frame("Hosts"), lambda *size: findings.hosts(tuning.status, *size))
         self._jobs: Table[Job] = Table(lambda job: job.id)
         self._jobs.frame = self._jobs_frame
@@ -149,7 +150,7 @@ class Overview(Pane):
     def _place_wide(self, area: Region) -> Places:
         results = self.results
         count = len(findings.instance_gains(results))
-        tallest = max(count, len(results.kpis) + 1, len(results.experiment.hosts), 3)
+        tallest = max(count, len(numeric_kpis(results)) + 1, len(results.experiment.hosts), 3)
         top, middle, bottom = rows(area, None, min(tallest + 2, area.height // 3), None)
         kpis = max(line.cell_len for line in findings.kpis(results, area.width // 2 - 4, middle.height - 2)) + 4
         strip = {self._instances: None if count else 0, self._kpis: max(kpis, area.width // 3), self._hosts: None}
@@ -164,10 +165,15 @@ class Overview(Pane):
         return bool(self.size) and self.place(self.size.region).get(self._jobs, Region()).width >= _WIDE_JOBS
 
     def _jobs_frame(self) -> Frame:
-        counts = Counter(job.state for job in self.results.open)
-        told = ", ".join(f"{counts[state]} {state}" for state in ("running", "queued", "planned") if counts[state])
-        return Frame("Jobs", plain(told, QUIET), plain(findings.time_saved(self.results), QUIET), style=ACCENT)
+        counts, failed = Counter(job.state for job in self.results.open), len(self.results.index.where(_has_failed))
+        told = [plain(f"{counts[it]} {it}", QUIET) for it in ("running", "queued", "planned") if counts[it]]
+        aside = joined([*told[: 2 - bool(failed)], plain(f"{failed} failed" if failed else "", BAD)], ", ")
+        return Frame("Jobs", aside, plain(findings.time_saved(self.results), QUIET), style=ACCENT)
 
     def _draw_checklist(self, width: int, height: int) -> list[Text]:
         introduction = fitted([plain(_INTRODUCTION)], min(width, 90), height)
         return [Text(), *checklist_lines(self.results), Text(), *introduction]
+
+
+def _has_failed(job: Job) -> bool:
+    return state_of(job) == "failed"

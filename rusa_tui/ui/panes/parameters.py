@@ -32,7 +32,7 @@ class Parameters(SetupPane[Parameter]):
         key("a", "add", "Add a parameter", "add"),
         key("enter,e", "edit", "Edit the parameter", "edit"),
         key("d,delete", "remove", "Remove the parameter", "remove"),
-        key("f,space", "fix", "Fix the parameter at one value, or free it again", "fix or free"),
+        key("f,space", "fix", "Fix the parameter at one value, or free it again", "hold fixed"),
         key("F", "forbid", "Edit the rules that forbid settings", "forbid"),
     ]
 

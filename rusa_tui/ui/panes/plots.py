@@ -164,7 +164,7 @@ class Solutions(Plot):
         if not (jobs := self._followed()):
             if self.tuning.experiment.job.progress:
                 return "No job has reported a solution yet."
-            return "This plot needs a progress pattern, which finds a job's solutions. Add one in Setup, with c."
+            return "RUSA must know which lines of the log report a solution. In Setup, press c and fill in progress."
         running = next((job for job in jobs.values() if job.active), None)
         self._job = jobs.get(self._selected) or running or jobs[max(jobs)]
         return figures.cost_figure(self.results, self._job)

@@ -194,4 +194,5 @@ class Predict(Pane):
         count = len(self._kpis.rows)
         scroll = plain(f"{count} KPIs: J and K scroll" if count >= self._kpis.room.height > 0 else "", QUIET)
         title = f"Prediction for {self._instance or _ALL}" if self.tuning.experiment.instances else "Prediction"
-        return Frame(title, plain("predicting…" if self._kpis.is_waiting else "", ACCENT), position=scroll)
+        waiting = plain("predicting…" if self._kpis.is_waiting else "", ACCENT)
+        return Frame(title, waiting, plain(self._kpis.warning, NOTICE), scroll)

@@ -18,6 +18,7 @@ from rusa_tui.ui.widgets.scrolling import Scrolling
 Row = TypeVar("Row")
 _KEPT_CELLS = 5000
 _GAP = 2  # with one space, neighbouring numbers read as one
+_SHORT_TITLE = 10  # is never folded
 
 
 @dataclass(frozen=True)
@@ -248,7 +249,8 @@ def _breaks(title: str) -> list[tuple[str, str]]:
 
 
 def _folded_width(title: str) -> int:
-    return min(max(map(cell_len, halves)) for halves in _breaks(title))
+    folded = min(max(map(cell_len, halves)) for halves in _breaks(title))
+    return folded if cell_len(title) > _SHORT_TITLE else cell_len(title)
 
 
 def _fold(title: str, width: int) -> tuple[str, str]:
