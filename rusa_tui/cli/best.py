@@ -14,7 +14,7 @@ from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.spending import describe_spending
 from rusa_tui.analysis.validation import recommended
 from rusa_tui.analysis.verdict import Finding, Verdict
-from rusa_tui.cli.console import columns, complain, rusa_command, say, wrapped
+from rusa_tui.cli.console import columns, complain, fits_screen, rusa_command, say, wrapped
 from rusa_tui.cli.summary import validation_hint
 from rusa_tui.driver.hosts.job_command import command_line
 from rusa_tui.driver.model.observations import build_tuner
@@ -74,13 +74,15 @@ def chosen_outcome(results: Results, job: int | None) -> Outcome:
 
 
 def _lines(verdict: Verdict) -> list[str]:
+    """The verdict comes first, unless it would scroll off the screen."""
     results, outcome = verdict.results, verdict.outcome
-    sections = [wrapped(verdict.sentence), _changes(verdict), _kpis(verdict), _instances(verdict)]
+    sections = [_changes(verdict), _kpis(verdict), _instances(verdict)]
     closing = [*_notes(results), describe_spending(results), validation_hint(verdict)]
     if others := sorted(results.best_ids - {outcome.job.id}):
         closing.append(f"The Pareto front also has {numbered('job', others)}. Pick one with --job.")
     sections.append(list(filter(None, closing)))
-    return [line for section in sections if section for line in ["", *section]][1:]
+    sentence, details = wrapped(verdict.sentence), [line for it in sections if it for line in ["", *it]]
+    return [*sentence, *details] if fits_screen([*sentence, *details]) else [*details[1:], "", *sentence]
 
 
 def _notes(results: Results) -> list[str]:

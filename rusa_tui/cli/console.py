@@ -1,5 +1,6 @@
 """Printing for the operator on a plain terminal."""
 
+import math
 import shlex
 import shutil
 import sys
@@ -26,6 +27,14 @@ def wrapped(sentence: str) -> list[str]:
         return [sentence]
     width = max(20, shutil.get_terminal_size().columns - 1)
     return textwrap.wrap(sentence, width, break_long_words=False, break_on_hyphens=False)
+
+
+def fits_screen(lines: Sequence[str]) -> bool:
+    """Whether the first line is still in view when the prompt is back. A file or a pipe holds any number."""
+    if not (sys.stdout and sys.stdout.isatty()):
+        return True
+    width, height = shutil.get_terminal_size()
+    return sum(max(1, math.ceil(len(line) / width)) for line in lines) < height
 
 
 def complain(message: str) -> None:
