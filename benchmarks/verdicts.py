@@ -1,6 +1,6 @@
 """How often a verdict is true, over simulated tunings whose true gain is known. Exits with 1 if a floor is missed.
 
-python -m benchmarks.verdicts [--tunings 200] [--jobs 20] [--only NAME ...]
+python -m benchmarks.verdicts [--tunings 200] [--jobs 20] [--first-seed N] [--only NAME ...]
 """
 
 import argparse
@@ -14,7 +14,7 @@ from dataclasses import dataclass
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks.studies.tuning import Row
+from benchmarks.studies.tuning import FIRST_SEED, Row
 from benchmarks.studies.whole_run import experiment_of, whole_run
 from rusa_tui.analysis.verdict import Finding, Verdict
 
@@ -67,9 +67,9 @@ def simulate(world: World, matters: bool, seed: int, jobs: int) -> Verdict | Non
     return whole_run(experiment_of(PARAMETERS, {"cost": {"goal": "min"}}, *names, **options), solve)
 
 
-def tally(world: World, matters: bool, tunings: int, jobs: int) -> Counter[str]:
+def tally(world: World, matters: bool, seeds: range, jobs: int) -> Counter[str]:
     counts: Counter[str] = Counter()
-    for seed in range(tunings):
+    for seed in seeds:
         if (found := simulate(world, matters, seed, jobs)) and found.validated:
             counts.update(["validated", found.finding.value])
             if (change := found.change.get("cost")) and change.low is not None:
@@ -82,12 +82,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--tunings", type=int, default=200)
     parser.add_argument("--jobs", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--only", nargs="+", choices=WORLDS, default=list(WORLDS))
     options, missed = parser.parse_args(), []
+    seeds = range(options.first_seed, options.first_seed + options.tunings)
     print("| World | Nothing matters: validated | `better` | One matters: validated | `better` | Interval holds |")
     print("|---|---|---|---|---|---|")
     for name in options.only:
-        idle, real = (tally(WORLDS[name], matters, options.tunings, options.jobs) for matters in (False, True))
+        idle, real = (tally(WORLDS[name], matters, seeds, options.jobs) for matters in (False, True))
         false, found = (counts[Finding.BETTER.value] / options.tunings for counts in (idle, real))
         held = real["held"] / max(1, real["intervals"])
         print(

@@ -1,4 +1,4 @@
-"""CBC's CPU time on a model, with the optimum held as a bound."""
+"""Ten options of CBC, and its CPU time and optimum on a model."""
 
 import gzip
 import hashlib
@@ -7,13 +7,9 @@ import re
 import resource
 import subprocess
 from pathlib import Path
-from statistics import geometric_mean
 
-from benchmarks.studies.store import Store
-from benchmarks.studies.study import Study
-from benchmarks.studies.tuning import Row, Trace, baseline, best_jobs
+from benchmarks.studies.tuning import Row, baseline
 
-TIMINGS = 3
 PATIENCE = 5  # a job is stopped at this many times the default's CPU time
 # The defaults are those that CBC 2.10 shows for `-NAME??`.
 _CHOICES = {
@@ -33,26 +29,6 @@ PARAMETERS = {name: {"type": "choice", "values": values, "default": values[0]} f
 DEFAULTS = baseline(PARAMETERS)
 
 
-def cbc_study(source: Path, others: list[Path], work: Path, jobs: Store) -> Study:
-    model = unpacked(source, work)
-    base = jobs.get([model.name, DEFAULTS], lambda: run_cbc(model, DEFAULTS))
-    if base is None:
-        raise SystemExit(f"{source}: CBC finds no optimum at its defaults. Give a model that it can solve.")
-    kpis = {"seconds": {"goal": "min"}, "objective": {"max": _just_above(base["objective"])}}
-
-    def solve(setting: Row, seed: int) -> Row | None:
-        return jobs.get([model.name, setting], lambda: run_cbc(model, setting, PATIENCE * base["seconds"] + 1))
-
-    def judge(trace: Trace, method: str) -> dict[str, float]:
-        winner = best_jobs(trace, kpis)[0][0]
-        figures = {"speed-up": _speed_up(model, winner, TIMINGS)}
-        if method == "auto":
-            figures |= {f"speed-up on {stem(path)}": _speed_up(unpacked(path, work), winner, 1) for path in others}
-        return figures
-
-    return Study("cbc", model.name, PARAMETERS, kpis, solve, judge, "speed-up")
-
-
 def run_cbc(model: Path, setting: Row, limit: float = 3600) -> Row | None:
     # A flag at its default is left out: naming even `-cuts on` changes what CBC does.
     flags = [word for name, value in setting.items() if value != DEFAULTS[name] for word in (f"-{name}", str(value))]
@@ -61,22 +37,6 @@ def run_cbc(model: Path, setting: Row, limit: float = 3600) -> Row | None:
     output = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True).stdout
     objective = re.search(r"Result - Optimal solution found\s+Objective value:\s+(\S+)", output)
     return {"seconds": _cpu_of_children() - before, "objective": float(objective[1])} if objective else None
-
-
-def _speed_up(model: Path, setting: Row, timings: int) -> float:
-    """Timed afresh, in turn with the defaults. 0 if the optimum is missed or the time runs out."""
-    ratios = []
-    for _ in range(timings):
-        default = run_cbc(model, DEFAULTS)
-        tuned = default and run_cbc(model, setting, PATIENCE * default["seconds"] + 1)
-        if not tuned or tuned["objective"] > _just_above(default["objective"]):
-            return 0.0
-        ratios.append(default["seconds"] / tuned["seconds"])
-    return geometric_mean(ratios)
-
-
-def _just_above(optimum: float) -> float:
-    return optimum + 1e-6 * max(abs(optimum), 1)
 
 
 def _cpu_of_children() -> float:

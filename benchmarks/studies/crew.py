@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from statistics import fmean, pstdev
 
@@ -25,14 +26,13 @@ COST, CHANGES = "total rule cost", "aircraft changes"
 BLOCK, DEADHEAD, DUTY = "block time per working day", "deadhead time", "duty time per working day"
 LONG_TRIPS = "4-day trips"
 UNSEEN_SETTINGS = 30
-UNSEEN_SEEDS = range(1001, 1011)
 
 
 def pairing_studies(path: Path, days: int, work: Path, jobs: Store) -> list[Study]:
     problem, parameters, _ = _demo("pairing", path, days, work)
     timetable = read_timetable(path).first_days(days)
 
-    def solve(setting: Row, seed: int = 0) -> Row:
+    def solve(setting: Row) -> Row:
         return jobs.get([problem, setting], lambda: solve_pairing(timetable, Rules(**setting)).kpis())
 
     base = solve(baseline(parameters))
@@ -68,26 +68,18 @@ def pairing_studies(path: Path, days: int, work: Path, jobs: Store) -> list[Stud
     ]  # fmt: skip
 
 
-def rostering_study(path: Path, days: int, work: Path, jobs: Store) -> Study:
+def rostering_problem(path: Path, days: int, work: Path, jobs: Store) -> tuple[Row, Callable[[Row, int], Row]]:
+    """The parameters, and the KPIs of a setting with a seed."""
     name, parameters, folder = _demo("rostering", path, days, work)
     pairings = read_pairings(next(folder.glob("timetable-*/pairings.txt")), read_legs(path))
     problem = Problem(pairings, make_crew(pairings.values()))
-    kpis = {"cost": {"goal": "min"}}
 
     def solve(setting: Row, seed: int) -> Row:
         return jobs.get(
             [name, setting, seed], lambda: problem.kpis(search(problem, Tactics(**setting), seed, lambda _: None))
         )
 
-    def judge(trace: Trace, method: str) -> dict[str, float]:
-        (default, first), (winner, best) = trace[0], best_jobs(trace, kpis)[0]
-        before, after = (fmean(solve(setting, seed)["cost"] for seed in UNSEEN_SEEDS) for setting in (default, winner))
-        return {
-            "cost saved on unseen seeds, %": 100 * (1 - after / before),
-            "cost saved on the tuned seed, %": 100 * (1 - best["cost"] / first["cost"]),
-        }
-
-    return Study("rostering", name, parameters, kpis, solve, judge, "cost saved on unseen seeds, %")
+    return parameters, solve
 
 
 def _demo(kind: str, timetable: Path, days: int, work: Path) -> tuple[str, Row, Path]:

@@ -11,7 +11,6 @@ from benchmarks.studies.tuning import Trace, best_jobs
 Figures = dict[str, list[dict[str, float]]]  # for each method, each seed's
 
 COVERAGE = (80, 97)
-MIN_SPEED_UP = 1.5
 
 
 def table(study: Study, figures: Figures) -> str:
@@ -34,8 +33,6 @@ def missed_floors(study: Study, figures: Figures) -> Iterator[str]:
             # Level within the seeds' spread: one method's median lies inside the other's range.
             if median(own) < min(theirs) and max(own) < median(theirs):
                 yield f"{study.name}: auto is behind {method}"
-    if study.name == "cbc" and median(seed["speed-up"] for seed in figures["auto"]) < MIN_SPEED_UP:
-        yield f"cbc: the speed-up is under {MIN_SPEED_UP}"
     if study.name == "prediction":
         for method, seeds in figures.items():
             if not COVERAGE[0] <= median(seed["inside the 90% interval, %"] for seed in seeds) <= COVERAGE[1]:

@@ -12,7 +12,7 @@ class Study:
     problem: str  # differs wherever the input does
     parameters: Row
     kpis: Row
-    solve: Callable[[Row, int], Row | None]  # from the setting and the tuning's seed
+    solve: Callable[[Row], Row | None]
     judge: Callable[[Trace, str], dict[str, float]]  # a tuning's figures, from its jobs and its method
     score: str | None = None  # the figure by which methods are ranked; higher is better
     methods: Sequence[str] = tuple(METHODS)

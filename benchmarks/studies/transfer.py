@@ -7,6 +7,7 @@ Every job is kept under --work, so the same command resumes. Exits with 1 if the
 
 import argparse
 import os
+import shutil
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -17,10 +18,11 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks.studies import cbc
-from benchmarks.studies.crew import rostering_study
+from benchmarks.studies.crew import rostering_problem
 from benchmarks.studies.store import Store
-from benchmarks.studies.tuning import Row, baseline
+from benchmarks.studies.tuning import FIRST_SEED, Row, baseline
 from benchmarks.studies.whole_run import Solve, experiment_of, whole_run
+from rusa_tui.analysis.paired import paired_change
 from rusa_tui.analysis.verdict import Verdict
 from rusa_tui.crew.legs import Timetable
 from rusa_tui.crew.pairing.rules import Rules
@@ -30,34 +32,33 @@ from rusa_tui.crew.weeks import invented_weeks, whole_weeks
 from rusa_tui.exchange.demo.inputs import fingerprint, read_tables
 from rusa_tui.exchange.demo.texts import weekly_pairing_text
 from rusa_tui.experiment.toml.parsing import parse_toml
+from rusa_tui.formats.errors import RusaError
 
 NAMES = ["rostering", "bundled", "weeks", "cbc"]
-NEW_SEEDS = range(2001, 2013)
-ROSTERING_JOBS, ROSTERING_DAYS, ROSTERING_FLOOR = 60, 14, -0.15
+NEW_SEEDS, ROSTERING_FLOOR = 12, -0.15
 
 
-def rostering(timetable: Path, tunings: int, work: Path, jobs: Store) -> float:
+def rostering(options: argparse.Namespace, jobs: Store) -> float:
     """Prints the table, and returns the change that tuning over seeds gives."""
-    study = rostering_study(timetable, ROSTERING_DAYS, work, jobs)
+    parameters, solve = rostering_problem(options.timetable, options.rostering_days, options.work, jobs)
 
-    def ratio(setting: Row) -> float:
-        defaults = baseline(study.parameters)
-        return geometric_mean(study.solve(setting, s)["cost"] / study.solve(defaults, s)["cost"] for s in NEW_SEEDS)
+    def ratio(seeds: str, seed: int) -> float:
+        """Each tuning has new seeds of its own, so that the interval allows for their luck too."""
+        search = {"jobs": options.rostering_jobs, "seed": seed, "seeds": seeds, "validate": 0}
+        experiment = experiment_of(parameters, {"cost": {"goal": "min"}}, **search)
+        advice = whole_run(experiment, lambda setting, _, own: solve(setting, own)).outcome.setting
+        unseen = range(100 * seed + 1, 100 * seed + 1 + NEW_SEEDS)
+        return geometric_mean(solve(advice, new)["cost"] / solve(baseline(parameters), new)["cost"] for new in unseen)
 
-    print("| Rostering | On twelve new seeds | Best and worst tuning | Worse than the defaults |\n|---|---|---|---|")
+    print("| Rostering | On twelve new seeds (90% interval) | Best and worst tuning | Worse than the defaults |")
+    print("|---|---|---|---|")
     changes = {}
     for seeds, label in (("vary", "tuned over seeds"), ("fixed", "tuned on one seed")):
-        ratios = []
-        for seed in range(1, tunings + 1):
-            options = {"jobs": ROSTERING_JOBS, "seed": seed, "seeds": seeds, "validate": 0}
-            found = whole_run(
-                experiment_of(study.parameters, study.kpis, **options), lambda it, _, s: study.solve(it, s)
-            )
-            ratios.append(ratio(found.outcome.setting))
-        changes[seeds], worse = geometric_mean(ratios) - 1, sum(it > 1 for it in ratios)
-        print(f"| {label} | {changes[seeds]:+.1%} | {_range(ratios)} | {worse} of {tunings} |", flush=True)
+        ratios = [ratio(seeds, options.first_seed + number) for number in range(options.rostering_tunings)]
+        changes[seeds], worse = paired_change([[(it, 1)] for it in ratios]), sum(it > 1 for it in ratios)
+        print(f"| {label} | {changes[seeds].describe()} | {_range(ratios)} | {worse} of {len(ratios)} |", flush=True)
     print()
-    return changes["vary"]
+    return changes["vary"].value
 
 
 def pairing(title: str, problem: str, weeks: Sequence[Timetable], options: argparse.Namespace, jobs: Store) -> None:
@@ -78,6 +79,8 @@ def set_partitioning(options: argparse.Namespace, jobs: Store) -> None:
     def solve(setting: Row, instance: str | None, seed: int) -> Row | None:
         model = models[instance]
         usual = jobs.get([model.name, cbc.DEFAULTS], lambda: cbc.run_cbc(model, cbc.DEFAULTS))
+        if usual is None:
+            sys.exit(f"{instance}: CBC finds no optimum at its defaults. Give a model that it can solve.")
         limit = cbc.PATIENCE * usual["seconds"] + 1
         if instance in test:  # timed afresh, so that the two jobs of a pair meet the same load
             return cbc.run_cbc(model, setting, limit)
@@ -95,7 +98,7 @@ def compare(
     print("|---|---|---|---|---|---|")
     for label in (f"tuned on {len(train)}", "tuned on one"):
         verdicts = []
-        for seed in range(1, options.tunings + 1):
+        for seed in range(options.first_seed, options.first_seed + options.tunings):
             own = [train[seed % len(train)]] if label == "tuned on one" else train
             verdicts.append(whole_run(experiment_of(parameters, kpis, own, test, jobs=options.jobs, seed=seed), solve))
         print(f"| {label} | {_summary(verdicts, next(iter(kpis)))} |", flush=True)
@@ -122,21 +125,28 @@ def main() -> int:
     parser.add_argument("--train", type=Path, nargs="+", help="the models that CBC is tuned on")
     parser.add_argument("--test", type=Path, nargs="+", help="those that it is validated on")
     parser.add_argument("--jobs", type=int, default=40, help="for pairing and CBC")
-    parser.add_argument("--tunings", type=int, default=4, help="for pairing and CBC")
-    parser.add_argument("--rostering-tunings", type=int, default=10)
+    parser.add_argument("--tunings", type=int, default=6, help="for pairing and CBC")
+    parser.add_argument("--rostering-jobs", type=int, default=60)
+    parser.add_argument("--rostering-tunings", type=int, default=12)
+    parser.add_argument("--rostering-days", type=int, default=14)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
     parser.add_argument("--work", type=Path, default=Path("build/studies"), help="remove it after changing a solver")
     options = parser.parse_args()
+    if bool(options.train) != bool(options.test):
+        parser.error("give both --train and --test, or neither")
+    if options.train and not shutil.which("cbc"):
+        parser.error("--train needs the program cbc (Debian: coinor-cbc)")
     jobs, is_missed = Store(options.work / "jobs.jsonl"), False
     if "rostering" in options.only and options.timetable:
-        is_missed = rostering(options.timetable, options.rostering_tunings, options.work, jobs) > ROSTERING_FLOOR
+        is_missed = rostering(options, jobs) > ROSTERING_FLOOR
     if "bundled" in options.only:
         pairing("Pairing, bundled weeks", "bundled weeks", list(invented_weeks()), options, jobs)
     if "weeks" in options.only and options.timetable:
         problem = f"weeks-{fingerprint(read_tables(options.timetable), None)}"
         weeks = list(whole_weeks(read_timetable(options.timetable)))
         pairing(f"Pairing, {options.timetable.name}", problem, weeks, options, jobs)
-    if "cbc" in options.only and options.train and options.test:
+    if "cbc" in options.only and options.train:
         set_partitioning(options, jobs)
     if is_missed:
         print(f"MISSED rostering: the advice saves less than {-ROSTERING_FLOOR:.0%}")
@@ -144,4 +154,7 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    try:
+        sys.exit(main())
+    except (RusaError, OSError) as error:
+        sys.exit(str(error))

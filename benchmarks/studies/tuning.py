@@ -15,6 +15,7 @@ Row = dict[str, Any]
 Trace = list[tuple[Row, Row | None]]  # each job's setting, and its KPIs unless it failed
 
 BATCH = 5
+FIRST_SEED = 5001  # of the published figures. Try out a change on lower ones
 METHODS = ["auto", "nnqf", "random", *(["optuna"] if importlib.util.find_spec("optuna") else [])]
 
 
