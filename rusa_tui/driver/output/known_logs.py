@@ -1,6 +1,5 @@
 """The solvers whose logs are known: one data file for each, in `logs/` here and in the user's own folder."""
 
-import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,6 +19,7 @@ from rusa_tui.experiment.toml.fields import (
     one_of,
     whole_between,
 )
+from rusa_tui.experiment.toml.parsing import in_file, parse_toml
 from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.text import printable, read_text
@@ -63,7 +63,7 @@ def known_logs() -> tuple[list[KnownLog], list[str]]:
 
     A user's file replaces the shipped one of the same name.
     """
-    files = {path.name: path for path in _files_in(users_folder())}
+    files = {path.name.lower(): path for path in _files_in(users_folder())}
     logs, problems = [], []
     for path in [*files.values(), *(path for path in _files_in(_SHIPPED) if path.name not in files)]:
         try:
@@ -73,14 +73,14 @@ def known_logs() -> tuple[list[KnownLog], list[str]]:
             problems.append(printable(f"{path}: cannot be read ({error.strerror}). Check the file."))
         except InputError as error:
             problems.append(printable(str(error)))
-            if path.parent != _SHIPPED and (shipped := _SHIPPED / path.name).exists():
+            if path.parent != _SHIPPED and (shipped := _SHIPPED / path.name.lower()).exists():
                 logs.append(_load(shipped))
     return logs, problems
 
 
 def _files_in(folder: Path) -> list[Path]:
     try:
-        return sorted(folder.glob("[!.]*.toml"))
+        return sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() == ".toml")
     except OSError:
         return []
 
@@ -88,12 +88,8 @@ def _files_in(folder: Path) -> list[Path]:
 @lru_cache(maxsize=200)
 def _load(path: Path, *_version: int) -> KnownLog:
     text = read_text(path, limits.KNOWN_LOG_BYTES)
-    try:
-        return _parse(tomllib.loads(text), _as_patterns if path.parent != _SHIPPED else _one_or_more(as_filled_text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML ({error}). Write patterns in single quotes.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with in_file(path, text):
+        return _parse(parse_toml(text), _as_patterns if path.parent != _SHIPPED else _one_or_more(as_filled_text))
 
 
 def _parse(table: object, as_patterns: Callable[[object], Patterns]) -> KnownLog:
