@@ -10,11 +10,13 @@ import argparse
 import asyncio
 import importlib
 import json
+import os
 import resource
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +36,7 @@ CASES: dict[str, tuple[str, str, str, str, dict[str, str]]] = {
     "the same, its word on every line": ("cost: 700\n", CHATTER, "", "cost", {}),
     "the same, behind a logger's stamp": ("cost: 700\n", STAMPED, "", "cost", {}),
     "by a pattern, on the first line": ("best is 700\n", ROWS, "", "cost", {"pattern": r"^best is (\S+)"}),
-    "KPI missing": ("", ROWS, "", "objective", {}),
+    "KPI missing": ("", CHATTER, "", "objective", {}),
     "KPI missing, in a known log": (BANNER, ROWS, "", "objective", {}),
     "KPI on the last line": ("", CHATTER, "cost: 700\n", "cost", {}),
     "at the end of a known log": (BANNER, ROWS, SUMMARY, "Objective value", {}),
@@ -53,7 +55,8 @@ def _cpu_seconds() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-async def _measure(workdir: str, case: str) -> None:
+async def _read(workdir: str, case: str) -> tuple[float, float | None]:
+    """The CPU time used before the reading began, and the KPI."""
     from adapters.machine import Machine
     from adapters.orders import Place
 
@@ -65,8 +68,16 @@ async def _measure(workdir: str, case: str) -> None:
     before = _cpu_seconds()
     verdict = (await read_kpis(machine, FOLDER, kpis)).verdict(kpis, (), 1.0)
     await machine.close()
+    return before, verdict["kpis"].get(name)
+
+
+def _measure(workdir: str, case: str) -> None:
+    before, value = asyncio.run(_read(workdir, case))
+    with suppress(ChildProcessError):  # a shell's time is counted only once it has been waited for
+        while True:
+            os.wait()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps([_cpu_seconds() - before, peak, verdict["kpis"].get(name)]))
+    print(json.dumps([_cpu_seconds() - before, peak, value]))
 
 
 def _run(source: Path, workdir: str, case: str) -> Any:
@@ -83,7 +94,7 @@ def main() -> None:
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
-        asyncio.run(_measure(*options.measure))
+        _measure(*options.measure)
         return
     print("| Log | CPU s | Peak MB | Other: CPU s | Other: peak MB | Ratio |\n|---|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as workdir:

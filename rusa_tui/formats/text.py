@@ -72,7 +72,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with `\\n` line ends and no byte-order mark."""
     encoding = encoding or detect_encoding(data)
     text = data.decode(encoding, errors="rusa-western" if encoding.startswith("utf-8") else "replace")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:  # far quicker to rule out than a pair of characters
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -1,5 +1,6 @@
 """Reading a known solver's status and KPIs from its log, from the end backwards."""
 
+import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
 
 INFINITY = 1e20  # SCIP prints this for a value that it does not have; CBC and Gurobi print larger ones
 _SUMMARY = 1 << 16  # characters at the end, in which nearly every log has all that is read
+# The plain words that a pattern's line must begin with. An alternative or a flag might let it begin otherwise.
+_FIRST_WORDS = re.compile(r"\^(?!.*(?:\||\(\?))([\w :,=/-]{4,})(?![?*{])", re.DOTALL)
+_BLANK_AT_END = re.compile(r"\n(?<=[ \t]\n)")
 
 
 class LogReader:
@@ -53,7 +57,11 @@ class LogReader:
             self._status, self.stated[STATUS] = Status(word), stated
 
     def read_earlier(self, window: str) -> None:
-        self._read(_as_printed(window))
+        text, log = _as_printed(window), self.log
+        unread = [patterns for name, patterns in log.kpis.items() if name not in self.stated]
+        groups = (log.starts, *unread, *(() if self._status else log.statuses.values()))
+        if _may_match({pattern for group in groups for pattern in group}, text):
+            self._read(text)
 
     @property
     def status(self) -> Status | None:
@@ -133,7 +141,15 @@ def recognise(logs: Iterable[KnownLog], opening: str, tail: str) -> LogReader | 
 def _as_printed(text: str) -> str:
     """Without the stamp that a logger puts before each line, and the blanks that a terminal puts after it."""
     text = parsing.without_stamps(text)
-    return "\n".join(map(str.rstrip, text.split("\n"))) if " \n" in text or "\t\n" in text else text
+    return "\n".join(map(str.rstrip, text.split("\n"))) if _BLANK_AT_END.search(text) else text
+
+
+def _may_match(patterns: Collection[str], text: str) -> bool:
+    """Most of a long log holds nothing to read. One pass rules out all the patterns that begin with plain words."""
+    words = {pattern: match[1] for pattern in patterns if (match := _FIRST_WORDS.match(pattern))}
+    if words and re.search(rf"\n(?:{'|'.join(sorted(set(words.values())))})", f"\n{text}"):
+        return True
+    return _last_of((pattern for pattern in patterns if pattern not in words), text) is not None
 
 
 def _last_of(patterns: Iterable[str], text: str) -> "Match[str] | None":

@@ -235,16 +235,27 @@ async def test_a_result_is_found_before_megabytes_of_solution(read):
     assert (await read(values + sample("glpk_limit") + values, OBJECTIVE))["kpis"]["objective"] == 51356
 
 
+@pytest.mark.parametrize(
+    "pattern",
+    [r"^best plan (\S+)", r"^best plans? (\S+)", r"^best plan {1,2}(\S+)", r"^worst (\S+)|plan (\S+)", r"plan (\S+)"],
+)
+async def test_a_users_pattern_of_any_form_is_found_far_from_the_end(read, own_logs, pattern):
+    (own_logs / "planner.toml").write_text(f"name = 'P'\nmarks = 'Planner'\n[kpis]\nobjective = '{pattern}'")
+    rows = "x17 1\n" * 200_000
+    assert (await read(f"Planner\n{rows}best plan 5210\n{rows}", OBJECTIVE))["kpis"]["objective"] == 5210
+
+
 def test_the_shipped_files_are_sound():
     logs, problems = known_logs()
     assert (len(logs), problems) == (9, [])
     assert all(as_pattern(pattern) for log in logs for pattern in (*log.patterns, *log.starts))
 
 
-async def test_the_manuals_own_log_works(read, own_logs):
+@pytest.mark.parametrize("file", ["planner.toml", "Planner.TOML"])
+async def test_the_manuals_own_log_works(read, own_logs, file):
     page = (Path(__file__).parents[3] / "docs" / "reading-output.md").read_text()
     printed, description = re.search(r"```text\n(Planner.*?)```.*?```ini\n(.*?)```", page, re.DOTALL).groups()
-    (own_logs / "planner.toml").write_text(description)
+    (own_logs / file).write_text(description)
     assert findings(survey_output(printed)) == ("feasible", 5210, 5100, 12.5, None)
     assert (await read(printed.replace("5210", "none"), TIME))["cause"] == Cause.NO_SOLUTION
 
@@ -252,8 +263,10 @@ async def test_the_manuals_own_log_works(read, own_logs):
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
-        ('name = "A"\nmarks = "A"\n[kpis]\ncost = "(\\d"', "not valid TOML"),
-        ('name = "A"\nmarks = "A"\n[kpis]\ncost = "("', "kpis.cost: is not a regular expression"),
+        ('name = "A"\nmarks = "A"\n[kpis]\ncost = "(\\d"', "in 'single quotes'"),
+        ('```toml\nname = "A"\n```', "Remove the lines of backticks"),
+        ('name =\u00a0"A"', "no-break"),
+        ('name = "A"\nmarks = "A"\n[kpis]\ncost = "("', "cbc.toml:4: kpis.cost: is not a regular expression"),
         ('name = "A"\nmarks = "A"\n[status]\noptimum = "x"', "Did you mean 'optimal'"),
         ('name = "A"\n[kpis]\ncost = "x"', "'marks' is missing"),
         ("", "says nothing to read"),
