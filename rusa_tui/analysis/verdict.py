@@ -297,13 +297,23 @@ class Verdict:
             return f"{lead}: {self._action()} is best so far, but no gain is stated, as {why}."
         if self.outcome.imported:
             return f"{lead}: {self._action()} gave {effects} in the imported results, and never ran here."
-        names = {job.instance for job in self.outcome.jobs} - {None}
-        where = counted(len(names), "training instance") if names else "the input that it was tuned on"
+        seen = self._seen_in_search(effects)
         if self._trails and self._baseline_flaw:
-            return f"{lead}: {self._action()} gave {effects} on {where}, and is best as {self._baseline_flaw}."
+            return f"{lead}: {self._action()} {seen}, and is best as {self._baseline_flaw}."
         if self._trails:
-            return f"No gain seen yet: the model expects most from {self._action()}, but it gave {effects} on {where}."
-        return f"{lead}: {self._action()} gave {effects} on {where}, and may gain less on new cases."
+            return f"No gain seen yet: the model expects most from {self._action()}, but it {seen}."
+        return f"{lead}: {self._action()} {seen}, and may gain less on new cases."
+
+    def _seen_in_search(self, effects: str) -> str:
+        """A score is an estimate unless both settings ran on all of its instances."""
+        baseline = self.results.baseline.jobs if self.results.baseline else ()
+        ours, theirs, scored = ({job.instance for job in it} for it in (self.outcome.jobs, baseline, self.results.done))
+        if ours == {None}:
+            return f"gave {effects} on the input that it was tuned on"
+        instances = counted(len(scored), "training instance")
+        if ours == theirs == scored:
+            return f"gave {effects} on {instances}"
+        return f"is estimated to give {effects} on {instances} (compared on {len(ours & theirs)})"
 
 
 def verdict(results: Results, outcome: Outcome | None = None) -> Verdict | None:

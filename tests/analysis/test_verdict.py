@@ -66,6 +66,12 @@ def test_the_searchs_own_gain_is_marked_in_every_line_that_states_it():
     assert any(line.startswith("Not validated: changing x from 0 to 1") for line in best_lines(results))
 
 
+def test_a_gain_over_instances_that_the_setting_has_not_met_is_called_an_estimate():
+    assert " gave 50.0% lower cost on 2 training instances, " in verdict(results_of(SEARCH, WEEKS)).sentence
+    found = verdict(results_of([*SEARCH, job(0, 700, "c")], WEEKS.replace('"b"]', '"b", "c"]')))
+    assert " is estimated to give 50.0% lower cost on 3 training instances (compared on 2), " in found.sentence
+
+
 def test_there_is_no_verdict_until_the_last_pair_has_ended():
     jobs = SEARCH + pairs((5, 10, "t1"), (10, 20, "t2"), (20, 40, "t3"))
     jobs[-1] |= {"state": "running", "kpis": {}}
