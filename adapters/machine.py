@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import IO
 
 from adapters.errors import HostError, Refused, Unreachable, gist
-from adapters.folder import pieces, scripts, uploads
+from adapters.folder import file_reading, scripts, uploads
 from adapters.folder.tracker import Sighting, Tracker, final_report, seconds
 from adapters.folder.workdir import WorkdirGuard
-from adapters.orders import Order, Piece, Place, Report, Slice
 from adapters.prompter import Prompter
 from adapters.queues import queue_for
 from adapters.queues.base import Entry
+from adapters.requests_and_reports import Order, Piece, Place, Report, Slice
 from adapters.shells import shell_for
 from adapters.shells.pool import Pool
 from adapters.shells.session import Reply, Session
@@ -106,7 +106,7 @@ class Machine:
         reports = {name: verdict for name, verdict in verdicts.items() if isinstance(verdict, Report)}
         if notes := {name: verdict for name, verdict in verdicts.items() if isinstance(verdict, str)}:
             reports |= await self._give_up(notes)
-        followed = pieces.parse(reply)
+        followed = file_reading.parse(reply)
         return {name: replace(reports[name], followed=followed.get(name)) for name in jobs}
 
     async def cancel(self, name: str) -> None:
@@ -118,12 +118,12 @@ class Machine:
             await self._run(scripts.sweep(name))
 
     async def read(self, name: str, slices: Sequence[Slice]) -> list[Piece | None]:
-        found = pieces.parse(await self._run(pieces.read_script(name, slices)), whole=True)
+        found = file_reading.parse(await self._run(file_reading.read_script(name, slices)), whole=True)
         return [found.get(str(index)) for index in range(len(slices))]
 
     async def download(self, name: str, file: str, target: Path) -> bool:
         """The target appears whole or not at all. False if the job has no such file."""
-        script = pieces.download_script(name, file)
+        script = file_reading.download_script(name, file)
         draft = target.with_name(f".rusa-{secrets.token_hex(4)}.part")
 
         async def fetch(session: Session) -> int:
@@ -147,7 +147,7 @@ class Machine:
 
         async with self._downloading:
             status = await self._pool.use(fetch)
-        if status not in (0, pieces.MISSING):
+        if status not in (0, file_reading.MISSING):
             raise Unreachable(f"{self._host} could not read {file!r} of {name}.")
         return status == 0
 
@@ -176,7 +176,7 @@ class Machine:
             "say between; look_into_workdir",
             f"unfinished=; inspect_jobs {' '.join(map(scripts.checked_name, jobs))}",
             'say now "$(date +%s.%N)"',
-            pieces.follow_script({name: part for name, part in jobs.items() if part}),
+            file_reading.follow_script({name: part for name, part in jobs.items() if part}),
         ]
         if self._queue.listing and time.monotonic() >= self._next_listing:
             lines.append(f'if [ -n "$unfinished" ]; then\n{self._queue.listing}\nfi')

@@ -58,7 +58,7 @@ def _cpu_seconds() -> float:
 async def _read(workdir: str, case: str) -> tuple[float, float | None]:
     """The CPU time used before the reading began, and the KPI."""
     from adapters.machine import Machine
-    from adapters.orders import Place
+    from adapters.requests_and_reports import Place
 
     read_kpis = _reader()
     name, keys = CASES[case][3:]

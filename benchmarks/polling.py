@@ -14,7 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from adapters.machine import Machine
-from adapters.orders import OUTPUT, Order, Place, Slice
+from adapters.requests_and_reports import OUTPUT, Order, Place, Slice
 from benchmarks.remote_runs import RecordedRun, host_table, keep_user_folders_in
 from tests.operating import rusa, wait_until
 from tests.servers.daemons import descendants, scratch, write_script

@@ -17,7 +17,7 @@ from statistics import geometric_mean, mean
 from unittest.mock import patch
 
 from adapters.folder.workdir import WorkdirGuard
-from adapters.orders import OUTPUT, Piece, Report
+from adapters.requests_and_reports import OUTPUT, Piece, Report
 from rusa_tui.analysis.spending import solver_seconds, stopped_jobs
 from rusa_tui.analysis.verdict import verdict
 from rusa_tui.crew import cli

@@ -9,9 +9,9 @@ from shlex import quote
 
 from adapters.errors import Refused
 from adapters.folder import shell_source
-from adapters.orders import Order, Place
 from adapters.queues.base import Queue
 from adapters.quoting import assign, encode, from_home, write_bytes
+from adapters.requests_and_reports import Order, Place
 
 # The wrapper looks for a lock file 300 times in its first half minute, then each second: ten minutes in all.
 LOCK_LOOKS = 870

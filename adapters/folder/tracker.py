@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass, field
 
 from adapters.errors import gist
-from adapters.orders import Loss, Report
 from adapters.queues.base import Activity, Entry, Fate, Queue
+from adapters.requests_and_reports import Loss, Report
 
 # A process on another machine is known only by its heartbeat, which NFS may show a minute late.
 UNSEEN_GRACE = 180.0

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from adapters.errors import Refused
-from adapters.orders import Place
 from adapters.queues.base import Queue
 from adapters.queues.custom import Custom
 from adapters.queues.direct import Direct
@@ -11,6 +10,7 @@ from adapters.queues.gridengine import GridEngine
 from adapters.queues.lsf import Lsf
 from adapters.queues.pbs import Pbs
 from adapters.queues.slurm import Slurm
+from adapters.requests_and_reports import Place
 
 _QUEUES: dict[str, Callable[[Place], Queue]] = {
     "direct": lambda place: Direct(),

@@ -5,7 +5,7 @@ from enum import StrEnum, auto
 from typing import Literal, NamedTuple, Protocol
 
 from adapters.errors import Unreachable
-from adapters.orders import Order
+from adapters.requests_and_reports import Order
 from adapters.shells.session import Reply
 
 

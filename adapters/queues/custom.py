@@ -4,11 +4,11 @@ import re
 from shlex import quote
 
 from adapters.errors import gist
-from adapters.orders import Order, Place
 from adapters.queues.base import Entry
 from adapters.queues.pbs import Pbs
 from adapters.queues.scheduler import TAKE_TICKET, Scheduler
 from adapters.queues.slurm import Slurm
+from adapters.requests_and_reports import Order, Place
 from adapters.shells.session import Reply
 
 # The id is the last word. Where that has no digit, as in a sentence, it is the line's last bare number.

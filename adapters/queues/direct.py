@@ -1,8 +1,8 @@
 """No scheduler: the job starts at once, detached from the connection."""
 
 from adapters.errors import Refused, gist
-from adapters.orders import Order
 from adapters.queues.base import Ending, Entry, Fate
+from adapters.requests_and_reports import Order
 from adapters.shells.session import Reply
 
 

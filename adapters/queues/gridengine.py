@@ -4,9 +4,9 @@ import re
 from xml.etree import ElementTree
 
 from adapters.errors import gist
-from adapters.orders import Order
 from adapters.queues.base import Activity, Ending, Entry, Fate
 from adapters.queues.scheduler import EMPTY_SCRIPT, Scheduler, command
+from adapters.requests_and_reports import Order
 from adapters.shells.session import Reply
 
 # Unlike Slurm, it does not hand the submitter's path on, and may start a login shell that changes folder.

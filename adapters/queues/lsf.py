@@ -3,9 +3,9 @@
 import json
 import re
 
-from adapters.orders import Order
 from adapters.queues.base import Activity, Entry, Fate
 from adapters.queues.scheduler import EMPTY_SCRIPT, Scheduler, command
+from adapters.requests_and_reports import Order
 from adapters.shells.session import Reply
 
 # On a node that lacks the job's folder, LSF starts it in a temporary one.

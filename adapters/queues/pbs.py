@@ -2,9 +2,9 @@
 
 import re
 
-from adapters.orders import Order
 from adapters.queues.base import Activity, Entry, Fate
 from adapters.queues.scheduler import EMPTY_SCRIPT, Scheduler, command
+from adapters.requests_and_reports import Order
 from adapters.shells.session import Reply
 
 # A job starts in the home folder.

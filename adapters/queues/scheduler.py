@@ -7,9 +7,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from adapters.errors import Refused, Unreachable, gist
-from adapters.orders import Order, Place
 from adapters.queues.base import Busy, Ending, Fate
 from adapters.queues.environment import login_definitions
+from adapters.requests_and_reports import Order, Place
 from adapters.shells.session import Reply
 
 Endings = Sequence[tuple[str, Fate, str]]

@@ -3,9 +3,9 @@
 import re
 from shlex import quote
 
-from adapters.orders import Order
 from adapters.queues.base import Activity, Entry, Fate
 from adapters.queues.scheduler import EMPTY_SCRIPT, Scheduler, command
+from adapters.requests_and_reports import Order
 from adapters.shells.session import Reply
 
 _HEADER = "JOBID|"

@@ -1,7 +1,7 @@
 """Where a script runs: on this machine, or on another through paramiko or the system's ssh."""
 
-from adapters.orders import Place
 from adapters.prompter import Prompter
+from adapters.requests_and_reports import Place
 from adapters.shells.base import Shell
 from adapters.shells.local import LocalShell
 from adapters.shells.remote import RemoteShell

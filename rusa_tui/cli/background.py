@@ -12,7 +12,7 @@ import threading
 from contextlib import suppress
 from typing import NoReturn
 
-from rusa_tui.driver.log import open_log
+from rusa_tui.driver.log_file import open_log
 
 
 class Detacher:

@@ -14,7 +14,7 @@ from rusa_tui.driver.hosts.backoff import Wait
 from rusa_tui.driver.hosts.connections import Connections
 from rusa_tui.driver.hosts.host_loop import HostLoop
 from rusa_tui.driver.hosts.host_loops import HostLoops
-from rusa_tui.driver.hosts.inputs import all_fingerprints
+from rusa_tui.driver.hosts.input_uploads import all_fingerprints
 from rusa_tui.driver.hosts.pending_work import PendingWork
 from rusa_tui.driver.hosts.poll_timing import await_event
 from rusa_tui.driver.notification import notify

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.verdict import verdict
-from rusa_tui.driver.log import open_log
+from rusa_tui.driver.log_file import open_log
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.text import printable

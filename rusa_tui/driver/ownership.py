@@ -11,7 +11,7 @@ from rusa_tui.analysis.results import Results
 from rusa_tui.analysis.status import Status
 from rusa_tui.driver.hosts.connections import Connections
 from rusa_tui.driver.hosts.pending_work import pending_by_host
-from rusa_tui.driver.log import log_fault, log_path
+from rusa_tui.driver.log_file import log_fault, log_path
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.formats.errors import RusaError

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from adapters.errors import HostError
-from adapters.orders import ERRORS, OUTPUT
 from adapters.prompter import Prompter
+from adapters.requests_and_reports import ERRORS, OUTPUT
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import host_of, is_in_state_folder
 from rusa_tui.driver.hosts.host_check import check_host

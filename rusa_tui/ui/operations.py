@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from textual.dom import DOMNode
 from textual.message import Message
 
-from rusa_tui.driver.log import log_fault, log_path
+from rusa_tui.driver.log_file import log_fault, log_path
 from rusa_tui.formats.errors import RusaError
 
 Node = TypeVar("Node", bound=DOMNode)

@@ -1,7 +1,7 @@
 import pytest
 
 from adapters.machine import Machine
-from adapters.orders import Place
+from adapters.requests_and_reports import Place
 from rusa_tui.experiment.queue_commands import as_shell
 from tests.adapters.helpers import Operator
 from tests.servers.sshd import private_sshd

@@ -5,7 +5,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from adapters.orders import OUTPUT, Order, Slice
+from adapters.requests_and_reports import OUTPUT, Order, Slice
 from tests.servers.daemons import is_alive
 
 FINAL = ("ended", "timeout", "killed", "lost")

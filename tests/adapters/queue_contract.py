@@ -9,8 +9,8 @@ from functools import partial
 import pytest
 
 from adapters.errors import Refused, Unreachable
-from adapters.orders import ERRORS
 from adapters.queues.base import Busy
+from adapters.requests_and_reports import ERRORS
 from tests.adapters.helpers import (
     GATED,
     SPREADING,

@@ -9,7 +9,7 @@ import pytest
 
 from adapters.errors import Refused, Unreachable
 from adapters.folder import scripts, tracker
-from adapters.orders import ERRORS, OUTPUT, Order, Slice
+from adapters.requests_and_reports import ERRORS, OUTPUT, Order, Slice
 from tests.adapters.helpers import (
     GATED,
     SPREADING,

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from adapters.errors import NeedsOperator, Refused, Unreachable
-from adapters.orders import OUTPUT, Slice
+from adapters.requests_and_reports import OUTPUT, Slice
 from tests.adapters.helpers import GATED, Operator, all_end, eventually, order, reaches, report_of, run_job
 from tests.servers.daemons import descendants
 from tests.servers.relay import relay_to
@@ -129,7 +129,7 @@ async def test_a_server_that_allows_one_session(make_machine):
 OWNER = """
 import asyncio, sys
 from adapters.machine import Machine
-from adapters.orders import Place
+from adapters.requests_and_reports import Place
 
 async def main():
     machine = Machine(Place("calc", "direct", "jobs", ssh_config=sys.argv[1], client=sys.argv[2]), None)

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters.errors import Refused
-from adapters.orders import ERRORS, OUTPUT, Piece, Slice
 from adapters.quoting import write_bytes
+from adapters.requests_and_reports import ERRORS, OUTPUT, Piece, Slice
 from tests.adapters.helpers import GATED, eventually, order, run_job, text_of
 
 EVERY_BYTE = bytes(range(256))

@@ -10,9 +10,9 @@ import pytest
 
 from adapters.errors import Unreachable
 from adapters.folder.tracker import Sighting, Tracker, final_report
-from adapters.orders import Loss, Place
 from adapters.queues import queue_for
 from adapters.queues.base import Activity, Entry
+from adapters.requests_and_reports import Loss, Place
 from tests.adapters.helpers import FINAL, GATED, all_end, eventually, order, reaches, report_of, run_job, text_of
 from tests.servers.daemons import write_script
 

@@ -6,9 +6,9 @@ from shlex import quote
 import pytest
 
 from adapters.errors import Refused
-from adapters.orders import Loss, Place
 from adapters.queues.base import Busy, Fate
 from adapters.queues.slurm import Slurm
+from adapters.requests_and_reports import Loss, Place
 from tests.adapters.helpers import GATED, eventually, order, reaches, report_of, run_job, text_of, tools_without
 from tests.adapters.queue_contract import BuiltInContract, QueueContract
 from tests.servers.daemons import write_script

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters.folder.tracker import Sighting, Tracker, final_report
-from adapters.orders import Place
 from adapters.queues import queue_for
 from adapters.queues.base import Entry
+from adapters.requests_and_reports import Place
 
 RUNNING = Sighting("rusa-1", "100.5", None, "7", "unseen", "")
 LISTED = [Entry("7", "rusa-1", "live")]

@@ -3,7 +3,7 @@
 from adapters.errors import Unreachable
 from adapters.machine import Machine
 from rusa_tui.cli.summary import headline
-from rusa_tui.driver.hosts import inputs
+from rusa_tui.driver.hosts import input_uploads
 from rusa_tui.experiment.file import load_experiment
 from tests.adapters.helpers import eventually
 from tests.driver.tunings import opened, run_to_end, settled
@@ -60,7 +60,7 @@ async def test_a_half_saved_file_drops_no_planned_job(tmp_path):
 
 
 async def test_a_command_edited_while_a_host_is_prepared_is_recorded_as_it_ran(tmp_path, monkeypatch):
-    path, all_fingerprints = write_experiment(tmp_path, "echo cost: 1", jobs=1), inputs.all_fingerprints
+    path, all_fingerprints = write_experiment(tmp_path, "echo cost: 1", jobs=1), input_uploads.all_fingerprints
 
     def edited_meanwhile(experiment):
         if "cost: 1" in path.read_text():
@@ -68,7 +68,7 @@ async def test_a_command_edited_while_a_host_is_prepared_is_recorded_as_it_ran(t
             wait_until(lambda: "cost: 2" in tuning.experiment.job.command)
         return all_fingerprints(experiment)
 
-    monkeypatch.setattr(inputs, "all_fingerprints", edited_meanwhile)
+    monkeypatch.setattr(input_uploads, "all_fingerprints", edited_meanwhile)
     async with opened(path) as tuning:
         await tuning.start()
         await settled(tuning)
@@ -82,11 +82,11 @@ def test_a_renamed_upload_and_one_behind_a_link_count_as_changes(tmp_path):
         (folder / "week").write_text("1")
     (data / "more").symlink_to(linked)
     experiment = load_experiment(write_experiment(tmp_path, job='upload = ["data"]'))
-    seen = {inputs.all_fingerprints(experiment)["upload"] for _ in range(2)}
+    seen = {input_uploads.all_fingerprints(experiment)["upload"] for _ in range(2)}
     (data / "week").rename(data / "weeks")
-    seen.add(inputs.all_fingerprints(experiment)["upload"])
+    seen.add(input_uploads.all_fingerprints(experiment)["upload"])
     (linked / "week").write_text("22")
-    seen.add(inputs.all_fingerprints(experiment)["upload"])
+    seen.add(input_uploads.all_fingerprints(experiment)["upload"])
     assert len(seen) == 3
 
 

@@ -1,6 +1,6 @@
 """The faults of a simulated host. Each function strikes, and says whether there was anything to strike."""
 
-from adapters.orders import OUTPUT
+from adapters.requests_and_reports import OUTPUT
 
 
 def _lasting(fault, longest, queue_only=False):

@@ -9,9 +9,9 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 from adapters.errors import Refused, Unreachable
-from adapters.orders import OUTPUT
 from adapters.queues.base import Activity, Busy, Ending, Entry, Fate
 from adapters.queues.direct import Direct
+from adapters.requests_and_reports import OUTPUT
 from adapters.shells.session import Reply, Section
 from tests.simulation.site import Folder
 
@@ -210,7 +210,9 @@ def linked_to(sites):
         "shell_for": lambda *_: None,
         "queue_for": lambda place: SimulatedQueue() if sites[place.ssh].has_queue else Direct(),
         "scripts": scripts,
-        "pieces.read_script": lambda name, parts: _request("read", name, [(p.file, p.start, p.size) for p in parts]),
+        "file_reading.read_script": lambda name, parts: _request(
+            "read", name, [(p.file, p.start, p.size) for p in parts]
+        ),
         "uploads.find_script": lambda _: _request("find"),
         "uploads.verify_script": lambda _: _request("find"),
         "uploads.unpack_script": lambda *_: _request("unpack"),

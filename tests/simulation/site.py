@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass, field
 from itertools import count
 
-from adapters.orders import ERRORS, OUTPUT, Order
+from adapters.requests_and_reports import ERRORS, OUTPUT, Order
 
 TIMEOUT = 200
 NO_LICENCE = "licence unavailable"

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from adapters.machine import Machine
-from adapters.orders import OUTPUT, Report, Slice
+from adapters.requests_and_reports import OUTPUT, Report, Slice
 from rusa_tui.driver import retries, transitions
-from rusa_tui.driver.hosts.ending import Ending
+from rusa_tui.driver.hosts.final_state import Ending
 from rusa_tui.driver.hosts.outages import MOST_RETRIES
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.driver.output.kpi_reader import KpiReading, find_line, last_words, read_kpis

@@ -4,8 +4,8 @@ import asyncio
 from typing import Any
 
 from adapters.machine import Machine
-from adapters.orders import Place
 from adapters.prompter import Prompter
+from adapters.requests_and_reports import Place
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.hosts import LOCAL, Host
 from rusa_tui.experiment.queue_commands import as_shell

@@ -10,8 +10,8 @@ from typing import Any, Protocol
 from adapters.errors import HostError, NeedsOperator, Refused
 from adapters.folder.workdir import LEAST_PATIENCE
 from adapters.machine import Machine
-from adapters.orders import Loss, Report
 from adapters.queues.base import Busy
+from adapters.requests_and_reports import Loss, Report
 from rusa_tui.driver import retries, transitions
 from rusa_tui.driver.hosts.backoff import PATIENCE, Wait
 from rusa_tui.driver.hosts.collector import Collector

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Mapping
 
-from adapters.orders import Order
-from rusa_tui.driver.hosts.inputs import Inputs
+from adapters.requests_and_reports import Order
+from rusa_tui.driver.hosts.input_uploads import Inputs
 from rusa_tui.experiment.command.placeholders import Filler, instance_id
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.job_options import SETTING_FILE

@@ -2,11 +2,11 @@
 
 from adapters.errors import Refused
 from adapters.machine import Machine
-from adapters.orders import Order
 from adapters.queues.base import Busy
+from adapters.requests_and_reports import Order
 from rusa_tui.driver import transitions
 from rusa_tui.driver.hosts.connections import place_record
-from rusa_tui.driver.hosts.inputs import Inputs, InputSender
+from rusa_tui.driver.hosts.input_uploads import Inputs, InputSender
 from rusa_tui.driver.hosts.job_command import capped_kpi, folder_name, order_for
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.experiment.hosts import Host

@@ -10,7 +10,7 @@ from itertools import cycle
 
 from adapters.errors import HostError
 from adapters.machine import Machine
-from adapters.orders import Order, Report
+from adapters.requests_and_reports import Order, Report
 from rusa_tui.driver.hosts.backoff import Wait
 from rusa_tui.driver.hosts.collector import Collector
 from rusa_tui.driver.hosts.job_command import order_for

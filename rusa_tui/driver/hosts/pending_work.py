@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from rusa_tui.analysis.caveats import unread_jobs
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.hosts.connections import host_of
-from rusa_tui.driver.hosts.ending import is_now_readable
+from rusa_tui.driver.hosts.final_state import is_now_readable
 from rusa_tui.experiment.hosts import Host
 from rusa_tui.journal.records import Job
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from adapters.errors import gist
 from adapters.shells.children import Child, ChildStream
-from rusa_tui.driver.log import log_path
+from rusa_tui.driver.log_file import log_path
 from rusa_tui.driver.model.observations import Observations, Request, observations_of, tuner_arguments
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.formats.errors import InputError, RusaError

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
-from rusa_tui.driver.log import open_log
+from rusa_tui.driver.log_file import open_log
 from rusa_tui.driver.model.observations import tell_tuner
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import Setting

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from adapters.machine import Machine
-from adapters.orders import Piece, Slice
+from adapters.requests_and_reports import Piece, Slice
 from rusa_tui.driver.output.parsing import clean
 from rusa_tui.formats.text import decode, detect_encoding
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 from adapters.machine import Machine
-from adapters.orders import ERRORS, OUTPUT
+from adapters.requests_and_reports import ERRORS, OUTPUT
 from adapters.threads import in_thread
 from rusa_tui.driver.output import parsing
 from rusa_tui.driver.output.figures import Figure, cited, read_figure

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from adapters.machine import Machine
-from adapters.orders import OUTPUT, Piece, Slice
+from adapters.requests_and_reports import OUTPUT, Piece, Slice
 from adapters.threads import in_thread
 from rusa_tui.driver.output import parsing
 from rusa_tui.driver.output.figures import read_figure

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from adapters.orders import Piece
+from adapters.requests_and_reports import Piece
 from rusa_tui.driver.output import job_text, parsing
 from rusa_tui.driver.output.figures import read_figure
 from rusa_tui.driver.output.known_logs import known_logs

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rusa_tui.analysis.results import Results
-from rusa_tui.driver.hosts.inputs import all_fingerprints
+from rusa_tui.driver.hosts.input_uploads import all_fingerprints
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.input_files import files_in, input_files
 from rusa_tui.journal.fingerprints import content_digest, fingerprint, instance_content

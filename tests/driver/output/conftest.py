@@ -1,7 +1,7 @@
 import pytest
 
 from adapters.machine import Machine
-from adapters.orders import OUTPUT, Place
+from adapters.requests_and_reports import OUTPUT, Place
 from rusa_tui.driver.output import known_logs
 from rusa_tui.driver.output.kpi_reader import read_kpis
 from rusa_tui.experiment.kpis import parse_kpis

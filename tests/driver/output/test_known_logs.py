@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from adapters.orders import ERRORS
+from adapters.requests_and_reports import ERRORS
 from rusa_tui.cli.reading import print_survey
 from rusa_tui.driver.output.known_logs import known_logs
 from rusa_tui.driver.output.survey import natural_goal, survey_file, survey_output

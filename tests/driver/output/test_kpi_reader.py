@@ -4,7 +4,7 @@ import tracemalloc
 
 import pytest
 
-from adapters.orders import ERRORS, OUTPUT
+from adapters.requests_and_reports import ERRORS, OUTPUT
 from rusa_tui.driver.output import parsing
 from rusa_tui.driver.output.job_text import WINDOW
 from rusa_tui.driver.output.kpi_reader import find_line

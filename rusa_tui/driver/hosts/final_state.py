@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from adapters.orders import Report
+from adapters.requests_and_reports import Report
 from rusa_tui.driver.hosts.job_command import capped_kpi
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.experiment.kpis import WALL_TIME

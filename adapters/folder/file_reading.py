@@ -5,7 +5,7 @@ from shlex import quote
 
 from adapters.errors import Unreachable
 from adapters.folder.scripts import checked_name
-from adapters.orders import Piece, Slice
+from adapters.requests_and_reports import Piece, Slice
 from adapters.shells.session import Reply
 
 MISSING = 3
