@@ -1,8 +1,8 @@
 """How many results that were never run fall inside their 90% interval, during runs of `auto`.
 
-    python -m benchmarks.intervals [--arena DIR] [--seeds 0-2]
+    python -m benchmarks.intervals [--tables DIR] [--seeds 0-2]
 
-It plays the held-out problems, or an arena's. After 20, 50 and 100 jobs it predicts every KPI of 100 random
+It plays the arena's problems. After 20, 50 and 100 jobs it predicts every KPI of 100 random
 settings that the tuner has not seen; "next" predicts each batch of the search's own before it runs.
 Each problem has the same weight. Exits with 1 if a share over all problems is outside 80 to 97%.
 """
@@ -13,11 +13,11 @@ from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.search_runs import BATCH, JOBS, RandomSearch, arena_problems, run_job, seed_range, start_rusa  # isort: skip
-
 import numpy as np
 
-from benchmarks.search_problems import HELD_OUT
+from benchmarks.arena.problems import problems
+from benchmarks.arena.tuners import BUDGET, PARALLEL, TUNERS, Random
+from benchmarks.runs import seed_range
 
 STAGES = (20, 50, 100)
 COLUMNS = (*STAGES, "next")
@@ -30,29 +30,29 @@ def hits(tuner, setting, told):
 def coverage(problem, seeds):
     inside = defaultdict(list)
     for seed in seeds:
-        tuner, rng, seen = start_rusa(problem, seed), np.random.default_rng(seed), []
-        unseen = RandomSearch(problem, seed)
-        while len(seen) < JOBS:
-            batch = [(setting, run_job(problem, setting, rng)[1]) for setting in tuner.ask(BATCH)]
-            if len(seen) >= STAGES[0] and len(seen) % (3 * BATCH) == BATCH:
+        tuner, rng, seen = TUNERS["rusa"](problem, seed), np.random.default_rng(seed), []
+        unseen = Random(problem, seed)
+        while len(seen) < BUDGET:
+            batch = [(setting, problem.job(setting, rng)) for setting in tuner.ask(PARALLEL)]
+            if len(seen) >= STAGES[0] and len(seen) % (3 * PARALLEL) == PARALLEL:
                 inside["next"] += [hit for job in batch for hit in hits(tuner, *job)]
             for setting, told in batch:
                 tuner.tell(setting, told)
                 seen.append(setting)
             for setting in unseen.ask(100) if len(seen) in STAGES else ():
                 if setting not in seen:
-                    inside[len(seen)] += hits(tuner, setting, run_job(problem, setting, rng)[1])
+                    inside[len(seen)] += hits(tuner, setting, problem.job(setting, rng))
     return [fmean(inside[column]) for column in COLUMNS]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--arena", type=Path)
+    parser.add_argument("--tables", type=Path)
     parser.add_argument("--seeds", type=seed_range, default="0-2")
     args = parser.parse_args()
     print(f"{'jobs':<18}" + "".join(f"{column:>7}" for column in COLUMNS))
     rows = []
-    for problem in arena_problems(args.arena) if args.arena else HELD_OUT:
+    for problem in problems(args.tables):
         rows.append(coverage(problem, args.seeds))
         print(f"{problem.name:<18}" + "".join(f"{share:7.0%}" for share in rows[-1]), flush=True)
     shares = np.mean(rows, axis=0)

@@ -14,10 +14,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.search_runs import BATCH, JOBS, seed_range  # isort: skip
+from benchmarks.runs import seed_range
 from rusa_tui import Tuner
 from rusa_tui.exchange.spaces import read_space
 from rusa_tui.experiment.space import parse_space
+
+JOBS, BATCH = 100, 5
 
 
 @dataclass

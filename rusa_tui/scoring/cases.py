@@ -39,9 +39,9 @@ def score_cases(
     """
     table = {key: cells for key, own in trials.items() if (cells := _by_instance(own))}
     solved = {instance for cells in table.values() for instance in cells}
-    levels = _Levels(table, total)
-    relative = any(kpi.relative for kpi in kpis)
+    relative = {kpi.name for kpi in kpis if kpi.relative}
     references = {} if baseline is None else table.get(baseline, {})
+    levels = _Levels(table, total, dict.fromkeys(relative, references))
     bounds = {instance: fixed_bounds(kpis, mean_of(results)) for instance, results in references.items()}
     scores = {}
     passed: set[str | None] = set()
@@ -71,9 +71,9 @@ def _by_instance(trials: Sequence[Trial]) -> Cells:
 
 
 class _Fit:
-    """One KPI's level on each instance."""
+    """One KPI's level on each instance. Where a `reference` setting has run, its results are the levels."""
 
-    def __init__(self, name: str, table: Mapping[SettingKey, Cells], total: bool) -> None:
+    def __init__(self, name: str, table: Mapping[SettingKey, Cells], total: bool, reference: Cells) -> None:
         self._name, self._total = name, total
         least = min(v for cells in table.values() for own in cells.values() for v in self._values(own))
         self._logs, self._floor = least > 0, 0 if least >= 0 else -math.inf
@@ -84,6 +84,9 @@ class _Fit:
                 seen[instance].append(value)
         self._levels = {instance: median(values) for instance, values in seen.items()}
         self._refine([row for row in rows if len(row) > 1])
+        if known := self._row(reference):
+            shift = median(value - self._levels[instance] for instance, value in known.items())
+            self._levels = {instance: level + shift for instance, level in self._levels.items()} | known
         self._sum = math.fsum(map(self._unscale, self._levels.values()) if total else self._levels.values())
 
     def estimate(self, cells: Cells) -> float:
@@ -132,13 +135,13 @@ class _Fit:
 class _Levels:
     """Fits each KPI when it is first needed: a solver may print hundreds."""
 
-    def __init__(self, table: Mapping[SettingKey, Cells], total: bool) -> None:
-        self._table, self._total = table, total
+    def __init__(self, table: Mapping[SettingKey, Cells], total: bool, references: Mapping[str, Cells]) -> None:
+        self._table, self._total, self._references = table, total, references
         self._fits: dict[str, _Fit] = {}
 
     def fit(self, name: str) -> _Fit:
         if name not in self._fits:
-            self._fits[name] = _Fit(name, self._table, self._total)
+            self._fits[name] = _Fit(name, self._table, self._total, self._references.get(name, {}))
         return self._fits[name]
 
 
@@ -155,7 +158,8 @@ class _Estimates(Mapping[str, float]):
         if name not in self._known:
             if name not in self:
                 raise KeyError(name)
-            self._known[name] = self._levels.fit(name).estimate(self._cells)
+            # Rounded, or the last digits of logs and sums would tell equal settings apart.
+            self._known[name] = float(f"{self._levels.fit(name).estimate(self._cells):.12g}")
         return self._known[name]
 
     def __contains__(self, name: object) -> bool:

@@ -6,10 +6,9 @@ from collections.abc import Collection, Mapping
 
 from rusa_tui.experiment.search_options import SearchOptions
 from rusa_tui.search.run_history import Case, Record, RunHistory
-from rusa_tui.search.sparse.knobs import K
 
 SEEDS = 2**30  # the search's seeds lie below, so that validation can take new ones from above
-_FIRST_INSTANCES, _JOBS_PER_INSTANCE = K("i0", 3), K("ij", 8)
+_FIRST_INSTANCES, _JOBS_PER_INSTANCE = 3, 8
 
 
 class Cases:
@@ -32,7 +31,7 @@ class Cases:
         """For a setting's first job. Instances share the jobs by their weights, which are 1 unless given."""
         jobs = Counter(instance for record in self._history.records.values() for instance, _ in record.cases)
         instance = min(self.in_use, key=lambda name: (jobs[name] + 0.5) / weights.get(name, 1))
-        return instance, self._seed(instance, "new", jobs[instance] // K("crn", 1))
+        return instance, self._seed(instance, "new", jobs[instance])
 
     def for_repeat(self, record: Record, first: Collection[str | None] = ()) -> Case | None:
         """The next of one list of cases, so that leaders meet the same ones. The instances in `first` go before."""

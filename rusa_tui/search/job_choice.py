@@ -16,12 +16,11 @@ from rusa_tui.search.proposer import Proposer
 from rusa_tui.search.racing import Racing
 from rusa_tui.search.run_history import Record, RunHistory
 from rusa_tui.search.sparse.advice import Advice
-from rusa_tui.search.sparse.knobs import K
 
 T = TypeVar("T")
 
 # The share of jobs that may go to repeats. A model pools what similar settings show, and so needs fewer.
-_MODEL_REPEATS, _FRONT_REPEATS, _PLAIN_REPEATS = K("share", 0.06), 0.25, 0.4
+_MODEL_REPEATS, _FRONT_REPEATS, _PLAIN_REPEATS = 0.1, 0.25, 0.4
 _PRIOR_LEADERS = 3
 _CAP_FACTOR = 1.5  # times the best result, on one input
 _TURN = 5  # on one input, one job in so many tries the optimum

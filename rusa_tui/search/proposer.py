@@ -26,6 +26,7 @@ from rusa_tui.search.strategy import Situation, Strategy
 WIDE = 16  # tuned parameters; a guess. From here, 100 jobs cannot cover the space, and the defaults are the best start
 _OWN_RESULTS = 25  # on one input, results from other inputs add only noise to so many of its own
 _LEAST_RESULTS = 4
+_MOST_FIRST_SETTINGS = 20  # near the defaults, where each shows only some of the parameters
 _WEIGHINGS = np.array([0.5, 0.02, 0.98, 0.25, 0.75])  # of two goals, in turn
 
 
@@ -46,9 +47,12 @@ class Proposer:
     def strategy(self) -> Strategy:
         return make_strategy(self._options.strategy)
 
-    @cached_property
+    @property
     def design_size(self) -> int:
-        return self.strategy.design_size(self._history.encoding, self._options)
+        size = self.strategy.design_size(self._history.encoding, self._options)
+        if self._options.initial or not self._starts_at_defaults or not (self.is_wide or self.over_cases):
+            return size
+        return max(size, min(_MOST_FIRST_SETTINGS, self._options.jobs // 5))
 
     @property
     def needs_levels(self) -> bool:
@@ -143,7 +147,7 @@ class Proposer:
             if not self.is_sparse:
                 return self.strategy.propose(situation, count)
             if advice := self.advice(self._history.spent):
-                return informative_points(situation, advice.optimum, min(count, 50 if len(self.goals) == 1 else 1))
+                return informative_points(situation, advice.centre, min(count, 50 if len(self.goals) == 1 else 1))
         except FIT_ERRORS as error:
             self.notes.append(f"The {self._options.strategy} strategy failed ({error}); filling the space instead.")
         return np.empty((0, situation.encoding.dimensions))

@@ -10,9 +10,8 @@ from rusa_tui.scoring.scores import unfinished
 from rusa_tui.search.cases import Cases
 from rusa_tui.search.jobs import JobRequest
 from rusa_tui.search.run_history import Record, RunHistory
-from rusa_tui.search.sparse.knobs import K
 
-_JOBS_PER_FINAL_CASE, _MOST_FINAL_CASES = K("jf", 16), 12
+_JOBS_PER_FINAL_CASE, _MOST_FINAL_CASES = 16, 12
 _LEAST_JOBS = 15  # before any setting is worth repeating
 
 

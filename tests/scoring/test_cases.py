@@ -99,3 +99,12 @@ def test_a_settings_factor_is_recovered_whichever_instances_it_ran_on(sizes, set
     scores = board_of(results, total=total).scores
     for name, (factor, _) in enumerate(settings):
         assert scores[key(name)].kpis["cost"] == pytest.approx(factor * scores[key("default")].kpis["cost"], rel=1e-6)
+
+
+def test_a_setting_that_gives_the_baselines_answers_has_its_score_whatever_other_settings_gave():
+    def answers(**values):
+        return {instance: {"cost": 1, "answer": value} for instance, value in values.items()}
+
+    results = {"default": answers(a=10, b=200, c=30), "wrong": answers(a=10, c=25), "right": answers(a=10, b=200)}
+    scores = board_of(results, COST | {"answer": {"min": "-0.01%", "max": "+0.01%"}}).scores
+    assert scores[key("right")].kpis == scores[key("default")].kpis

@@ -62,7 +62,7 @@ class _Picker:
         self._leaders = self._ranked[: _FRONT_LEADERS if several else _LEADERS]
         self._spares = self._leaders[:0]  # good candidates of the last pick
         has_baseline = self._encoding.space.baseline() is not None
-        self._is_late = has_baseline and not several and len(situation.tried) >= max(_LATE * situation.options.jobs, 20)
+        self._is_late = has_baseline and not several and len(situation.tried) >= max(_LATE * situation.options.jobs, 12)
 
     def pick(self) -> Array:
         """One point, or none."""

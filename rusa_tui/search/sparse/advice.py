@@ -11,21 +11,29 @@ from rusa_tui.formats.values import Setting
 from rusa_tui.scoring import Scoreboard
 from rusa_tui.search.encoding import Array
 from rusa_tui.search.run_history import Record, RunHistory
-from rusa_tui.search.sparse.knobs import K
 from rusa_tui.search.sparse.models import Models
 from rusa_tui.search.sparse.optimum import Optimum
 
 _RANKED = 10
-_MARGIN = K("margin", 0.04)  # a leader with more cases is kept unless another promises this share of the gain more
-_CAP_DEVIATIONS = K("capz", 0.5)
+_MARGIN = 0.04  # a leader with more cases is kept unless another promises this share of the gain more
+_CAP_DEVIATIONS = 0.5
 _LEAST_CAP = 1.05  # times the expected result of the optimum
 
 
 class Advice:
     def __init__(self, history: RunHistory, models: Models, board: Scoreboard, weights: Array) -> None:
         self._history, self._models, self._board = history, models, board
-        self.optimum = Optimum(models, weights)
+        self._weights = weights
         self._costs: dict[str, float] = {}
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return Optimum(self._models, self._weights, wary=True)
+
+    @cached_property
+    def centre(self) -> Optimum:
+        """Where the search goes on from."""
+        return Optimum(self._models, self._weights, wary=False)
 
     def ranking(self, over_cases: bool) -> list[SettingKey]:
         """The settings that may be recommended, the best first."""
@@ -63,24 +71,29 @@ class Advice:
         fit, mix = self._models.goals[0], self._models.table.only(instance)
         if not fit.logs or not self._models.table.today @ mix:
             return None
-        means, variances = fit.model.posterior(fit.model.sites(self.optimum.point), mix)
+        means, variances = fit.model.posterior(fit.model.sites(self._point_to_beat), mix)
         noise = fit.model.noises @ mix + fit.model.interaction
         reach = max(
-            _CAP_DEVIATIONS * math.sqrt(noise) + K("capv", 0.5) * math.sqrt(max(variances[0], 0)), math.log(_LEAST_CAP)
+            _CAP_DEVIATIONS * math.sqrt(noise) + _CAP_DEVIATIONS * math.sqrt(max(variances[0], 0)), math.log(_LEAST_CAP)
         )
         return float(fit.unscale(means + reach)[0])
 
     def instance_weights(self, by_size: bool, prefer_cheap: bool) -> dict[str | None, float]:
         """More jobs go where the noise is low, so that a job teaches more."""
         fit = self._models.goals[0]
-        weights = (fit.model.noises + fit.model.interaction) ** -K("nw", 0.5)
+        weights = (fit.model.noises + fit.model.interaction) ** -1.0
         if fit.logs and (by_size or prefer_cheap):
             levels = fit.kpi.sign * fit.model.levels
-            weights *= np.exp(
-                np.clip(levels - levels[fit.known].mean(), -3, 3) * (0.5 if by_size else -K("cheap", 0.5))
-            )
+            weights *= np.exp(np.clip(levels - levels[fit.known].mean(), -3, 3) * (0.5 if by_size else -0.5))
         weights /= weights[fit.known].mean()
         return {name: float(weights[place]) for name, place in self._models.table.index.items() if fit.known[place]}
+
+    @cached_property
+    def _point_to_beat(self) -> Array:
+        """Where settings pass on some instances and not on others, the optimum may be fast only by being wrong."""
+        best = self._board.best if self._board.risky else []
+        settings = [self._history.records[score.key].setting for score in best[:1]]
+        return self._history.encoding.encode(settings) if settings else self.optimum.point
 
     @cached_property
     def _optimum_cost(self) -> float:

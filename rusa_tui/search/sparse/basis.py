@@ -6,14 +6,14 @@ points: (n, axes), as in `encoding`.  values: (n, shapes).
 import numpy as np
 
 from rusa_tui.search.encoding import Array, Axis, Encoding, Indices, Mask, SpecialAxis
-from rusa_tui.search.sparse.knobs import K
 
 _FEW_LEVELS = 4  # up to here, each level has an effect of its own
 _GRID = 9
 _STEPS = np.array([0.125, 0.375, 0.625, 0.875])
-_STEP_WIDTH, _MOVED, _END_WIDTH = 0.06, 0.04, K("ew", 0.06)  # in ranges
+_STEP_WIDTH, _MOVED, _END_WIDTH = 0.06, 0.04, 0.06  # in ranges
 # 1 where a positive weight means that leaving the default hurts, and 0 where the sign says nothing.
-_CURVE_LEANS = np.array([0, 1, 1, 0.5, 0, 0, 0, 0, 1, 1])
+_CURVE_LEANS = np.array([0, 0.3, 0.3, 0.15, 0, 0, 0, 0, 1, 1])
+_OFF_LEAN = 0.2  # a feature that is off by default is there because it helps on some inputs
 _ENDS = 2  # the last curves
 _SAME = 1e-9
 
@@ -40,7 +40,8 @@ class Basis:
         is_end = np.tile(np.arange(len(_CURVE_LEANS)) >= len(_CURVE_LEANS) - _ENDS, len(curves))
         self.ends: Mask = np.append(np.zeros(len(marks) + len(self._lined), dtype=bool), is_end)
         self.switches: Indices = np.flatnonzero(self._sizes > 0.5)  # the shapes that say "this value is chosen"
-        self.leans = np.concatenate(leans) * has_default[self.owners]
+        is_off = np.array([axis.parameter.usual is False for axis in axes])
+        self.leans = np.where(is_off[self.owners], _OFF_LEAN, np.concatenate(leans) * has_default[self.owners])
         self._anchor_curves = _curves(self._along(self.anchor[None]), self._along(self.anchor[None]))
 
     def values(self, points: Array) -> Array:
@@ -84,13 +85,13 @@ def _curves(units: Array, anchor: Array) -> Array:
     """(n, parameters, curves): a line, half a parabola to each side, a jump on leaving the default, some soft steps,
     and a wall at each end, where solvers often break down."""
     offsets, curves = units - anchor, np.empty((*units.shape, len(_CURVE_LEANS)))
-    curves[..., 0] = K("lin", 0.7) * offsets / np.maximum(anchor, 1 - anchor)
-    curves[..., 1] = K("par", 0.8) * (np.minimum(offsets, 0) / np.maximum(anchor, 0.4)) ** 2
-    curves[..., 2] = K("par", 0.8) * (np.maximum(offsets, 0) / np.maximum(1 - anchor, 0.4)) ** 2
-    curves[..., 3] = K("mov", 0.25) * -np.expm1(-np.abs(offsets) / _MOVED)
-    curves[..., 4:8] = K("step", 0.12) * np.tanh((units[..., None] - _STEPS) / (2 * _STEP_WIDTH))
-    curves[..., 8] = K("end", 1) * (anchor > 2 * _END_WIDTH) * np.exp(-np.maximum(units, 0) / _END_WIDTH)
-    curves[..., 9] = K("end", 1) * (anchor < 1 - 2 * _END_WIDTH) * np.exp(np.minimum(units - 1, 0) / _END_WIDTH)
+    curves[..., 0] = 0.7 * offsets / np.maximum(anchor, 1 - anchor)
+    curves[..., 1] = 0.8 * (np.minimum(offsets, 0) / np.maximum(anchor, 0.4)) ** 2
+    curves[..., 2] = 0.8 * (np.maximum(offsets, 0) / np.maximum(1 - anchor, 0.4)) ** 2
+    curves[..., 3] = 0.25 * -np.expm1(-np.abs(offsets) / _MOVED)
+    curves[..., 4:8] = 0.12 * np.tanh((units[..., None] - _STEPS) / (2 * _STEP_WIDTH))
+    curves[..., 8] = (anchor > 2 * _END_WIDTH) * np.exp(-np.maximum(units, 0) / _END_WIDTH)
+    curves[..., 9] = (anchor < 1 - 2 * _END_WIDTH) * np.exp(np.minimum(units - 1, 0) / _END_WIDTH)
     return curves
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from rusa_tui.search.encoding import Array
-from rusa_tui.search.sparse.knobs import K
 from rusa_tui.search.sparse.models import Models
 
-_CHANGE_COST = K("cc", 0.01)  # a change must earn this share of the whole gain
+_CHANGE_COSTS = 0.01, 0.04  # a change must earn as much as the noise, within these shares of the whole gain
+_DOUBT_COST = 0.2  # for each standard deviation of the gain
 _ACCEPTED_RISK = 0.2  # minus the log of the chance to pass every case
 _ROUNDS = 4
 _NUDGES = np.array([-0.06, -0.02, 0.02, 0.06])
@@ -15,13 +15,16 @@ _NUDGES = np.array([-0.06, -0.02, 0.02, 0.06])
 class Optimum:
     """For one weighing of the goals. Costs are in units of the goals' spreads, and lower is better."""
 
-    def __init__(self, models: Models, weights: Array) -> None:
-        self.models = models
+    def __init__(self, models: Models, weights: Array, wary: bool) -> None:
+        """A `wary` optimum is for advice: it makes no change that is in doubt. The search gains by making them."""
+        self.models, self._wary = models, wary
         self.weights = weights / [fit.model.spread for fit in models.goals]
         tried = models.encoding.snap(np.vstack([models.defaults, models.table.points]))
         means, self._least_risk = self.mean(tried), float(-models.log_chance(tried).max())
         self.gain = max(float(means[0] - means.min()), 0.1)
-        self.change_cost = _CHANGE_COST * self.gain * (models.encoding.space.baseline() is not None)
+        noise = self.weights @ [np.sqrt(fit.model.noises @ fit.mix) for fit in models.goals]
+        change_cost = self.gain * float(np.clip(wary * noise / self.gain, *_CHANGE_COSTS))
+        self.change_cost = change_cost * (models.encoding.space.baseline() is not None)
         self.point = self._descend(tried[[np.argmin(self._cost_if_allowed(tried))]])
 
     def mean(self, points: Array) -> Array:
@@ -29,9 +32,9 @@ class Optimum:
 
     def cost(self, points: Array) -> Array:
         costs = self.mean(points) + self.penalty(points)
-        if K("pess", 0):
-            fit = self.models.goals[0]
-            costs += K("pess") * self.weights[0] * np.sqrt(fit.differences(points, self.models.defaults)[1])
+        if self._wary:
+            doubts = [np.sqrt(fit.differences(points, self.models.defaults)[1]) for fit in self.models.goals]
+            costs += _DOUBT_COST * (self.weights @ doubts)
         return costs
 
     def penalty(self, points: Array) -> Array:

@@ -7,25 +7,23 @@ apart for each role that a group may have. Weights are in units of the results' 
 import numpy as np
 
 from rusa_tui.search.encoding import Array, Indices
-from rusa_tui.search.sparse.knobs import K
 
 EFFECT, END, SWITCHED = range(3)  # a parameter's effect, a wall at an end of its range, its effect under a switch
 
-_g = K("gp", 0.03)
 # The kind's size, its weights' mean and standard deviation in sizes, and its share at first in each role.
 _KINDS = np.array(
     [
-        (K("idle", 0.02), 0.0, 1.0, K("w0", 0.35), 0.70, 0.9),
-        (0.25, 0.8, 0.6, K("h1", 0.12), 0.02, 1e-4),
-        (0.25, -0.1, 1.0, K("w1", 0.16), 0.02, _g),
-        (0.7, 0.9, 0.5, K("h2", 0.12), 0.08, 1e-4),
-        (0.7, -0.2, 1.0, K("w2", 0.12), 0.02, _g),
+        (0.02, 0.0, 1.0, 0.35, 0.70, 0.9),
+        (0.25, 0.8, 0.6, 0.06, 0.02, 1e-4),
+        (0.25, -0.1, 1.0, 0.08, 0.02, 0.03),
+        (0.7, 0.9, 0.5, 0.12, 0.08, 1e-4),
+        (0.7, -0.2, 1.0, 0.12, 0.02, 0.03),
         (2.0, 0.9, 0.5, 0.06, 0.10, 1e-4),
-        (2.0, -0.1, 1.0, 0.04, 0.005, _g / 3),
+        (2.0, -0.1, 1.0, 0.04, 0.005, 0.01),
         (5.0, 0.9, 0.6, 0.01, 0.05, 1e-3),
     ]
 )
-_SHARE_WEIGHTS = np.array([K("sw", 15), 10, 60])  # the first shares count as so many groups
+_SHARE_WEIGHTS = np.array([15, 10, 60])  # the first shares count as so many groups
 
 
 class WeightPrior:
@@ -37,7 +35,7 @@ class WeightPrior:
         self._order = np.argsort(self._groups, kind="stable")
         self._starts = np.flatnonzero(np.diff(self._groups[self._order], prepend=-1))
         self._roles = roles[self._order][self._starts]
-        self._means = K("lean", 1) * sizes * means * leans  # (kinds, shapes)
+        self._means = sizes * means * leans  # (kinds, shapes)
         self._variances = sizes**2 * (deviations**2 + means**2 * (1 - leans**2))
         self._shares = self._first_shares = _KINDS[:, 3:] / _KINDS[:, 3:].sum(axis=0)
         self.observe(np.zeros(len(groups)), np.zeros(len(groups)))

@@ -3,7 +3,7 @@
     y = level(instance) + Σ weight shape(setting) + local(setting) + interaction(setting, instance) + noise
 
 The weights have the sparse prior of `priors`. The local part is a Gaussian process along the parameters that matter,
-which takes up how they interact. The noise has heavy tails, and a size for each instance. A result may be only a bound.
+which takes up how they interact, with a rough share that only very close settings have in common. The noise has heavy tails, and a size for each instance. A result may be only a bound.
 
 points: (n, axes).  instances: (n,), indices.  y: (n,), lower is better.  sides: (n,), 0 for a result, 1 where the
 truth is above y and -1 where it is below.  mix: (instances,), how much each instance counts in a prediction.
@@ -18,22 +18,23 @@ from scipy.special import log_ndtr
 from rusa_tui.search.encoding import Array, Indices
 from rusa_tui.search.models.likelihood import inverse_root
 from rusa_tui.search.sparse.basis import Basis
-from rusa_tui.search.sparse.knobs import K
 from rusa_tui.search.sparse.priors import EFFECT, END, SWITCHED, WeightPrior
 
-_ROUNDS = K("rounds", 16)
+_ROUNDS = 16
 _RESHAPING_ROUNDS = (0, 3, 6, 10)  # those in which the local part learns which parameters matter
-_SWITCHING_ROUND, _SWITCHES = 4, K("gates", 3)
-_DAMPING = K("damp", 0.6)
-_FREEDOM = K("nu", 4)  # of the noise's Student's t
+_SWITCHING_ROUND, _SWITCHES = 4, 3
+_DAMPING = 0.6
+_FREEDOM = 8  # of the noise's Student's t
 _MEAN_VARIANCE = 25.0
 _FAR = 10  # in spreads
 _LEAST_NOISE = 1e-4
-LEVEL, LOCAL, INTERACTION, SENSITIVITY = range(4)
+_SHORTNESS = 2.5  # the local part's squared distance between two typical jobs
+_ROUGH = 100  # the rough part's length scale, as the local part's over the root of this
+LEVEL, LOCAL, INTERACTION, SENSITIVITY, ROUGHNESS = range(5)
 # The variances at first, in units of the results' spread, and how many results each guess counts as.
-_FIRST_VARIANCES = np.array([4.0, K("loc", 0.2), K("int", 0.08), K("sens", 0.1)])
-_GUESS_WEIGHTS = np.array([0.3, K("gw", 1.0), 1.0, 1.0])
-_INSTANCE_NOISE_WEIGHT = K("inw", 4.0)  # an instance's noise is the common one until it has about so many results
+_FIRST_VARIANCES = np.array([4.0, 0.2, 0.08, 0.1, 0.1])
+_GUESS_WEIGHTS = np.array([0.3, 1.0, 1.0, 1.0, 0.5])
+_INSTANCE_NOISE_WEIGHT = 4.0  # an instance's noise is the common one until it has about so many results
 
 
 class Sites(NamedTuple):
@@ -67,7 +68,7 @@ class Regression:
         # How awful an awful result is says little of the good settings, so to the search it is only a bound.
         defaults = (y - medians[instances])[~basis.changed(points).any(axis=1)]
         usual = medians[instances] + max(0, np.median(defaults) if len(defaults) else 0)
-        worst = usual + (K("awful", 2.5) if for_search else 3 * _FAR) * self.spread
+        worst = usual + (2.5 if for_search else 3 * _FAR) * self.spread
         self._sides = np.where(y > worst, 1.0, sides)
         y = np.clip(y, medians[instances] - 3 * _FAR * self.spread, worst)
         self._y = (y - self._offsets[instances]) / self.spread
@@ -94,21 +95,23 @@ class Regression:
         """The means, and the variances or else the whole covariance, without the noise."""
         links = self._links(sites, mix)
         whitened, weighted = links @ self._root.T, sites.shapes * self._weight_variances
-        level, local, interaction, sensitivity = self._variances * [mix @ mix, 1, mix @ mix, mix @ mix]
+        level, local, interaction, sensitivity, rough = self._variances * [mix @ mix, 1, mix @ mix, mix @ mix, 1]
         if joint:
-            prior = weighted @ sites.shapes.T + (local + interaction) * _local(sites.scaled, sites.scaled)
+            near, same = _nearness(sites.scaled, sites.scaled)
+            prior = weighted @ sites.shapes.T + (local + interaction) * near + rough * same
             variances = prior + sensitivity * np.outer(sites.effects, sites.effects) - whitened @ whitened.T
         else:
-            prior = np.einsum("ij,ij->i", weighted, sites.shapes) + local + interaction
+            prior = np.einsum("ij,ij->i", weighted, sites.shapes) + local + interaction + rough
             variances = prior + sensitivity * sites.effects**2 - np.einsum("ij,ij->i", whitened, whitened)
         return self._mean(sites, links, mix), self.spread**2 * (variances + level + _MEAN_VARIANCE)
 
     def differences(self, sites: Sites, reference: Sites, mix: Array) -> tuple[Array, Array]:
         """The mean and variance of each point's value less that of one reference point."""
         links, shapes = self._links(sites, mix) - self._links(reference, mix), sites.shapes - reference.shapes
-        _, local, interaction, sensitivity = self._variances * [0, 1, mix @ mix, mix @ mix]
+        _, local, interaction, sensitivity, rough = self._variances * [0, 1, mix @ mix, mix @ mix, 1]
+        near, same = _nearness(sites.scaled, reference.scaled)
         prior = shapes**2 @ self._weight_variances + sensitivity * (sites.effects - reference.effects) ** 2
-        prior += 2 * (local + interaction) * (1 - _local(sites.scaled, reference.scaled)[:, 0])
+        prior += 2 * (local + interaction) * (1 - near[:, 0]) + 2 * rough * (1 - same[:, 0])
         variances = np.maximum(prior - ((links @ self._root.T) ** 2).sum(axis=1), 0)
         return self.spread * (shapes @ self._means + links @ self._alpha), self.spread**2 * variances
 
@@ -148,9 +151,10 @@ class Regression:
         return np.asarray(mix @ self._offsets + self.spread * (sites.shapes @ self._means + links @ self._alpha))
 
     def _links(self, sites: Sites, mix: Array) -> Array:
-        shares, (level, local, interaction, sensitivity) = mix[self._instances], self._variances
+        shares, (level, local, interaction, sensitivity, rough) = mix[self._instances], self._variances
+        near, same = _nearness(sites.scaled, self._scaled)
         links = (sites.shapes * self._weight_variances) @ self._shapes.T + (_MEAN_VARIANCE + level * shares)
-        links += _local(sites.scaled, self._scaled) * (local + interaction * shares)
+        links += near * (local + interaction * shares) + rough * same
         return np.asarray(links + np.outer(sites.effects, sensitivity * shares * self._effects))
 
     def _fit(self, noise_is_known: bool) -> None:
@@ -208,11 +212,11 @@ class Regression:
 
     def _reshape(self, done: int) -> Array:
         """The covariances that `_variances` multiply."""
-        squares = (self.prior.mean**2 + K("rv", 0.5) * self.prior.variance) * (self._shapes**2).mean(axis=0)
-        relevance = np.bincount(self.basis.owners, squares[: len(self.basis.owners)]) ** K("rp", 0.5) + 1e-9
+        squares = (self.prior.mean**2 + 0.5 * self.prior.variance) * (self._shapes**2).mean(axis=0)
+        relevance = np.sqrt(np.bincount(self.basis.owners, squares[: len(self.basis.owners)])) + 1e-9
         weights = relevance[self.basis.encoding.owners]
         self._stretch = np.sqrt(
-            K("len", 1.0) * weights / max(2 * self._features.var(axis=0) @ weights, 0.05 * relevance.sum())
+            _SHORTNESS * weights / max(2 * self._features.var(axis=0) @ weights, 0.05 * relevance.sum())
         )
         self._scaled = self._features * self._stretch
         self._effect_weights = self.prior.mean * (done > 0)
@@ -220,9 +224,11 @@ class Regression:
         self._mean_effect = effects.mean()
         self._effects = effects - self._mean_effect
         self._good_effect = np.quantile(self._effects, 0.2)
-        self._slope = self._slope or (K("slope", 0.05) if done else 0)
-        local = _local(self._scaled, self._scaled)
-        return np.array([self._same, local, self._same * local, self._same * np.outer(self._effects, self._effects)])
+        self._slope = self._slope or (0.05 if done else 0)
+        near, same = _nearness(self._scaled, self._scaled)
+        return np.array(
+            [self._same, near, self._same * near, self._same * np.outer(self._effects, self._effects), same]
+        )
 
     def _update_weights(self, inverse: Array) -> None:
         seen = np.maximum(np.einsum("ij,ij->j", self._shapes, inverse @ self._shapes), 0)
@@ -230,7 +236,7 @@ class Regression:
         precisions, shifts = seen / left, (seen * self._means + self._alpha @ self._shapes) / left
         self.prior.observe(precisions, shifts)
         # A weight that may be 0 or large has more variance than any normal prior could give it.
-        own = np.maximum(1 / self.prior.variance - precisions, K("clamp", 0.15) / self.prior.variance)
+        own = np.maximum(1 / self.prior.variance - precisions, 0.15 / self.prior.variance)
         own = np.exp(_DAMPING * np.log(own) - (1 - _DAMPING) * np.log(self._weight_variances))
         current = self._means + self._weight_variances * (self._alpha @ self._shapes)
         wanted = _DAMPING * self.prior.mean + (1 - _DAMPING) * current
@@ -240,18 +246,14 @@ class Regression:
         """MacKay's step for each variance, with the first guess as a few results more."""
         explained = self._variances**2 * ((parts @ self._alpha) @ self._alpha)
         freedom = self._variances * np.tensordot(parts, inverse, 2)
-        guesses = self._first_variances * np.array([1, *[min(1, 4 * self._noise + self._variances[LOCAL])] * 3])
+        guesses = self._first_variances * np.array([1, *[min(1, 4 * self._noise + self._variances[LOCAL])] * 4])
         self._variances = (explained + _GUESS_WEIGHTS * guesses) / (freedom + _GUESS_WEIGHTS)
 
     def _update_noise(self, precisions: Array, noises: Array, poorness: Array) -> None:
         squares, freedom = noises * self._alpha**2, noises * precisions  # equal in expectation
         base = self._noise / (self._noise + self._slope * poorness)
-        self._noise = max(
-            _LEAST_NOISE, self._noise * (squares @ base + 0.02 / self._noise * K("nf", 1)) / (freedom @ base + 0.5)
-        )
-        self._slope = min(
-            K("smax", 0.2), self._slope * float((squares @ (1 - base) + 0.5) / (freedom @ (1 - base) + 0.5))
-        )
+        self._noise = max(_LEAST_NOISE, self._noise * (squares @ base + 0.02 / self._noise) / (freedom @ base + 0.5))
+        self._slope = min(0.2, self._slope * float((squares @ (1 - base) + 0.5) / (freedom @ (1 - base) + 0.5)))
         common = (squares.sum() + 0.5) / (freedom.sum() + 0.5)
         own = np.bincount(self._instances, squares / common, len(self.jobs)) * self._noise_factors
         counts = np.bincount(self._instances, freedom, len(self.jobs))
@@ -271,11 +273,13 @@ class Regression:
         return np.asarray(np.where(bounds, 2 / (old + new), 0))
 
 
-def _local(first: Array, second: Array) -> Array:
+def _nearness(first: Array, second: Array) -> tuple[Array, Array]:
+    """The correlations of the local part, and of the rough part."""
     squares = (
         np.einsum("ij,ij->i", first, first)[:, None] + np.einsum("ij,ij->i", second, second) - 2 * first @ second.T
     )
-    return np.asarray(np.exp(-np.maximum(squares, 0)))
+    squares = np.maximum(squares, 0)
+    return np.exp(-squares), np.exp(-np.minimum(_ROUGH * squares, 50))
 
 
 def _spread(y: Array, medians: Array, instances: int) -> float:

@@ -1,42 +1,15 @@
-"""Tuning problems for the search benchmarks: test functions, made-up solvers and replayed tables.
+"""More problems, with choices, conditions, noise and up to three goals.
 
 `auto` was developed with the PRACTICE problems in view. The HELD_OUT ones only measure it.
 """
 
-import csv
 import math
 import random
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-COST = {"cost": {"goal": "min"}}
-BOOL = {"type": "bool"}
-
-
-@dataclass(frozen=True)
-class Problem:
-    name: str
-    parameters: dict
-    kpis: dict
-    run: Callable[[dict], dict | None]  # None: the job failed
-    best: float  # the lowest known cost; with several goals, minus the best known hypervolume
-    reference: tuple[float, ...] | None = None  # the corner that hypervolume is measured from
-    noise: float = 0  # added to the cost that the tuner is told; it is judged on the true cost of its best job
-
-
-def real(low, high, **keys):
-    return {"type": "float", "min": low, "max": high, **keys}
-
-
-def whole(low, high, **keys):
-    return {"type": "int", "min": low, "max": high, **keys}
-
-
-def choice(*values, **keys):
-    return {"type": "choice", "values": list(values), **keys}
+from benchmarks.arena.problem import BOOL, COST, Problem, choice, real, replay, whole
 
 
 def box(*ranges):
@@ -207,17 +180,6 @@ def fonseca(x):
     return {f"f{i}": 1 - math.exp(-((x + sign / math.sqrt(len(x))) ** 2).sum()) for i, sign in enumerate((-1, 1))}
 
 
-def replay(name: str, path: Path, inputs: int, kpis: dict, read: Callable[[list[float]], dict]) -> Problem:
-    """A table over a complete grid. Its first `inputs` columns become ordered levels."""
-    with path.open(newline="") as lines:
-        rows = [list(map(float, row)) for row in list(csv.reader(lines))[1:]]
-    levels = [sorted({row[i] for row in rows}) for i in range(inputs)]
-    results = {tuple(map(list.index, levels, row)): read(row[inputs:]) for row in rows}
-    best = min(result["cost"] for result in results.values() if result.get("g0", 0) <= 0)
-    space = box(*(whole(0, len(values) - 1) for values in levels))
-    return Problem(name, space, kpis, formula(lambda x: results.get(tuple(map(int, x)))), best)
-
-
 PRACTICE = [
     Problem("ackley6", box(*[whole(-15, 15)] * 2, *[(-15, 15)] * 4), COST, formula(ackley), 0),
     Problem("goldstein-price", box((-2, 2), (-2, 2)), COST, formula(goldstein_price), 3),
@@ -244,8 +206,11 @@ HELD_OUT = [
 ]
 
 
-def held_out_tables(folder: Path) -> list[Problem]:
+def held_out(folder: Path | None) -> list[Problem]:
+    if not folder:
+        return HELD_OUT
     return [
+        *HELD_OUT,
         replay("storm-count", folder / "SS-K.csv", 6, at_most_zero(1), lambda r: {"cost": -r[0], "g0": r[1] - 100}),
         replay("logreg", folder / "logreg.csv", 4, COST, lambda r: {"cost": r[0]}),
     ]
