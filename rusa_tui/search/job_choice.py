@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.experiment.space import SettingKey
+from rusa_tui.experiment.space import SettingKey, setting_key
 from rusa_tui.formats.values import Setting
 from rusa_tui.scoring import Scoreboard, cases_needed
 from rusa_tui.search.cases import Cases
@@ -22,6 +22,7 @@ T = TypeVar("T")
 # The share of jobs that may go to repeats. A model pools what similar settings show, and so needs fewer.
 _MODEL_REPEATS, _FRONT_REPEATS, _PLAIN_REPEATS = 0.1, 0.25, 0.4
 _PRIOR_LEADERS = 3
+_NEGLIGIBLE = 0.001  # of the gain over the baseline
 _CAP_FACTOR = 1.5  # times the best result, on one input
 _TURN = 5  # on one input, one job in so many tries the optimum
 
@@ -33,7 +34,7 @@ class JobChoice:
         self._history, self._proposer, self._kpis, self._total = history, proposer, kpis, total
         self._cases = Cases(history, options)
         self._racing = Racing(history, self._cases, options, kpis, lambda: proposer.board)
-        self._goal = proposer.goals[0]
+        self._goal, self._is_auto = proposer.goals[0], options.strategy == "auto"
 
     def ask(self, count: int, only_new: bool) -> list[JobRequest]:
         """With `only_new`, each job has a setting that has not run, and the caller chooses its case."""
@@ -56,9 +57,23 @@ class JobChoice:
     def ranking(self) -> list[SettingKey]:
         """The leaders as the model orders them. Empty where the results speak for themselves."""
         proposer = self._proposer
-        if len(proposer.goals) > 1 or not proposer.is_sparse or not (proposer.over_cases or proposer.is_wide):
+        if len(proposer.goals) > 1 or not self._is_auto or not self._history.encoding.dimensions:
             return []
+        if not (proposer.over_cases or proposer.is_wide):
+            return self._simpler_best()
         return self._advised(lambda advice: advice.ranking(proposer.over_cases)) or []
+
+    def _simpler_best(self) -> list[SettingKey]:
+        """A setting that is as good as the best for all purposes, with fewer changes from the defaults."""
+        board, space, name = self._proposer.board, self._history.encoding.space, self._goal.name
+        baseline = space.baseline()
+        if not board.best or baseline is None or not (usual := board.scores.get(setting_key(baseline))):
+            return []
+        (best,), defaults = board.best, {(parameter.name, parameter.usual) for parameter in space.tuned}
+        margin = _NEGLIGIBLE * abs(usual.kpis[name] - best.kpis[name])
+        close = [s for s in board.contenders if s.feasible and abs(s.kpis[name] - best.kpis[name]) <= margin]
+        simplest = min([best, *close], key=lambda s: (len(s.key - defaults), self._goal.sign * s.kpis[name]))
+        return [] if simplest is best else [simplest.key]
 
     def _planned(self, room: int, only_new: bool) -> JobRequest | None:
         proposer, racing = self._proposer, self._racing

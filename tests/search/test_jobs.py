@@ -195,8 +195,9 @@ def test_a_wide_space_is_searched_near_the_defaults_and_the_advice_changes_what_
     assert [name for name, value in tuner.best()[0].setting.items() if value] == ["o0", "o1", "o2"]
 
 
-def test_in_a_small_space_a_change_that_does_nothing_is_put_back():
-    tuner = Tuner(SPACE, COST, jobs=40)
+@pytest.mark.parametrize("seed", range(3))
+def test_in_a_small_space_a_change_that_does_nothing_is_put_back(seed):
+    tuner = Tuner(SPACE, COST, jobs=40, seed=seed)
     play(tuner, lambda job: {"cost": factor(job.setting)}, 40)
     advice = tuner.best()[0].setting
     assert (advice["idle"], advice["depth"]) == ("p", 1)

@@ -3,7 +3,8 @@
     y = level(instance) + Σ weight shape(setting) + local(setting) + interaction(setting, instance) + noise
 
 The weights have the sparse prior of `priors`. The local part is a Gaussian process along the parameters that matter,
-which takes up how they interact, with a rough share that only very close settings have in common. The noise has heavy tails, and a size for each instance. A result may be only a bound.
+which takes up how they interact, with a rough share that only very close settings have in common.
+The noise has heavy tails, and a size for each instance. A result may be only a bound.
 
 points: (n, axes).  instances: (n,), indices.  y: (n,), lower is better.  sides: (n,), 0 for a result, 1 where the
 truth is above y and -1 where it is below.  mix: (instances,), how much each instance counts in a prediction.
@@ -252,7 +253,7 @@ class Regression:
     def _update_noise(self, precisions: Array, noises: Array, poorness: Array) -> None:
         squares, freedom = noises * self._alpha**2, noises * precisions  # equal in expectation
         base = self._noise / (self._noise + self._slope * poorness)
-        self._noise = max(_LEAST_NOISE, self._noise * (squares @ base + 0.02 / self._noise) / (freedom @ base + 0.5))
+        self._noise = max(_LEAST_NOISE, float((self._noise * (squares @ base) + 0.02) / (freedom @ base + 0.5)))
         self._slope = min(0.2, self._slope * float((squares @ (1 - base) + 0.5) / (freedom @ (1 - base) + 0.5)))
         common = (squares.sum() + 0.5) / (freedom.sum() + 0.5)
         own = np.bincount(self._instances, squares / common, len(self.jobs)) * self._noise_factors
