@@ -8,13 +8,13 @@ from adapters.machine import Machine
 from adapters.requests_and_reports import ERRORS, OUTPUT
 from adapters.threads import in_thread
 from rusa_tui.driver.output import parsing
-from rusa_tui.driver.output.figures import Figure, cited, read_figure
 from rusa_tui.driver.output.job_text import BANNER, JobText, open_texts
 from rusa_tui.driver.output.known_logs import known_logs
+from rusa_tui.driver.output.kpi_check import KpiReading
 from rusa_tui.driver.output.log_reader import INFINITY, LogReader, recognise
 from rusa_tui.driver.output.outputs import Ends, Outputs
 from rusa_tui.driver.output.parsing import Stated, folded
-from rusa_tui.driver.output.verdict import KpiReading
+from rusa_tui.driver.output.printed_values import Figure, cited, read_figure
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.experiment.statuses import STATUS, Status, has_word
 from rusa_tui.formats.errors import InputError

@@ -6,9 +6,9 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from rusa_tui.driver.output import parsing
-from rusa_tui.driver.output.figures import read_figure
 from rusa_tui.driver.output.known_logs import KnownLog
 from rusa_tui.driver.output.parsing import Stated
+from rusa_tui.driver.output.printed_values import read_figure
 from rusa_tui.experiment.statuses import ANSWER, BOUND, GAP, OBJECTIVE, STATUS, Status, has_word
 from rusa_tui.formats.errors import InputError
 

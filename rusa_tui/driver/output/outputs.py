@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rusa_tui.driver.output import parsing
-from rusa_tui.driver.output.figures import Figure, decimal_mark_of, read_figure
 from rusa_tui.driver.output.known_logs import KnownLog
 from rusa_tui.driver.output.log_reader import LogReader, recognise
 from rusa_tui.driver.output.parsing import Stated
+from rusa_tui.driver.output.printed_values import Figure, decimal_mark_of, read_figure
 from rusa_tui.experiment.statuses import ANSWER, STATUS
 from rusa_tui.formats.errors import InputError
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from rusa_tui.driver.output.figures import Figure, read_figure
+from rusa_tui.driver.output.printed_values import Figure, read_figure
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.text import printable
 

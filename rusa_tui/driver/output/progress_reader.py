@@ -7,8 +7,8 @@ from adapters.machine import Machine
 from adapters.requests_and_reports import OUTPUT, Piece, Slice
 from adapters.threads import in_thread
 from rusa_tui.driver.output import parsing
-from rusa_tui.driver.output.figures import read_figure
 from rusa_tui.driver.output.job_text import WINDOW, wide_encoding
+from rusa_tui.driver.output.printed_values import read_figure
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.text import decode
 

@@ -10,11 +10,11 @@ from typing import Any, BinaryIO, NamedTuple
 
 from adapters.requests_and_reports import Piece
 from rusa_tui.driver.output import job_text, parsing
-from rusa_tui.driver.output.figures import read_figure
 from rusa_tui.driver.output.known_logs import known_logs
+from rusa_tui.driver.output.kpi_check import KpiReading
 from rusa_tui.driver.output.outputs import Ends, Outputs
 from rusa_tui.driver.output.parsing import Stated
-from rusa_tui.driver.output.verdict import KpiReading
+from rusa_tui.driver.output.printed_values import read_figure
 from rusa_tui.experiment.kpis import WALL_TIME, KpiValues
 from rusa_tui.experiment.statuses import ANSWER, BOUND, GAP, OBJECTIVE, STATUS, STATUS_BY_CODE, TIME, Status
 from rusa_tui.formats.errors import InputError

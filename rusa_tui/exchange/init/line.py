@@ -8,13 +8,13 @@ from itertools import count, pairwise
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from rusa_tui.exchange.init.advice import untried
 from rusa_tui.exchange.init.guesses import guess_table, names_an_output, why_no_parameter
 from rusa_tui.exchange.init.instance_list import add_instances
 from rusa_tui.exchange.init.options import Option, may_be_a_bare_flag, program_index, program_name, read_options
 from rusa_tui.exchange.init.outline import Outline
 from rusa_tui.exchange.init.paths import Files, Origin
 from rusa_tui.exchange.init.shell_words import Command, Word, split_commands
+from rusa_tui.exchange.init.trial_advice import untried
 from rusa_tui.experiment.command.placeholders import as_plain_text
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.wording import counted

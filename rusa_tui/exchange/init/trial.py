@@ -12,12 +12,12 @@ from itertools import islice
 from pathlib import Path
 
 from rusa_tui.driver.hosts.job_command import command_line, job_files
-from rusa_tui.driver.output.figures import read_figure
 from rusa_tui.driver.output.kpi_reader import KPI_FILE
 from rusa_tui.driver.output.parsing import json_values
+from rusa_tui.driver.output.printed_values import read_figure
 from rusa_tui.driver.output.survey import survey_file
-from rusa_tui.exchange.init.advice import Trial, advise
 from rusa_tui.exchange.init.line import LineOutline
+from rusa_tui.exchange.init.trial_advice import Trial, advise
 from rusa_tui.experiment.job_options import SETTING_FILE
 from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.formats import limits

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rusa_tui.driver.output import parsing
-from rusa_tui.driver.output.figures import read_figure
+from rusa_tui.driver.output.printed_values import read_figure
 from rusa_tui.driver.output.survey import survey_output
 from rusa_tui.formats.errors import InputError
 from rusa_tui.formats.values import format_exact_time, parse_exact_time

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rusa_tui.driver.output.figures import Figure
 from rusa_tui.driver.output.parsing import series_in
+from rusa_tui.driver.output.printed_values import Figure
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.experiment.statuses import Status
 from rusa_tui.formats import limits
