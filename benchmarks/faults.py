@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import time
+import traceback
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -176,12 +177,15 @@ def main():
         }
         audits, total = [], Counter()
         for name, night in nights.items():
+            if error := night.exception():  # of the benchmark itself; the other sites' audits are still worth having
+                traceback.print_exception(error)
+                continue
             audit, struck = night.result()
             audits.append(audit)
             total += struck
             print(f"{name}: {struck.total()} faults, {audit}", *audit.findings, sep="\n    ", flush=True)
     print(f"{total.total()} faults in {(time.monotonic() - began) / 60:.0f} minutes: {dict(total.most_common())}")
-    sys.exit(not all(audit.is_clean for audit in audits))
+    sys.exit(len(audits) < len(nights) or not all(audit.is_clean for audit in audits))
 
 
 if __name__ == "__main__":

@@ -165,14 +165,18 @@ follow_work() {
 
 # A result counts only if the job ran to its own end, could write its output, and had its whole input.
 give_verdict() {
-    if note=$(queue_interruption 2>/dev/null); [ -n "$note" ]; then
-        conclude signalled - "$note"
+    interruption=$(queue_interruption 2>/dev/null)
+    uploads_after=$(inspect_uploads)
+    # A signal during those two may have cut them short, so it counts. A later one must not change $ending half-way.
+    trap '' TERM VTALRM
+    if [ -n "$interruption" ]; then
+        conclude signalled - "$interruption"
     elif [ -n "$unwritten" ] || ! has_room || { [ -e .rusa/prepared ] && [ -z "$began" ] && [ -z "$ending" ]; }; then
         conclude unwritten
     elif [ "$ending" = signalled ] || [ "$ending" = limited ]; then
         conclude "$ending" - "$(tail -n 5 .rusa/queue.log)"
-    elif note=$(inspect_uploads); [ "$note" != "$uploads_before" ]; then
-        conclude damaged - "$(first_damage "$note")"
+    elif [ "$uploads_after" != "$uploads_before" ]; then
+        conclude damaged - "$(first_damage "$uploads_after")"
     elif { [ ! -d "$PWD" ] && ! is_good_exit; } || { [ -n "$was_away" ] && has_missed_a_file; }; then
         conclude damaged - "$PWD"
     elif [ -z "$began" ] && [ -f .rusa/setup.sh ]; then

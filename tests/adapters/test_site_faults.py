@@ -63,6 +63,17 @@ async def test_a_whole_upload_is_read_only_once_after_it_was_touched(make_machin
     assert (tmp_path / "read").read_text() == "\n\n"  # on arrival, and after the touch
 
 
+async def test_a_job_removed_while_its_uploads_are_checked_is_lost_and_no_timeout(
+    make_machine, files, tmp_path, monkeypatch
+):
+    note = tmp_path / "wrapper"
+    write_script(tmp_path / "bin" / "cksum", f'[ ! -e {note} ] || kill $(cat {note}); exec /usr/bin/cksum "$@"')
+    monkeypatch.setenv("PATH", f"{tmp_path}/bin:{os.environ['PATH']}")
+    folder = await (machine := make_machine()).upload(files)
+    command = f"touch -t 200101010000 ../uploads-*/data/*; cut -d ' ' -f 2 .rusa/started >{note}"
+    assert (await run_job(machine, command, uploads=(folder,), timeout=1200))[1].phase == "lost"
+
+
 async def test_a_file_that_the_solver_always_writes_to_is_left_to_it(machine, files):
     phases = []
     for _ in range(3):

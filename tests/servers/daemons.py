@@ -51,9 +51,10 @@ def write_script(path, text):
 
 def descendants(pid):
     children = []
-    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-        with suppress(OSError):
-            children += map(int, listing.read_text().split())
+    with suppress(OSError):  # The process, or one of its threads, may end at any moment.
+        for thread in list(Path(f"/proc/{pid}/task").iterdir()):
+            with suppress(OSError):
+                children += map(int, (thread / "children").read_text().split())
     return [found for child in children for found in (child, *descendants(child))]
 
 
