@@ -42,6 +42,17 @@ def eighty_options(rng):
     return Problem(parameters, lambda setting: sum(effects.get(item, 0) for item in setting.items()), best)
 
 
+def eighty_switches(rng):
+    """As above, but each is on or off by default, by chance. So it may help to turn a feature off."""
+    defaults = {f"o{i}": rng.random() < 0.5 for i in range(80)}
+    names = rng.sample(list(defaults), 30)
+    effects = {name: math.log(1 - rng.uniform(0.08, 0.25)) for name in names[:6]}
+    best = sum(effects.values())
+    effects |= {name: math.log(1 + rng.uniform(0.05, 0.5)) for name in names[6:]}
+    parameters = {name: {"type": "bool", "default": default} for name, default in defaults.items()}
+    return Problem(parameters, lambda setting: sum(effects[n] for n in names if setting[n] != defaults[n]), best)
+
+
 def cplex(path, rng, limit):
     """Twenty options cost up to 60% when they are moved, and eight have a value that saves 25%."""
     parameters = read_space(path).tables
@@ -82,7 +93,7 @@ def main():
     parser.add_argument("--seeds", type=seed_range, default="0-9")
     parser.add_argument("--only", nargs="+")
     args = parser.parse_args()
-    problems = {"80-options": eighty_options}
+    problems = {"80-options": eighty_options, "80-switches": eighty_switches}
     if args.cplex:
         problems["cplex-limit"] = lambda rng: cplex(args.cplex, rng, 3)
         problems["cplex"] = lambda rng: cplex(args.cplex, rng, math.inf)

@@ -20,7 +20,7 @@ from rusa_tui.search.sparse.advice import Advice
 T = TypeVar("T")
 
 # The share of jobs that may go to repeats. A model pools what similar settings show, and so needs fewer.
-_MODEL_REPEATS, _FRONT_REPEATS, _PLAIN_REPEATS = 0.1, 0.25, 0.4
+_MODEL_REPEATS, _FRONT_REPEATS, _PLAIN_REPEATS = 0.06, 0.25, 0.4
 _PRIOR_LEADERS = 3
 _NEGLIGIBLE = 0.001  # of the gain over the baseline
 _CAP_FACTOR = 1.5  # times the best result, on one input

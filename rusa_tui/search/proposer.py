@@ -26,7 +26,8 @@ from rusa_tui.search.strategy import Situation, Strategy
 WIDE = 16  # tuned parameters; a guess. From here, 100 jobs cannot cover the space, and the defaults are the best start
 _OWN_RESULTS = 25  # on one input, results from other inputs add only noise to so many of its own
 _LEAST_RESULTS = 4
-_MOST_FIRST_SETTINGS = 20  # near the defaults, where each shows only some of the parameters
+# A design near the defaults, as a share of the jobs and at most. A model of noisy results is misled by fewer.
+_DESIGN_ON_ONE_INPUT, _DESIGN_OVER_CASES = (0.2, 20), (0.45, 48)
 _WEIGHINGS = np.array([0.5, 0.02, 0.98, 0.25, 0.75])  # of two goals, in turn
 
 
@@ -52,7 +53,8 @@ class Proposer:
         size = self.strategy.design_size(self._history.encoding, self._options)
         if self._options.initial or not self._starts_at_defaults or not (self.is_wide or self.over_cases):
             return size
-        return max(size, min(_MOST_FIRST_SETTINGS, self._options.jobs // 5))
+        share, most = _DESIGN_OVER_CASES if self.over_cases else _DESIGN_ON_ONE_INPUT
+        return max(size, min(most, round(share * self._options.jobs)))
 
     @property
     def needs_levels(self) -> bool:

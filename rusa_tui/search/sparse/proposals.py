@@ -14,9 +14,10 @@ from rusa_tui.search.strategy import Situation
 
 _DRAWS, _NEIGHBOURS = 160, 40
 _RUNNING_ROWS = 100
-_FIRST_CHANGES = 8
+_FIRST_CHANGES = 11
 # A feature that is on by default is mostly on for a reason, and turning it off hides what its own options do.
-_ON_SHARE, _OFF_SHARE = 0.1, 0.6  # how often a first setting flips such a switch, where 1 is any other parameter
+# One that is off shows its worth only together with those options, so it is turned on often.
+_ON_SHARE, _OFF_SHARE = 0.05, 2  # how often a first setting flips such a switch, where 1 is any other parameter
 _TURNING_OFF_COST = 0.25  # in the results' spread
 
 

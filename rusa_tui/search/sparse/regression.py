@@ -29,7 +29,7 @@ _FREEDOM = 8  # of the noise's Student's t
 _MEAN_VARIANCE = 25.0
 _FAR = 10  # in spreads
 _LEAST_NOISE = 1e-4
-_SHORTNESS = 2.5  # the local part's squared distance between two typical jobs
+_SHORTNESS = 4  # the local part's squared distance between two typical jobs
 _ROUGH = 100  # the rough part's length scale, as the local part's over the root of this
 LEVEL, LOCAL, INTERACTION, SENSITIVITY, ROUGHNESS = range(5)
 # The variances at first, in units of the results' spread, and how many results each guess counts as.
@@ -69,7 +69,7 @@ class Regression:
         # How awful an awful result is says little of the good settings, so to the search it is only a bound.
         defaults = (y - medians[instances])[~basis.changed(points).any(axis=1)]
         usual = medians[instances] + max(0, np.median(defaults) if len(defaults) else 0)
-        worst = usual + (2.5 if for_search else 3 * _FAR) * self.spread
+        worst = usual + (1.3 if for_search else 3 * _FAR) * self.spread
         self._sides = np.where(y > worst, 1.0, sides)
         y = np.clip(y, medians[instances] - 3 * _FAR * self.spread, worst)
         self._y = (y - self._offsets[instances]) / self.spread
