@@ -9,7 +9,7 @@ from rusa_tui.experiment.search_options import SearchOptions
 from rusa_tui.experiment.space import SettingKey, setting_key
 from rusa_tui.formats.values import Setting
 from rusa_tui.scoring import Scoreboard, cases_needed
-from rusa_tui.search.cases import Cases
+from rusa_tui.search.case_choice import Cases
 from rusa_tui.search.jobs import JobRequest
 from rusa_tui.search.models.numerics import FIT_ERRORS
 from rusa_tui.search.proposer import Proposer

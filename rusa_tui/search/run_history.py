@@ -183,9 +183,13 @@ class RunHistory:
         return self._points(_in_order([r for r in self.records.values() if r.failures and not r.runs]))
 
     def stopped_at(self, goal: str) -> Array:
-        """For each of `failed`, the goal's value where it was stopped; NaN if it crashed or gave none."""
+        """For each of `failed`, the goal's value where it was stopped; NaN if it crashed.
+
+        A job that was stopped for lagging gave no value, but it would have been worse than the median.
+        """
+        median = float(np.median(results)) if len(results := self.finished.column(goal)) else math.nan
         records = _in_order([r for r in self.records.values() if r.failures and not r.runs])
-        values = [[(t.kpis or {}).get(goal, math.nan) for t in record.trials] for record in records]
+        values = [[(t.kpis or {}).get(goal, median if t.stopped else math.nan) for t in r.trials] for r in records]
         return np.array([np.max(own) for own in values], dtype=float)
 
     @property

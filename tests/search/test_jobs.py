@@ -243,3 +243,25 @@ def test_any_space_and_any_results_give_allowed_jobs_and_no_case_twice(tables, g
     assert jobs
     assert all(parse_space(parameters).allows(job.setting) and job.instance in "ab" for job in jobs)
     assert all(any(job.setting == result.setting for job in jobs) for result in tuner.best())
+
+
+def test_a_job_stopped_for_lagging_is_poor_and_not_a_crash():
+    tuner = Tuner({"x": SPACE["x"]}, COST)
+    for x, result in [(0.1, 3), (0.3, 1), (0.5, 2)]:
+        tuner.tell({"x": x}, {"cost": result})
+    tuner.tell_job(JobRequest({"x": 0.9}), None, stopped=True)
+    assert tuner._proposer.situation().bounds.tolist() == [2]
+
+
+def test_over_instances_a_change_that_leads_by_luck_is_put_back():
+    space, clean = {name: {"type": "float", "min": 0, "max": 1, "default": 0.5} for name in "abc"}, 0
+
+    def result(job):
+        noise = random.Random(repr(job)).gauss(0, 0.15)
+        return {"cost": SIZES[job.instance] * math.exp(4 * (job.setting["a"] - 0.8) ** 2 + noise)}
+
+    for seed in range(5):
+        tuner = Tuner(space, COST, jobs=60, seed=seed, instances=SIZES, seeds="vary")
+        play(tuner, result, 60)
+        clean += [name for name, value in tuner.best()[0].setting.items() if value != 0.5] == ["a"]
+    assert clean >= 3

@@ -14,7 +14,8 @@ from rusa_tui.search.strategy import Situation
 
 _DRAWS, _NEIGHBOURS = 160, 40
 _RUNNING_ROWS = 100
-_FIRST_CHANGES = 11
+_FIRST_CHANGES = 11, 7  # the fewer in a very long list, where more of them would hurt
+_VERY_LONG = 40
 # A feature that is on by default is mostly on for a reason, and turning it off hides what its own options do.
 # One that is off shows its worth only together with those options, so it is turned on often.
 _ON_SHARE, _OFF_SHARE = 0.05, 2  # how often a first setting flips such a switch, where 1 is any other parameter
@@ -33,7 +34,8 @@ def first_points(situation: Situation, count: int) -> Array:
     """Settings a few changes from the defaults, which between them give each parameter its share of the changes."""
     encoding, rng = situation.encoding, situation.rng
     moved = (np.abs(situation.tried - encoding.defaults) > 1e-9).sum(axis=0)
-    changes, points = min(_FIRST_CHANGES, round(0.6 * encoding.dimensions)), np.empty((0, encoding.dimensions))
+    changes = min(_FIRST_CHANGES[encoding.dimensions >= _VERY_LONG], round(0.6 * encoding.dimensions))
+    points = np.empty((0, encoding.dimensions))
     is_switch = np.array([axis.parameter.type == "bool" for axis in encoding.axes])
     shares = np.where(_features_on(encoding), _ON_SHARE, np.where(is_switch, _OFF_SHARE, 1))
     for _ in range(count):

@@ -29,7 +29,8 @@ _FREEDOM = 8  # of the noise's Student's t
 _MEAN_VARIANCE = 25.0
 _FAR = 10  # in spreads
 _LEAST_NOISE = 1e-4
-_SHORTNESS = 4  # the local part's squared distance between two typical jobs
+# The local part's squared distance between two typical jobs: less with many parameters, where it would only fit noise.
+_SHORTNESS = 1, 4
 _ROUGH = 100  # the rough part's length scale, as the local part's over the root of this
 LEVEL, LOCAL, INTERACTION, SENSITIVITY, ROUGHNESS = range(5)
 # The variances at first, in units of the results' spread, and how many results each guess counts as.
@@ -69,7 +70,7 @@ class Regression:
         # How awful an awful result is says little of the good settings, so to the search it is only a bound.
         defaults = (y - medians[instances])[~basis.changed(points).any(axis=1)]
         usual = medians[instances] + max(0, np.median(defaults) if len(defaults) else 0)
-        worst = usual + (1.3 if for_search else 3 * _FAR) * self.spread
+        worst = usual + (2.5 if for_search else 3 * _FAR) * self.spread
         self._sides = np.where(y > worst, 1.0, sides)
         y = np.clip(y, medians[instances] - 3 * _FAR * self.spread, worst)
         self._y = (y - self._offsets[instances]) / self.spread
@@ -215,9 +216,10 @@ class Regression:
         """The covariances that `_variances` multiply."""
         squares = (self.prior.mean**2 + 0.5 * self.prior.variance) * (self._shapes**2).mean(axis=0)
         relevance = np.sqrt(np.bincount(self.basis.owners, squares[: len(self.basis.owners)])) + 1e-9
+        shortness = np.clip(100 / len(relevance), *_SHORTNESS)
         weights = relevance[self.basis.encoding.owners]
         self._stretch = np.sqrt(
-            _SHORTNESS * weights / max(2 * self._features.var(axis=0) @ weights, 0.05 * relevance.sum())
+            shortness * weights / max(2 * self._features.var(axis=0) @ weights, 0.05 * relevance.sum())
         )
         self._scaled = self._features * self._stretch
         self._effect_weights = self.prior.mean * (done > 0)
