@@ -49,15 +49,17 @@ def over_instances(kpis=COST, jobs=50, **options):
 
 
 def play(tuner, solve, jobs=50, batch=5):
-    asked = []
+    asked, was_stopped = [], {}
     while len(asked) < jobs and (batch_jobs := tuner.ask_jobs(batch)):
         assert tuner.notes == []
         for job in batch_jobs:
             kpis = solve(job)
             stopped = job.cap is not None and kpis["cost"] >= job.cap
             tuner.tell_job(job, {"cost": job.cap} if stopped else kpis, stopped=stopped)
+            case = setting_key(job.setting), job.instance, job.seed
+            assert case not in was_stopped or (was_stopped[case] and job.cap is None), "only a stopped job runs again"
+            was_stopped[case] = stopped
         asked += batch_jobs
-    assert len({(setting_key(job.setting), job.instance, job.seed) for job in asked}) == len(asked)
     return asked
 
 
