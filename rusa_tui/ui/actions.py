@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from textual.binding import BindingType
 
+from rusa_tui.driver.tuning import Tuning
+from rusa_tui.ui.panes.setup_pane import SetupPane
 from rusa_tui.ui.tabs import TAB_OF, TABS, pane_class, place_name
 from rusa_tui.ui.widgets.keys import explained, key_name, key_names
 
@@ -16,6 +18,7 @@ class Action:
     action: str  # as a binding has it; empty for one that only opens its pane
     pane: str = ""  # empty for one that works everywhere
     where: str = ""
+    about: str = ""
 
 
 def all_actions(everywhere: Iterable[BindingType], current: str) -> list[Action]:
@@ -29,6 +32,16 @@ def all_actions(everywhere: Iterable[BindingType], current: str) -> list[Action]
             if it.action != "palette":
                 found.setdefault(it.tooltip, Action(it.tooltip, key_names(it)[0], it.action, title, where))
     return list(found.values())
+
+
+def field_actions(tuning: Tuning) -> list[Action]:
+    """One for each key of the experiment file, which opens its form at that field."""
+    return [
+        Action(f"Set {field.key}", "", f"field({field.key!r})", title, title, field.hint)
+        for title in TABS["Setup"]
+        if issubclass(pane := pane_class(title), SetupPane)
+        for field in pane.fields(tuning)
+    ]
 
 
 def refusal(key: str, current: str) -> str:

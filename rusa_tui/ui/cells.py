@@ -8,6 +8,7 @@ from pathlib import PurePath
 
 from rich.text import Text
 
+from rusa_tui.analysis.advice import keeps_defaults
 from rusa_tui.analysis.comparison import job_change
 from rusa_tui.analysis.gain import describe_value
 from rusa_tui.analysis.paired import describe_share
@@ -30,6 +31,12 @@ _FINDING_STYLES = {Finding.BETTER: GOOD, Finding.WORSE: BAD}
 def recommendation(results: Results) -> Verdict | None:
     """The verdict on the recommended setting, worked out once for all the panels."""
     return verdict(results)
+
+
+def best_word(results: Results) -> str:
+    """What to call the search's choice, which is no longer the best once validation has spoken against it."""
+    found = recommendation(results)
+    return "rejected" if found and len(results.best) == 1 and keeps_defaults(found) else "best"
 
 
 def numeric_kpis(results: Results) -> list[Kpi]:
@@ -76,9 +83,11 @@ def value_text(outcome: Outcome, kpi: Kpi, value: float | None) -> str:
 
 def duration_text(job: Job) -> str:
     seconds = job.duration(time.time())
-    if seconds is not None and not job.open and (exact := job.kpis.get(WALL_TIME, seconds)) < _SHORT_JOB:
+    if seconds is None or (job.open and seconds < 1):
+        return ""
+    if not job.open and (exact := job.kpis.get(WALL_TIME, seconds)) < _SHORT_JOB:
         return f"{exact:.{1 + (exact < 1)}f}s"
-    return "" if seconds is None else format_duration(seconds)
+    return format_duration(seconds)
 
 
 def bounded_for(results: Results, job: Job | None, kpi: Kpi) -> Kpi:
@@ -178,7 +187,9 @@ def job_summary(results: Results, job: Job) -> Text:
     elif not results.in_range(job):
         parts.insert(0, plain("outside today's ranges or rules, so it cannot be best", NOTICE))
     is_best = any(outcome is best for best in results.best)
-    if is_best:
+    if is_best and best_word(results) != "best":
+        parts.append(plain("not shown to beat the defaults", NOTICE))
+    elif is_best:
         parts.append(plain("best" if len(goals) == 1 else "on the Pareto front", GOOD))
     if is_best or not parts:
         parts += _results_of(results, job, outcome, runs)
@@ -225,13 +236,15 @@ def _results_of(results: Results, job: Job, outcome: Outcome, runs: str) -> list
     gains = {goal.name: gain_text(found, goal) for goal in goals}
     if found.validated:  # its gain is then of other jobs than its value
         told = joined((joined([name, gain], " ") for name, gain in gains.items() if gain), ", ")
-        return [joined([told, f"on {found.describe_cases()}"], " "), mark_text(found)]
+        told = joined([told, f"on {found.describe_cases()}"], " ")
+        return [told] if job.id in results.best_ids and best_word(results) != "best" else [told, mark_text(found)]
     shown = [
         value_text(outcome, g, outcome.kpis[g.name]) if outcome.is_score else describe_value(outcome, g) for g in goals
     ]
     values = (joined([g.name, plain(text, STRONG), gains[g.name]], " ") for g, text in zip(goals, shown, strict=True))
     told = Text.assemble("its setting scores " * outcome.is_score, joined(values, ", "), plain(runs, QUIET))
-    return [told, mark_text(found)] if any(gains.values()) else [told]
+    has_gain = any(gains[goal.name] and found.change[goal.name].value * goal.sign < 0 for goal in goals)
+    return [told, mark_text(found)] if has_gain else [told]
 
 
 def _side(kpi: Kpi, value: float) -> str:

@@ -16,6 +16,7 @@ from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
 from rusa_tui.ui.cells import (
+    best_word,
     bounded_for,
     gain_text,
     host_state,
@@ -40,6 +41,9 @@ def best_frame(results: Results) -> Frame:
     title = "Best so far" if _is_under_way(results) else "Result"
     if (found := recommendation(results)) is None:
         return Frame(title)
+    if found.is_baseline:
+        return Frame("No gain yet" if _is_under_way(results) else "Result: keep the defaults")
+    title = "Best so far" if found.pairs_to_come else title
     title = title if found.label == "best" else found.label.capitalize().removesuffix(":")
     gains = [joined([goal.name, it], " ") for goal in results.goals if (it := gain_text(found, goal))]
     heading = joined([plain(title, STRONG), joined(gains, ", ")], ": ")
@@ -67,7 +71,8 @@ def best(results: Results, width: int, height: int) -> list[Text]:
 
 def change_lines(changed: Sequence[Difference]) -> list[Text]:
     """Such as `penalty  500 → 1,100`, lined up."""
-    return aligned([[plain(it.parameter.name), *change_cells(it)] for it in changed], right={1})
+    table = [[plain(f"{it.parameter.name} "), *change_cells(it)] for it in changed]
+    return aligned(table, right={1}, gap=1)
 
 
 @lru_cache(maxsize=1)
@@ -108,13 +113,13 @@ def share_bars(shares: Sequence[float | None], goal: Kpi, width: int) -> list[Te
 
 
 def kpis_frame(results: Results) -> Frame:
-    found = recommendation(results)
+    found, title = recommendation(results), f"KPIs of the {best_word(results)} setting"
     if not found or not found.outcome.is_score:
-        return Frame("KPIs of the best setting")
+        return Frame(title)
     is_positive = all(found.outcome.kpis.get(kpi.name, 0) > 0 for kpi in results.goals)
     mean = "geometric mean" if is_positive and results.experiment.instances.score != "total" else "mean"
     over = "instances" if results.experiment.instances else "seeds"
-    return Frame("KPIs of the best setting", note=plain(f"the {mean} over the {over}", QUIET))
+    return Frame(title, note=plain(f"the {mean} over the {over}", QUIET))
 
 
 def kpis(results: Results, width: int, height: int) -> list[Text]:
@@ -122,7 +127,7 @@ def kpis(results: Results, width: int, height: int) -> list[Text]:
     outcome, baseline = (found := recommendation(results)) and found.outcome, results.baseline
     if not outcome:
         return [plain("There is no best setting yet.", QUIET)]
-    table = [[plain(title, QUIET) for title in ("while tuning", "defaults", "best", "change")]]
+    table = [[plain(title, QUIET) for title in ("while tuning", "defaults", best_word(results), "change")]]
     for kpi in [kpi for kpi in numeric_kpis(results) if kpi.name in outcome.kpis][: height - 1]:
         change = None if outcome is baseline else gain(outcome, baseline, kpi.name)
         usual = baseline.kpis.get(kpi.name) if baseline else None
@@ -188,6 +193,9 @@ def _in_columns(changed: Sequence[Difference], width: int, height: int) -> list[
     """As many to a line as fit. Where some are left out, the last cell says so."""
     cells = [joined([it.parameter.name, joined(change_cells(it), " ")]) for it in changed]
     across = max(1, (width + 4) // (max(cell.cell_len for cell in cells) + 4))
+    lined_up = [change_lines(changed[column::across]) for column in range(min(across, len(changed)))]
+    if sum(max(line.cell_len for line in column) + 4 for column in lined_up) <= width + 4:
+        cells = [lined_up[index % across][index // across] for index in range(len(changed))]
     if len(cells) > across * height > 0:
         cells[across * height - 1 :] = [plain(f"{len(cells) - across * height + 1} more: u shows all", QUIET)]
     return aligned([cells[start : start + across] for start in range(0, len(cells), across)], gap=4)[:height]

@@ -3,6 +3,7 @@
 from rich.text import Text
 
 from rusa_tui.analysis.advice import keeps_defaults
+from rusa_tui.analysis.results import Results
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.journal.causes import Cause, PauseCause
 from rusa_tui.ui.cells import recommendation
@@ -31,6 +32,8 @@ def _sentence(tuning: Tuning) -> str:
         ended = [job for job in results.jobs[-50:] if job.state in ("done", "failed")][-_FAILURES:]
         if len(ended) == _FAILURES and all(job.cause in (Cause.CRASH, Cause.MISSING_KPI) for job in ended):
             return "The latest jobs failed. Select one and press `enter` to read its log."
+        if results.is_search_over and any(job.origin == "validation" for job in results.open):
+            return "Wait for the validation, which shows whether the gain holds on new cases."
         return "Nothing to do but wait." + " `q` can leave the run going in the background." * tuning.drives
     if missing := _missing(tuning):
         return missing
@@ -61,11 +64,19 @@ def _missing(tuning: Tuning) -> str:
 def _after_the_run(tuning: Tuning) -> str:
     results = tuning.results
     if (found := recommendation(results)) is None:
-        return "Loosen a bound or widen a range in Setup (`2`), or press `b` for more jobs."
+        return "Loosen a bound or widen a range in Setup (`2`)" + (
+            "." if results.exhausted else ", or press `b` for more jobs."
+        )
     if len(results.best) > 1 and not found.validated:
         return "Pick a setting of the Pareto front in Jobs (`3`, then `*`). `V` validates it."
     if found.is_baseline or keeps_defaults(found):
-        return "Keep the defaults, or press `b` to search with more jobs."
+        return f"Keep the defaults, or {_way_to_go_on(results)}."
     if found.validated or results.baseline is None:
         return "Press `u` to use the best setting, or `E` to export a report."
     return "Press `v` to validate the best setting, or `u` to use it as it is."
+
+
+def _way_to_go_on(results: Results) -> str:
+    if results.exhausted and results.spent < results.budget:
+        return "widen a range in Setup (`2`), as every setting was tried"
+    return f"press `b` to search with more {'time' if results.out_of_time else 'jobs'}"

@@ -13,8 +13,14 @@ from rusa_tui.ui.widgets.table import Column
 class Palette(Picker):
     def __init__(self, actions: Sequence[Action]) -> None:
         self._actions = actions
-        names = [f"{action.name} {action.where}" for action in actions]
-        super().__init__("Commands", names, prompt="type a word, such as cancel or export")
+        names = [f"{action.name} {action.where} {action.about}" for action in actions]
+        super().__init__("Commands", names, prompt="type a word, such as cancel, export or deadline")
+
+    def rank(self, index: int, typed: str) -> tuple[bool, ...]:
+        action = self._actions[index]
+        name = f"{action.name} {action.where}".casefold()
+        is_named = all(word in name for word in typed.split())
+        return not is_named, not name.startswith(typed)
 
     def columns(self) -> list[Column[int]]:
         actions = self._actions
@@ -25,4 +31,11 @@ class Palette(Picker):
 
 
 def _described(action: Action) -> Text:
-    return joined([plain(action.where and f"{action.where}:", QUIET), action.name], " ")
+    return joined(
+        [
+            plain(action.where and f"{action.where}:", QUIET),
+            action.name,
+            plain(action.about and f"· {action.about}", QUIET),
+        ],
+        " ",
+    )

@@ -42,7 +42,7 @@ class Workspace(Screen[None]):
         key("v", "validate", "Validate the best setting against the defaults on unseen cases", "validate"),
         key("u", "use_best", "Use the best setting: show it, copy it or write it to files", "use best"),
         key("E", "export", "Export an .html report, or the jobs as .csv, .xlsx or .json", "export"),
-        key("b", "budget", "Change the budget, to extend a run"),
+        key("b", "budget", "Change the budget in jobs or hours, to extend a run"),
         key("n", "guide", "Set the experiment up step by step"),
         key("H", "hosts", "Open Hosts, at the first one that is in trouble"),
         *(key(str(number), f"tab('{tab}')", f"Open {tab}") for number, tab in enumerate(TABS, start=1)),
@@ -230,10 +230,10 @@ class Workspace(Screen[None]):
 
     @operation
     async def action_palette(self) -> None:
-        from rusa_tui.ui.actions import all_actions
+        from rusa_tui.ui.actions import all_actions, field_actions
         from rusa_tui.ui.palette import Palette
 
-        actions = all_actions(self.BINDINGS, self._body.title)
+        actions = [*all_actions(self.BINDINGS, self._body.title), *field_actions(self.tuning)]
         if (index := await self.app.push_screen_wait(Palette(actions))) is None:
             return
         if title := actions[index].pane:

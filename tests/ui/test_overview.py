@@ -8,9 +8,13 @@ from rusa_tui.analysis.advice import failing_values
 from rusa_tui.analysis.job_points import Standing, job_points
 from rusa_tui.driver.open_experiment import OpenExperiment
 from rusa_tui.exchange.exports import export
+from rusa_tui.experiment.file import state_folder
+from rusa_tui.journal.fingerprints import hours_fingerprint
+from rusa_tui.journal.reader import read_history
+from rusa_tui.journal.writer import Journal
 from tests.operating import COST, edit, write_experiment
 from tests.ui.scenes import BEST, DEFAULTS, TEST, finished_job, scene, searched
-from tests.ui.user import record, seated
+from tests.ui.user import record, reloaded, seated
 
 
 async def test_each_change_shows_what_it_earns_and_a_prediction_takes_an_instance(tmp_path):
@@ -34,11 +38,29 @@ async def test_a_setting_that_validation_shows_to_be_worse_is_not_copied(tmp_pat
             await user.press("y")
             await user.see("keep the defaults. u shows it")
             assert not user.app.clipboard
+            for pane, words in (("Parameters", "default rejected"), ("Gains", "rejected by validation")):
+                await user.open(pane)
+                await user.see(words)
+            await user.open("Progress")
+            await user.see("not shown to beat the defaults; total cost +1")
             await user.press("u", "w")
             await user.see("Write it all the same?")
         export(OpenExperiment(path).results, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "<h2>Keep the defaults" in page and "Recommended" not in page
+    assert "<h2>Keep the defaults" in page and "Recommended" not in page and "Best (" not in page
+
+
+async def test_after_a_deadline_the_next_step_leads_to_the_deadline(tmp_path):
+    path = write_experiment(tmp_path, jobs=20, deadline="2020-01-01 07:00")
+    record(path, {"setting": {"a": 5, "b": 5}, "kpis": {"cost": 1}})
+    Journal(read_history(state_folder(path))).write(out_of_time=["deadline", hours_fingerprint(reloaded(path))])
+    async with seated(path) as user:
+        await user.see("Result: keep the defaults", "press b to search with more time")
+        await user.press("b")
+        await user.see("› deadline")
+        await user.fill("2h")
+        await user.see("Press r to run")
+        assert not user.results.is_search_over
 
 
 async def test_the_written_command_takes_any_instance(tmp_path):

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from rusa_tui.analysis.advice import keeps_defaults
 from rusa_tui.analysis.correlations import correlation
 from rusa_tui.analysis.gain import describe_value, gain
 from rusa_tui.analysis.results import Outcome, Results
@@ -28,7 +29,8 @@ def featured(results: Results) -> dict[str, Outcome]:
     if not results.best:
         return {f"Nearest (job {results.nearest.job.id})": results.nearest} if results.nearest else {}
     ends = {end.job.id: end for end in (results.best_for(goal) for goal in goals)}
-    return {f"Best (job {job})" if len(ends) == 1 else f"Job {job}": outcome for job, outcome in ends.items()}
+    word = "Rejected" if len(results.best) == 1 and keeps_defaults(Verdict(results, results.best[0])) else "Best"
+    return {f"{word} (job {job})" if len(ends) == 1 else f"Job {job}": outcome for job, outcome in ends.items()}
 
 
 def verdict(results: Results, found: Verdict | None) -> list[str]:

@@ -83,7 +83,7 @@ class Form(Dialog[Texts]):
         yield self._hint
 
     def on_mount(self) -> None:
-        self._enter(self._current)
+        self._enter(self._current if self._rows[self._current].display else next(iter(self._fields)))
 
     def on_resize(self) -> None:
         lead = len(wrapped(map(plain, self._text.split("\n")), min(self.size.width, 90) - 4)) + 1 if self._text else 0

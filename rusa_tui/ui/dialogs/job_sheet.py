@@ -44,7 +44,8 @@ def _kpi_lines(results: Results, job: Job) -> list[Text]:
         is_word = name in results.word_kpis
         is_predicted = name in job.predicted and not is_word and (job.open or name in job.kpis)
         bounds = bounds_text(bounded)
-        asides = [bounds and f"should be {bounds}" if is_word else bounds]
+        is_wrong = name in job.kpis and bounded.excess(job.kpis[name])
+        asides = [f"should be {bounds}" * bool(is_wrong) if is_word else bounds]
         if is_predicted:
             asides.append(f"predicted {kpi.show(round_recorded(results, kpi, job.predicted[name]))}")
         if name in job.kpis or is_predicted:

@@ -54,6 +54,11 @@ class Picker(Dialog[int]):
     def columns(self) -> list[Column[int]]:
         return [Column("", self.names.__getitem__, most=200)]
 
+    def rank(self, index: int, typed: str) -> tuple[bool, ...]:
+        """Among the names that have every typed word, the lowest comes first."""
+        name = self.names[index].casefold()
+        return name != typed, not name.startswith(typed)
+
     def on_input_changed(self, event: LineField.Changed) -> None:
         self._narrow(event.value)
         if event.value:
@@ -72,7 +77,7 @@ class Picker(Dialog[int]):
         other, typed = typed.strip(), typed.strip().casefold()
         names = [name.casefold() for name in self.names]
         rows = [index for index, name in enumerate(names) if all(word in name for word in typed.split())]
-        rows.sort(key=lambda index: (names[index] != typed, not names[index].startswith(typed)))
+        rows.sort(key=lambda index: self.rank(index, typed))
         if is_new:
             self.names.append(other)
             rows.append(self._listed)

@@ -20,38 +20,53 @@ def _is_remote(texts: Texts) -> bool:
     return bool(texts["ssh"].strip())
 
 
+def host_keys(host: Host) -> list[Key]:
+    return [
+        Key("ssh", "Whatever `ssh NAME` reaches: calc1, me@calc1, or an alias.", blank="this machine"),
+        number("slots", "How many jobs it runs at a time.", value=str(host.slots)),
+        Key("queue", "How a job is started there: at once, or through a batch queue.", host.queue, choices=QUEUES),
+        Key(
+            "options",
+            "For the command that submits a job: --partition=long --mem=8G",
+            blank=shlex.join(host.options) or "none",
+            read=_read_options,
+            write=lambda options: shlex.join(options or ()),
+            when=lambda texts: texts["queue"] not in ("direct", "custom"),
+        ),
+        *(Key(name, hint, read=str, when=lambda texts: texts["queue"] == "custom") for name, hint in _CUSTOM.items()),
+        Key(
+            "workdir",
+            "Where the jobs' folders go.",
+            blank=host.workdir or "~/rusa-jobs; on this machine, beside the file",
+        ),
+        Key(
+            "setup",
+            "Run before each job, in a login shell: module load solver/9",
+            blank=host.setup or "none",
+            lines=True,
+        ),
+        Key(
+            "ssh_config",
+            "Another ssh config file, as `ssh -F`.",
+            blank=host.ssh_config or "~/.ssh/config",
+            when=_is_remote,
+        ),
+        Key(
+            "client",
+            "Which SSH program logs in. Choose openssh if `ssh NAME` works and RUSA's login does not.",
+            host.client,
+            choices=CLIENTS,
+            when=_is_remote,
+        ),
+    ]
+
+
 class HostForm(TableForm):
     def __init__(self, tuning: Tuning, index: int | None) -> None:
         """With no `[[hosts]]`, this machine stands in at index 0, and editing it writes the first."""
         listed = len(tuning.experiment.tables.get("hosts", ()))
         host = Host() if index is None else tuning.experiment.hosts[index]
-        keys = [
-            Key("ssh", "Whatever `ssh NAME` reaches: calc1, me@calc1, or an alias.", blank="this machine"),
-            number("slots", "How many jobs it runs at a time.", value=str(host.slots)),
-            Key("queue", "How a job is started there: at once, or through a batch queue.", host.queue, choices=QUEUES),
-            Key(
-                "options",
-                "For the command that submits a job: --partition=long --mem=8G",
-                blank=shlex.join(host.options) or "none",
-                read=_read_options,
-                write=lambda options: shlex.join(options or ()),
-                when=lambda texts: texts["queue"] not in ("direct", "custom"),
-            ),
-            *(
-                Key(name, hint, read=str, when=lambda texts: texts["queue"] == "custom")
-                for name, hint in _CUSTOM.items()
-            ),
-            Key("workdir", "Where the jobs' folders go.", blank="~/rusa-jobs; on this machine, beside the file"),
-            Key("setup", "Run before each job, in a login shell: module load solver/9", blank="none", lines=True),
-            Key("ssh_config", "Another ssh config file, as `ssh -F`.", blank="~/.ssh/config", when=_is_remote),
-            Key(
-                "client",
-                "openssh always logs in with the system's ssh. Else that is done only where it is needed.",
-                host.client,
-                choices=CLIENTS,
-                when=_is_remote,
-            ),
-        ]
+        keys = host_keys(host)
         is_new = index is None or not listed
         heading = "New host" if index is None else f"Host {host.name}"
         super().__init__(tuning, heading, ("hosts", listed if is_new else index or 0), keys, is_new=is_new)

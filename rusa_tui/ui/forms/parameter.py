@@ -29,37 +29,41 @@ def _of_type(*types: str) -> Callable[[Texts], bool]:
     return lambda texts: texts["type"] in types
 
 
+def parameter_keys(name: str | None = None) -> list[Key]:
+    numeric = _of_type("time", "int", "float")
+    return [
+        Key("name", "The command gets its value as {name}, or within {args}.", name or ""),
+        Key("type", "A time is written H:MM. A bool is a switch; a choice is one of a list.", "int", choices=TYPES),
+        Key("min", "The lowest value to try.", when=numeric),
+        Key("max", "The highest value to try.", when=numeric),
+        Key(
+            "values",
+            "A choice's values: fast, exact. For a bool, how false and true are spelt: OFF, ON.",
+            when=_of_type("bool", "choice"),
+        ),
+        Key("default", "Today's value. If every parameter has one, they run first, as the baseline.", blank="none"),
+        Key("step", "Try only values this far apart, counted from min.", blank="the finest", when=numeric),
+        yes_no("log", "Search by ratios, for a range such as 1 to 20000.", when=numeric),
+        Key("fixed", "A value to pass on in every job, in place of tuning it.", blank="tuned"),
+        Key("grid", "The values that the grid strategy runs: 1, 2, 5.", blank="none"),
+        Key("when", "Active only if this holds: deep_search, or method == 'exact' and depth > 2.", blank="always"),
+        Key("switch", "What stands before the value in {args}: -d or --depth=.", blank="--name ", read=str),
+        Key(
+            "flag",
+            "In place of switch: --presolve is passed only when true. Or a text for each value: -no-luby, -luby",
+            blank="none",
+            read=lambda text: flags if len(flags := read_list(text)) > 1 else text.strip(),
+            when=_of_type("bool", "choice"),
+        ),
+        Key("special", "Values outside the range that are worth trying too: -1, 0", blank="none", when=numeric),
+        Key("omit", "A value at which {args} leaves the option out.", blank="none"),
+        yes_no("ordered", "Whether neighbours in the list are alike, as in 1, 2, 4, 8.", when=_of_type("choice")),
+    ]
+
+
 class ParameterForm(EntryForm):
     def __init__(self, tuning: Tuning, name: str | None) -> None:
-        numeric = _of_type("time", "int", "float")
-        keys = [
-            Key("name", "The command gets its value as {name}, or within {args}.", name or ""),
-            Key("type", "A time is written H:MM. A bool is a switch; a choice is one of a list.", "int", choices=TYPES),
-            Key("min", "The lowest value to try.", when=numeric),
-            Key("max", "The highest value to try.", when=numeric),
-            Key(
-                "values",
-                "A choice's values: fast, exact. For a bool, how false and true are spelt: OFF, ON.",
-                when=_of_type("bool", "choice"),
-            ),
-            Key("default", "Today's value. If every parameter has one, they run first, as the baseline.", blank="none"),
-            Key("step", "Try only values this far apart, counted from min.", blank="the finest", when=numeric),
-            yes_no("log", "Search by ratios, for a range such as 1 to 20000.", when=numeric),
-            Key("fixed", "A value to pass on in every job, in place of tuning it.", blank="tuned"),
-            Key("grid", "The values that the grid strategy runs: 1, 2, 5.", blank="none"),
-            Key("when", "Active only if this holds: deep_search, or method == 'exact' and depth > 2.", blank="always"),
-            Key("switch", "What stands before the value in {args}: -d or --depth=.", blank="--name ", read=str),
-            Key(
-                "flag",
-                "In place of switch: --presolve is passed only when true. Or a text for each value: -no-luby, -luby",
-                blank="none",
-                read=lambda text: flags if len(flags := read_list(text)) > 1 else text.strip(),
-                when=_of_type("bool", "choice"),
-            ),
-            Key("special", "Values outside the range that are worth trying too: -1, 0", blank="none", when=numeric),
-            Key("omit", "A value at which {args} leaves the option out.", blank="none"),
-            yes_no("ordered", "Whether neighbours in the list are alike, as in 1, 2, 4, 8.", when=_of_type("choice")),
-        ]
+        keys = parameter_keys(name)
         super().__init__(tuning, f"Parameter {name}" if name else "New parameter", "parameters", name, keys)
 
     def taken_names(self) -> Collection[str]:

@@ -10,7 +10,9 @@ _THESIS = "For the thesis's strategies: "
 
 def budget_form(tuning: Tuning) -> TableForm:
     hint = f"The budget: {tuning.results.spent} used so far. Raise it to go on; the results stay."
-    return TableForm(tuning, "Budget", ("search",), [number("jobs", hint, value="100")])
+    hours = [key for key in search_keys() if key.key in ("deadline", "solver_time")]
+    form = TableForm(tuning, "Budget", ("search",), [number("jobs", hint, value="100"), *hours])
+    return form.starting_at(tuning.results.out_of_time)
 
 
 def search_form(tuning: Tuning) -> TableForm:

@@ -114,7 +114,7 @@ class TrialStep(PaneStep):
         self.answer(True)
 
     def action_bound(self) -> None:
-        self._goals.action_bound()
+        self._goals.action_field("max")
 
     @operation
     async def action_fix(self) -> None:

@@ -4,7 +4,9 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
+from rusa_tui.driver.tuning import Tuning
 from rusa_tui.ui.forms.job import JobForm, job_keys
+from rusa_tui.ui.forms.table_form import Key
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.setup_pane import KeysPane
 from rusa_tui.ui.widgets.keys import key
@@ -14,6 +16,10 @@ class Command(KeysPane):
     TITLE = "Command"
     BINDINGS: ClassVar[list[BindingType]] = [key("enter,e", "edit", "Edit the selected line of the job", "edit")]
 
+    @staticmethod
+    def fields(tuning: Tuning) -> list[Key]:
+        return job_keys(tuning.experiment)
+
     def show(self) -> None:
         table, keys = self.tuning.experiment.tables.get("job", {}), job_keys(self.tuning.experiment)
         values = {it.key: it.write(table[it.key]) for it in keys if table.get(it.key)}
@@ -22,6 +28,10 @@ class Command(KeysPane):
     @operation
     async def action_edit(self) -> None:
         await self.ask(JobForm(self.tuning).starting_at(self.table.selected))
+
+    @operation
+    async def action_field(self, name: str) -> None:
+        await self.ask(JobForm(self.tuning).starting_at(name))
 
     @operation
     async def action_command(self) -> None:

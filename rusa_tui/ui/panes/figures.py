@@ -13,7 +13,7 @@ from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.values import Value, format_time, show_number
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import bounded_for, numeric_kpis
+from rusa_tui.ui.cells import best_word, bounded_for, numeric_kpis
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET
 from rusa_tui.ui.widgets.axes import Axis
 from rusa_tui.ui.widgets.chart import Figure, Point, Series
@@ -199,7 +199,7 @@ def scatter_figure(results: Results, x: Quantity, y: Quantity, points: Sequence[
         Series("breaks a bound", groups["infeasible"], BAD, "×"),
         Series("setting" if results.experiment.has_cases else "job", groups["feasible"], "", "•"),
         Series("baseline", groups["baseline"], ACCENT, "◆"),
-        Series("best" if len(goals) == 1 else "Pareto front", groups["best"], f"bold {GOOD}", "★"),
+        Series(best_word(results) if len(goals) == 1 else "Pareto front", groups["best"], f"bold {GOOD}", "★"),
     ]
     return Figure(x.axis, y.axis, series)
 

@@ -13,10 +13,10 @@ from rusa_tui.driver.model.client import Earning
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.ui import findings
-from rusa_tui.ui.cells import mark_text, recommendation, share_cell
+from rusa_tui.ui.cells import best_word, mark_text, recommendation, share_cell
 from rusa_tui.ui.panes import figures
 from rusa_tui.ui.panes.pane import WIDE, Pane, Refresher
-from rusa_tui.ui.style import ACCENT, QUIET, joined, plain, shorten, wrapped
+from rusa_tui.ui.style import ACCENT, NOTICE, QUIET, joined, plain, shorten, wrapped
 from rusa_tui.ui.widgets.chart import Chart
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.lines import Panel
@@ -93,6 +93,7 @@ class Gains(Pane):
     def _changes_frame(self) -> Frame:
         found = recommendation(self.results)
         aside = plain("not validated one by one", QUIET) if found and found.validated else found and mark_text(found)
+        aside = plain("rejected by validation", NOTICE) if best_word(self.results) != "best" else aside
         title = f"What each change does to {shorten(found.results.goals[0].name, 22)}" if found else "Changes"
         count = len(self._changes.rows)
         more = plain(f"{count} changes: ↑↓ scroll" * (count >= self._changes.room.height > 0), QUIET)

@@ -14,10 +14,10 @@ from rusa_tui.experiment.editing import Edit, place_of
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.cells import GOAL_WORDS, bounds_text, value_text
+from rusa_tui.ui.cells import GOAL_WORDS, best_word, bounds_text, value_text
 from rusa_tui.ui.dialogs.question import confirm
-from rusa_tui.ui.forms.kpi import KpiForm
-from rusa_tui.ui.forms.table_form import save
+from rusa_tui.ui.forms.kpi import KpiForm, kpi_keys
+from rusa_tui.ui.forms.table_form import Key, save
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes import figures
 from rusa_tui.ui.panes.setup_pane import SetupPane
@@ -50,6 +50,10 @@ class Goals(SetupPane[Kpi]):
         self._spread = cache(lambda kpi: spread_of(self.results, kpi))
         self._feasible = 0
 
+    @staticmethod
+    def fields(tuning: Tuning) -> list[Key]:
+        return kpi_keys()
+
     def show(self) -> None:
         results = self.results
         self._spread.cache_clear()
@@ -58,18 +62,18 @@ class Goals(SetupPane[Kpi]):
             Column("KPI", lambda kpi: plain(kpi.name, STRONG if kpi.chosen else "")),
             Column("goal", lambda kpi: plain(GOAL_WORDS.get(kpi.goal or "", ""), GOOD)),
             Column("bounds", bounds_text),
-            Column("jobs within", self._met, right=True),
-            Column("lowest", lambda kpi: kpi.show(it.low) if (it := self._spread(kpi)) else "", right=True),
-            Column("highest", lambda kpi: kpi.show(it.high) if (it := self._spread(kpi)) else "", right=True),
         ]
-        is_of_trial = self._is_choosing and len(results.completed) < 2
-        if is_of_trial:
-            columns[3:] = [replace(columns[4], title="in the trial")]
-        elif results.baseline:
-            columns.append(_outcome_column("baseline", results.baseline))
-        if len(results.best) == 1 and not is_of_trial:
-            columns.append(_outcome_column("best", results.best[0]))
-        self.table.show(columns, list(results.kpis.values()), _EMPTY)
+        if self._is_choosing and len(results.completed) < 2:
+            columns.append(
+                Column("in the trial", lambda kpi: kpi.show(it.low) if (it := self._spread(kpi)) else "", right=True)
+            )
+        else:
+            columns += self._result_columns()
+        kpis = list(results.kpis.values())
+        if self.table.is_steered:  # a new goal would else jump to the top, from under the cursor
+            places = {kpi.name: place for place, kpi in enumerate(self.table.rows)}
+            kpis.sort(key=lambda kpi: places.get(kpi.name, len(places)))
+        self.table.show(columns, kpis, _EMPTY)
         self.show_detail()
 
     def frame(self) -> Frame:
@@ -107,8 +111,8 @@ class Goals(SetupPane[Kpi]):
         await self._edit(self.table.selected)
 
     @operation
-    async def action_bound(self) -> None:
-        await self._edit(self.selected(), "max")
+    async def action_field(self, name: str) -> None:
+        await self._edit(self.selected(), name)
 
     @operation
     async def action_aim(self, goal: str) -> None:
@@ -146,6 +150,21 @@ class Goals(SetupPane[Kpi]):
         if await self.ask(form):
             self.show()
             self.table.select(form.new_name)
+
+    def _result_columns(self) -> list[Column[Kpi]]:
+        results = self.results
+
+        def end(kpi: Kpi, side: str) -> str:
+            spread = self._spread(kpi)
+            return kpi.show(getattr(spread, side)) if spread and kpi.name not in results.word_kpis else ""
+
+        return [
+            *([_outcome_column("baseline", results.baseline)] if results.baseline else []),
+            *([_outcome_column(best_word(results), results.best[0])] if len(results.best) == 1 else []),
+            Column("jobs within", self._met, right=True),
+            Column("lowest", lambda kpi: end(kpi, "low"), right=True),
+            Column("highest", lambda kpi: end(kpi, "high"), right=True),
+        ]
 
     def _seen(self, kpi: Kpi) -> str:
         spread = self._spread(kpi)

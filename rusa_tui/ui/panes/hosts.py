@@ -16,8 +16,8 @@ from rusa_tui.journal.records import Job
 from rusa_tui.ui.cells import host_state, slots_cell, state_of
 from rusa_tui.ui.dialogs.log import Log
 from rusa_tui.ui.dialogs.question import confirm
-from rusa_tui.ui.forms.host import HostForm
-from rusa_tui.ui.forms.table_form import as_typed, save
+from rusa_tui.ui.forms.host import HostForm, host_keys
+from rusa_tui.ui.forms.table_form import Key, as_typed, save
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.setup_pane import SetupPane
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET, joined, labelled, plain, wrapped
@@ -41,6 +41,10 @@ class Hosts(SetupPane[HostStatus]):
         self._troubled: set[str] = set()
         self._trials: dict[str, int] = {}
         self._hosts: dict[str, Host] = {}
+
+    @staticmethod
+    def fields(tuning: Tuning) -> list[Key]:
+        return host_keys(Host())
 
     def show(self) -> None:
         experiment = self.tuning.experiment
@@ -97,6 +101,10 @@ class Hosts(SetupPane[HostStatus]):
     @operation
     async def action_edit(self) -> None:
         await self.ask(HostForm(self.tuning, self._index(self._selected_host())))
+
+    @operation
+    async def action_field(self, name: str) -> None:
+        await self.ask(HostForm(self.tuning, self._index(self._selected_host())).starting_at(name))
 
     @operation
     async def action_remove(self) -> None:

@@ -6,11 +6,13 @@ from typing import ClassVar
 from rich.text import Text
 from textual.binding import BindingType
 
+from rusa_tui.analysis.validation import validation_jobs
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.instances import Instance
-from rusa_tui.ui.cells import share_cell
+from rusa_tui.ui.cells import best_word, share_cell
 from rusa_tui.ui.findings import instance_gains
-from rusa_tui.ui.forms.instances import InstancesForm
+from rusa_tui.ui.forms.instances import InstancesForm, instance_keys
+from rusa_tui.ui.forms.table_form import Key
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.setup_pane import SetupPane
 from rusa_tui.ui.style import NOTICE, STRONG, labelled, plain
@@ -23,10 +25,16 @@ _USES = {False: "The search tunes on it.", True: "It only validates the best set
 
 class Instances(SetupPane[Instance]):
     TITLE = "Instances"
-    BINDINGS: ClassVar[list[BindingType]] = [key("enter,e,a", "edit", "Edit the lists of instances", "edit the lists")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("enter,e,a", "field('train')", "Edit the lists of instances", "edit the lists")
+    ]
 
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning, "instance", lambda instance: instance.name)
+
+    @staticmethod
+    def fields(tuning: Tuning) -> list[Key]:
+        return instance_keys()
 
     def show(self) -> None:
         results, instances = self.results, self.tuning.experiment.instances
@@ -42,7 +50,11 @@ class Instances(SetupPane[Instance]):
             shares = {it.instance: it.share for it in instance_gains(results)}
             if shares:
                 columns.append(
-                    Column("best setting", lambda it: share_cell(results.goals[0], shares.get(it.name)), right=True)
+                    Column(
+                        f"{best_word(results)} setting",
+                        lambda it: share_cell(results.goals[0], shares.get(it.name)),
+                        right=True,
+                    )
                 )
         self.table.show(columns, [*instances.train, *instances.test], _EMPTY)
         self.show_detail()
@@ -59,8 +71,8 @@ class Instances(SetupPane[Instance]):
         return [*self.describe(), *([Text(), plain("With the defaults", STRONG), *usual] if usual else [])]
 
     @operation
-    async def action_edit(self) -> None:
-        if await self.ask(InstancesForm(self.tuning)):
+    async def action_field(self, name: str) -> None:
+        if await self.ask(InstancesForm(self.tuning).starting_at(name)):
             experiment = self.tuning.experiment
             if experiment.instances and not experiment.job.templates and "instance}" not in experiment.job.command:
                 self.notify("Now press c, and write {instance} in the command where the input goes.", timeout=60)
@@ -69,5 +81,10 @@ class Instances(SetupPane[Instance]):
         return instance.name not in self.results.training
 
     def _usual(self, instance: Instance) -> dict[str, str]:
-        kpis = self.results.kpis
-        return {name: kpis[name].show(value) for name, value in self.results.baseline_on(instance.name).items()}
+        """On a test instance, the defaults have run only in validation: these are the latest such job's."""
+        results = self.results
+        values = results.baseline_on(instance.name)
+        if self._is_test(instance):
+            jobs = (job for job in reversed(validation_jobs(results)) if job.instance == instance.name)
+            values = next((job.kpis for job in jobs if job.state == "done" and results.is_baseline(job)), {})
+        return {name: results.kpis[name].show(value) for name, value in values.items() if name in results.kpis}

@@ -10,9 +10,10 @@ from rusa_tui.experiment.editing import place_of
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.wording import counted
+from rusa_tui.ui.cells import best_word
 from rusa_tui.ui.dialogs.question import confirm
-from rusa_tui.ui.forms.parameter import ParameterForm, fixing_form, rules_form
-from rusa_tui.ui.forms.table_form import save
+from rusa_tui.ui.forms.parameter import ParameterForm, fixing_form, parameter_keys, rules_form
+from rusa_tui.ui.forms.table_form import Key, save
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes import figures
 from rusa_tui.ui.panes.setup_pane import SetupPane
@@ -39,6 +40,10 @@ class Parameters(SetupPane[Parameter]):
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning, "parameter", lambda parameter: parameter.name)
 
+    @staticmethod
+    def fields(tuning: Tuning) -> list[Key]:
+        return parameter_keys()
+
     def show(self) -> None:
         parameters, best = list(self.tuning.experiment.space), self.results.best
         columns: list[Column[Parameter]] = [
@@ -48,7 +53,7 @@ class Parameters(SetupPane[Parameter]):
             Column("default", lambda p: "" if p.default is None else p.show(p.default), right=True),
         ]
         if len(best) == 1:
-            columns.append(Column("best", lambda p: p.show(best[0].setting.get(p.name)), right=True))
+            columns.append(Column(best_word(self.results), lambda p: p.show(best[0].setting.get(p.name)), right=True))
         if any(parameter.when for parameter in parameters):
             columns.append(Column("when", lambda p: p.when.text if p.when else ""))
         if any(parameter.grid for parameter in parameters):
@@ -73,7 +78,7 @@ class Parameters(SetupPane[Parameter]):
                 "default": "none, so there is no baseline"
                 if parameter.usual is None
                 else parameter.show(parameter.usual),
-                "best": parameter.show(best[0].setting.get(parameter.name)) if len(best) == 1 else "",
+                best_word(self.results): parameter.show(best[0].setting.get(parameter.name)) if len(best) == 1 else "",
                 "only when": parameter.when.text if parameter.when else "",
                 "grid": ", ".join(map(parameter.spell, parameter.grid)),
                 "forbidden": "; ".join(rules),
@@ -88,9 +93,11 @@ class Parameters(SetupPane[Parameter]):
         parameter, rules = self.table.selected, self.tuning.experiment.space.forbid
         if parameter is None:
             return []
+        count = counted(parameter.level_count, "value") if parameter.level_count else "any value"
         facts: list[Text | str] = [
-            _range(parameter),
-            counted(parameter.level_count, "value") if parameter.level_count and parameter.fixed is None else "",
+            _range(parameter)
+            if parameter.fixed is not None
+            else joined([f"The search may try {count}:", _range(parameter)], " "),
             f"only when {parameter.when.text}" if parameter.when else "",
             f"grid {', '.join(map(parameter.spell, parameter.grid))}" if parameter.grid else "",
             "no default, so no baseline" if parameter.usual is None else "",
@@ -105,6 +112,10 @@ class Parameters(SetupPane[Parameter]):
     @operation
     async def action_edit(self) -> None:
         await self._edit(self.table.selected.name if self.table.selected else None)
+
+    @operation
+    async def action_field(self, name: str) -> None:
+        await self._edit(self.selected().name, name)
 
     @operation
     async def action_remove(self) -> None:
@@ -135,8 +146,8 @@ class Parameters(SetupPane[Parameter]):
     async def action_forbid(self) -> None:
         await self.ask(rules_form(self.tuning))
 
-    async def _edit(self, name: str | None) -> None:
-        form = ParameterForm(self.tuning, name)
+    async def _edit(self, name: str | None, first: str | None = None) -> None:
+        form = ParameterForm(self.tuning, name).starting_at(first)
         if await self.ask(form):
             self.show()
             self.table.select(form.new_name)

@@ -48,6 +48,9 @@ class Plot(Pane):
     def detail_title(self) -> str:
         return f"Job {self._job.id}" if self._job else "Details"
 
+    def detail_rows(self, width: int) -> int:
+        return 3 if self.describe() else 0
+
     def describe(self) -> list[Text]:
         results, job = self.results, self._job
         return [job_summary(results, job), setting_text(results, job)] if job else []
@@ -90,8 +93,8 @@ class Progress(Plot):
 class TradeOffs(Plot):
     TITLE, HEADING = "Trade-offs", "One KPI or parameter against another"
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("x", "x", "Choose the KPI or parameter along the bottom", "x axis"),
-        key("y", "y", "Choose the KPI or parameter up the side", "y axis"),
+        key("x", "x", "Choose the KPI or parameter along the bottom", "bottom axis"),
+        key("y", "y", "Choose the KPI or parameter up the side", "side axis"),
         *_SELECT,
         key("U", "use", "Use the selected job's setting", "use this"),
     ]
@@ -175,7 +178,12 @@ class Accuracy(Plot):
     HAS_DETAILS_BESIDE = False
     BINDINGS: ClassVar[list[BindingType]] = [
         _CHOOSE,
-        key("m", "measure", "Measure each miss against its result, or against the range of all results", "measure"),
+        key(
+            "m",
+            "measure",
+            "Measure each miss against its result, or against the range of all results",
+            "share of result or range",
+        ),
     ]
 
     def __init__(self, tuning: Tuning) -> None:

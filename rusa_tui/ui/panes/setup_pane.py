@@ -1,6 +1,6 @@
 """What the panes of the Setup tab share: a summary for when they are folded, and a few keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -9,6 +9,7 @@ from textual.binding import BindingType
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.ui.checklist import checklist
+from rusa_tui.ui.dialogs.form import Field
 from rusa_tui.ui.panes.pane import ActionWanted, Row, TablePane
 from rusa_tui.ui.style import QUIET, STRONG, plain
 from rusa_tui.ui.widgets.frame import Frame
@@ -25,6 +26,11 @@ class SetupPane(TablePane[Row]):
         key("s", "elsewhere('Search', 'edit')", "Set the budgets, the strategy and the validation"),
         key("S", "elsewhere('Search', 'details')", "Set the search's details: initial design, batches, σ"),
     ]
+
+    @staticmethod
+    def fields(tuning: Tuning) -> Sequence[Field]:
+        """The keys of the file that it edits. `action_field` opens the form at one of them."""
+        raise NotImplementedError
 
     def frame(self) -> Frame:
         return replace(super().frame(), summary=checklist(self.results)[self.TITLE].line)
