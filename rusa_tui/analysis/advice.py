@@ -10,7 +10,7 @@ from rusa_tui.formats.wording import numbered
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 
-_LEAST_CRASHES, _LEAST_RESULTS = 2, 5
+_LEAST_CRASHES, _LEAST_SETTINGS = 2, 5
 _MOST_SUSPECTS = 2  # where more parameters would explain the crashes, none does
 
 
@@ -22,7 +22,10 @@ def keeps_defaults(found: Verdict) -> bool:
 def failing_values(results: Results) -> list[str]:
     """Where every crash has had values of one parameter that no job with a result had."""
     crashed = [job for job in results.index.where(_has_crashed) if results.in_range(job)]
-    if len(crashed) < _LEAST_CRASHES or len(results.done) < _LEAST_RESULTS:
+    if len(crashed) < _LEAST_CRASHES:
+        return []
+    # Settings, not jobs: where only the defaults have worked, any other value would seem to be the cause.
+    if len({results.key(job) for job in results.done}) < _LEAST_SETTINGS:
         return []
     suspects = [told for parameter in results.experiment.space.tuned for told in _apart(results, parameter, crashed)]
     if not 0 < len(suspects) <= _MOST_SUSPECTS:

@@ -8,7 +8,7 @@ from rich.text import Text
 from rusa_tui.analysis.results import Results
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.cells import aim_text
+from rusa_tui.ui.result_text import aim_text
 from rusa_tui.ui.style import BAD, GOOD, QUIET, joined, plain
 
 _PART_OF_TABLE = {"job": "Command", "instances": "Instances", "hosts": "Hosts", "kpis": "Goals", "search": "Search"}

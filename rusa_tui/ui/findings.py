@@ -15,7 +15,7 @@ from rusa_tui.analysis.verdict import Finding
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.cells import (
+from rusa_tui.ui.result_text import (
     best_word,
     bounded_for,
     gain_text,

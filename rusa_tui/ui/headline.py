@@ -12,8 +12,8 @@ from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.causes import PauseCause
-from rusa_tui.ui.cells import gain_text, mark_text, recommendation
 from rusa_tui.ui.checklist import checklist
+from rusa_tui.ui.result_text import gain_text, mark_text, recommendation
 from rusa_tui.ui.style import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, joined, justified, plain, shorten
 
 

@@ -6,8 +6,8 @@ from rusa_tui.analysis.advice import keeps_defaults
 from rusa_tui.analysis.results import Results
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.journal.causes import Cause, PauseCause
-from rusa_tui.ui.cells import recommendation
 from rusa_tui.ui.checklist import checklist
+from rusa_tui.ui.result_text import recommendation
 from rusa_tui.ui.style import KEY
 
 _FAILURES = 3

@@ -62,7 +62,7 @@ class Workspace(Screen[None]):
         super().__init__()
         self.tuning, self._starts, self._notes = tuning, start, notes
         self._window = Window(tuning, self._draw_footer)
-        self._body = self._window.body
+        self._area = self._window.area
         self._seen: tuple[object, ...] = ()
         self._experiment = tuning.experiment
         self._second = 0
@@ -77,7 +77,7 @@ class Workspace(Screen[None]):
 
     @property
     def pane(self) -> Pane:
-        return self._body.pane
+        return self._area.pane
 
     def compose(self) -> ComposeResult:
         yield self._window
@@ -129,7 +129,7 @@ class Workspace(Screen[None]):
         if event.is_printable and event.key not in known and not self.pane.is_typing():
             from rusa_tui.ui.actions import refusal
 
-            self.notify(refusal(event.key, self._body.title))
+            self.notify(refusal(event.key, self._area.title))
 
     def on_paste(self, event: events.Paste) -> None:
         if not self.pane.is_typing() and not self.tuning.experiment.job.command.strip():
@@ -145,25 +145,25 @@ class Workspace(Screen[None]):
         self.pane.take(message.setting, message.instance)  # type: ignore[attr-defined]
 
     async def action_tab(self, tab: str) -> None:
-        await self._window.open(self._body.latest_in(tab))
+        await self._window.open(self._area.latest_in(tab))
 
     def action_hosts(self) -> None:
         self.post_message(ActionWanted("Hosts", "find_trouble"))
 
     async def action_next_tab(self, steps: int) -> None:
-        await self.action_tab(_neighbour(list(TABS), self._body.tab, steps))
+        await self.action_tab(_neighbour(list(TABS), self._area.tab, steps))
 
     async def action_turn(self, steps: int) -> None:
         """In a tab of one pane, on to the next tab."""
-        titles = list(TABS[self._body.tab])
+        titles = list(TABS[self._area.tab])
         if len(titles) == 1:
             await self.action_next_tab(steps)
         else:
-            await self._window.open(_neighbour(titles, self._body.title, steps))
+            await self._window.open(_neighbour(titles, self._area.title, steps))
 
     def action_enlarge(self) -> None:
-        self._body.is_enlarged = not self._body.is_enlarged
-        self._body.show_detail()
+        self._area.is_enlarged = not self._area.is_enlarged
+        self._area.show_detail()
 
     @operation
     async def action_run(self) -> None:
@@ -217,15 +217,15 @@ class Workspace(Screen[None]):
             await self._export(form.path)
 
     def action_notices(self) -> None:
-        from rusa_tui.ui.dialogs.reader import Reader
+        from rusa_tui.ui.dialogs.pager import Pager
 
         lines = [line for notice in notices(self.tuning) for line in (notice, Text())]
-        self.app.push_screen(Reader("Notices", lines or [plain("There are no notices.")]))
+        self.app.push_screen(Pager("Notices", lines or [plain("There are no notices.")]))
 
     def action_help(self) -> None:
         from rusa_tui.ui.dialogs.help import Help
 
-        groups = {self._body.title: self.pane.bindings(), "Everywhere": self.BINDINGS, "In a table or a page": MOVES}
+        groups = {self._area.title: self.pane.bindings(), "Everywhere": self.BINDINGS, "In a table or a page": MOVES}
         self.app.push_screen(Help(groups, self.pane.MARKS))
 
     @operation
@@ -233,7 +233,7 @@ class Workspace(Screen[None]):
         from rusa_tui.ui.actions import all_actions, field_actions
         from rusa_tui.ui.palette import Palette
 
-        actions = [*all_actions(self.BINDINGS, self._body.title), *field_actions(self.tuning)]
+        actions = [*all_actions(self.BINDINGS, self._area.title), *field_actions(self.tuning)]
         if (index := await self.app.push_screen_wait(Palette(actions))) is None:
             return
         if title := actions[index].pane:
@@ -287,9 +287,9 @@ class Workspace(Screen[None]):
             return footer(self.pane.TYPING_KEYS, width)
         run, *others = (it for it in self.BINDINGS[:4] if isinstance(it, Binding))
         run = key(run.key, run.action, run.tooltip, "pause") if self.tuning.status.state == "running" else run
-        if self._body.tab == "Overview":
+        if self._area.tab == "Overview":
             return footer([run, *others, *self.pane.footer_keys(), *_LAST], width, keep=len(_LAST))
-        last = [_TURN, *_LAST] if len(TABS[self._body.tab]) > 1 else _LAST
+        last = [_TURN, *_LAST] if len(TABS[self._area.tab]) > 1 else _LAST
         return footer([*self.pane.footer_keys(), run, *others, *last], width, keep=len(last))
 
 

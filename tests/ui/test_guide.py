@@ -77,7 +77,8 @@ async def test_a_goal_and_a_bound_are_picked_from_the_trials_numbers():
         await user.see("The trial worked. The goal is the lowest total cost", "from the line: total cost: 120")
         await user.press("down", "M")
         await user.see("crew maximise")
-        await user.press("down", "down", "up", "b")
+        assert user.words.index("total cost 120") < user.words.index("crew maximise")  # the rows stay in place
+        await user.press("up", "b")
         await user.see("1 job gave")
         await user.fill("+5%")
         await user.see("≤ +5%")

@@ -89,6 +89,11 @@ def test_values_with_which_every_job_crashes_are_named(tmp_path, crashed, told):
     assert not failing_values(OpenExperiment(path).results)
 
 
+def test_no_range_is_blamed_while_only_the_defaults_have_worked(tmp_path):
+    with scene(tmp_path, "trouble") as path:
+        assert not failing_values(OpenExperiment(path).results)
+
+
 async def test_one_key_validates_and_one_copies_the_best_setting(tmp_path):
     instances = '[instances]\nupload = false\ntrain = ["1"]\ntest = ["2", "3", "4"]'
     path = write_experiment(tmp_path, f"{COST} # {{instance}}", hosts=instances, jobs=2, parallel=6)

@@ -182,7 +182,7 @@ async def test_an_edit_made_outside_is_shown_and_kept(tmp_path):
 async def test_goals_and_bounds_are_picked_from_what_jobs_gave(tuned):
     async with seated(tuned) as user:
         await user.open("Goals")
-        await user.see("cost minimise 10 71 18 12", "idle ≤ 6:30 8 of 12")
+        await user.see("cost minimise 18 12 10 71", "idle ≤ 6:30 5:00 6:00 8 of 12")
         await user.press("end", "M")
         await user.see("on the Pareto front")
         await user.press("M", "enter")

@@ -10,8 +10,8 @@ from rusa_tui.analysis.gain import gain
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
-from rusa_tui.ui.cells import aim_text, kpi_cell
 from rusa_tui.ui.dialogs.dialog import Dialog
+from rusa_tui.ui.result_text import aim_text, kpi_cell
 from rusa_tui.ui.style import BAD, GOOD, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.table import Column, Table
 

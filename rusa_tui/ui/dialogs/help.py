@@ -6,12 +6,12 @@ from typing import ClassVar
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from rusa_tui.ui.dialogs.reader import Reader
+from rusa_tui.ui.dialogs.pager import Pager
 from rusa_tui.ui.style import KEY, STRONG, plain
 from rusa_tui.ui.widgets.keys import explained, key_names
 
 
-class Help(Reader):
+class Help(Pager):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark", "close")]
 
     def __init__(self, groups: Mapping[str, Iterable[BindingType]], marks: str = "") -> None:

@@ -10,7 +10,7 @@ from rusa_tui.analysis.precision import round_recorded
 from rusa_tui.analysis.results import Results
 from rusa_tui.formats.values import format_value
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import bounded_for, bounds_text, duration_text, job_summary, kpi_cell, share_cell
+from rusa_tui.ui.result_text import bounded_for, bounds_text, duration_text, job_summary, kpi_cell, share_cell
 from rusa_tui.ui.style import QUIET, STRONG, aligned, joined, labelled, plain
 
 _WIDEST_VALUE = 16

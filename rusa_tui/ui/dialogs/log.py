@@ -9,15 +9,15 @@ from textual.binding import BindingType
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import log_lines
-from rusa_tui.ui.dialogs.reader import Reader
+from rusa_tui.ui.dialogs.pager import Pager
+from rusa_tui.ui.result_text import log_lines
 from rusa_tui.ui.style import BAD, QUIET, plain, wrapped
 from rusa_tui.ui.widgets.keys import key
 
 _FOLLOW_SECONDS = 1.5
 
 
-class Log(Reader):
+class Log(Pager):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("e,tab", "switch", "Switch between the output and the error stream", "output/errors"),
         key("f", "follow", "Follow the end of the log, or stop following", "follow"),

@@ -17,12 +17,12 @@ from rusa_tui.experiment.file import Experiment
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import Setting
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import job_summary, recommendation
+from rusa_tui.ui.dialogs.pager import Pager
 from rusa_tui.ui.dialogs.paths import PathForm
 from rusa_tui.ui.dialogs.question import confirm
-from rusa_tui.ui.dialogs.reader import Reader
 from rusa_tui.ui.findings import change_lines
 from rusa_tui.ui.operations import operation
+from rusa_tui.ui.result_text import job_summary, recommendation
 from rusa_tui.ui.style import ACCENT, BAD, STRONG, labelled, plain
 from rusa_tui.ui.widgets.keys import key
 
@@ -80,7 +80,7 @@ def _script(experiment: Experiment, setting: Setting, job: int) -> str:
     return f"#!/bin/sh\n# Usage: sh command.sh [INSTANCE]\n{line.replace(_ARGUMENT, path).strip()}\n"
 
 
-class Ready(Reader):
+class Ready(Pager):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("y", "copy", "Copy the command line, if the terminal allows it", "copy the command"),
         key("w", "write", "Write command.sh, parameters.json and the filled templates", "write files"),

@@ -19,7 +19,6 @@ from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import format_duration
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import log_lines
 from rusa_tui.ui.dialogs.log import Log
 from rusa_tui.ui.forms.host import HostForm
 from rusa_tui.ui.forms.job import JobForm
@@ -28,6 +27,7 @@ from rusa_tui.ui.guide.fixes import Fix, fix_for, hint_for
 from rusa_tui.ui.guide.step import NEXT, PaneStep
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.goals import WALL_TIME_MEANING, Goals
+from rusa_tui.ui.result_text import log_lines
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET, joined, plain
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import hint, key

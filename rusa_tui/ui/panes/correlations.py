@@ -8,9 +8,9 @@ from textual.binding import BindingType
 
 from rusa_tui.analysis.correlations import Correlation, correlation
 from rusa_tui.driver.tuning import Tuning
-from rusa_tui.ui.cells import numeric_kpis
-from rusa_tui.ui.panes import figures
+from rusa_tui.ui.panes import charts
 from rusa_tui.ui.panes.pane import Refresher, TablePane
+from rusa_tui.ui.result_text import numeric_kpis
 from rusa_tui.ui.style import BAD, GOOD, QUIET, bar, joined, labelled, plain
 from rusa_tui.ui.widgets.chart import Figure
 from rusa_tui.ui.widgets.keys import key
@@ -75,7 +75,7 @@ class Correlations(TablePane[str]):
 
     def figure(self) -> Figure | str:
         name, others, kpis = self.table.selected, self._partners(), self.results.kpis
-        return figures.kpi_against_kpi(self.results, kpis[others[0][0]], kpis[name]) if name and others else ""
+        return charts.kpi_against_kpi(self.results, kpis[others[0][0]], kpis[name]) if name and others else ""
 
     def _partners(self) -> list[tuple[str, Correlation]] | None:
         """Of the selected KPI, the strongest first; None until all are worked out."""

@@ -17,10 +17,10 @@ from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import Value
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.cells import numeric_kpis
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes.figures import coordinate, effect_figure
+from rusa_tui.ui.panes.charts import coordinate, effect_figure
 from rusa_tui.ui.panes.pane import WIDE, Pane, Refresher
+from rusa_tui.ui.result_text import numeric_kpis
 from rusa_tui.ui.style import ACCENT, GOOD, NOTICE, QUIET, bar, plain
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series
 from rusa_tui.ui.widgets.frame import Frame

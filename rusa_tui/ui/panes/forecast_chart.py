@@ -4,7 +4,7 @@ from rusa_tui.analysis.trust import unvaried
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import Setting
-from rusa_tui.ui.panes.figures import coordinate, effect_figure
+from rusa_tui.ui.panes.charts import coordinate, effect_figure
 from rusa_tui.ui.panes.pane import Pane, Refresher
 from rusa_tui.ui.style import GOOD
 from rusa_tui.ui.widgets.chart import Chart, Figure, Series

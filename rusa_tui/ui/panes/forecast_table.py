@@ -12,8 +12,8 @@ from rusa_tui.driver.model.client import Estimate
 from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.values import Setting
-from rusa_tui.ui.cells import bounds_text, kpi_cell, numeric_kpis, value_text
 from rusa_tui.ui.panes.pane import Pane, Refresher
+from rusa_tui.ui.result_text import bounds_text, kpi_cell, numeric_kpis, value_text
 from rusa_tui.ui.style import BAD, GOOD, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.table import Column, Table
 

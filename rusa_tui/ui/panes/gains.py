@@ -13,9 +13,9 @@ from rusa_tui.driver.model.client import Earning
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.ui import findings
-from rusa_tui.ui.cells import best_word, mark_text, recommendation, share_cell
-from rusa_tui.ui.panes import figures
+from rusa_tui.ui.panes import charts
 from rusa_tui.ui.panes.pane import WIDE, Pane, Refresher
+from rusa_tui.ui.result_text import best_word, mark_text, recommendation, share_cell
 from rusa_tui.ui.style import ACCENT, NOTICE, QUIET, joined, plain, shorten, wrapped
 from rusa_tui.ui.widgets.chart import Chart
 from rusa_tui.ui.widgets.frame import Frame
@@ -74,7 +74,7 @@ class Gains(Pane):
             self._asked, self._note = question, "working it out…"
             self._refresher.request()
         self._show_changes()
-        self._chart.show(figures.against_baseline(self.results))
+        self._chart.show(charts.against_baseline(self.results))
         for panel in (self._instances, self._kpis):
             panel.redraw()
         self.retile()

@@ -14,13 +14,13 @@ from rusa_tui.experiment.editing import Edit, place_of
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.cells import GOAL_WORDS, best_word, bounds_text, value_text
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.kpi import KpiForm, kpi_keys
 from rusa_tui.ui.forms.table_form import Key, save
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes import figures
+from rusa_tui.ui.panes import charts
 from rusa_tui.ui.panes.setup_pane import SetupPane
+from rusa_tui.ui.result_text import GOAL_WORDS, best_word, bounds_text, value_text
 from rusa_tui.ui.style import BAD, GOOD, QUIET, STRONG, labelled, plain
 from rusa_tui.ui.widgets.chart import Figure
 from rusa_tui.ui.widgets.frame import Frame
@@ -100,7 +100,7 @@ class Goals(SetupPane[Kpi]):
         return [*labelled({**aims, "jobs within": self._met(kpi)}), Text(), *self.describe()]
 
     def figure(self) -> Figure | str:
-        return figures.job_by_job(self.results, self.table.selected) if self.table.selected else ""
+        return charts.job_by_job(self.results, self.table.selected) if self.table.selected else ""
 
     @operation
     async def action_add(self) -> None:

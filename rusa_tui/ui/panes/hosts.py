@@ -13,13 +13,13 @@ from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import host_state, slots_cell, state_of
 from rusa_tui.ui.dialogs.log import Log
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.host import HostForm, host_keys
 from rusa_tui.ui.forms.table_form import Key, as_typed, save
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.setup_pane import SetupPane
+from rusa_tui.ui.result_text import host_state, slots_cell, state_of
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET, joined, labelled, plain, wrapped
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column

@@ -9,12 +9,12 @@ from textual.binding import BindingType
 from rusa_tui.analysis.validation import validation_jobs
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.instances import Instance
-from rusa_tui.ui.cells import best_word, share_cell
 from rusa_tui.ui.findings import instance_gains
 from rusa_tui.ui.forms.instances import InstancesForm, instance_keys
 from rusa_tui.ui.forms.table_form import Key
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.setup_pane import SetupPane
+from rusa_tui.ui.result_text import best_word, share_cell
 from rusa_tui.ui.style import NOTICE, STRONG, labelled, plain
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column

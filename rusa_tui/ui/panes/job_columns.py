@@ -14,7 +14,7 @@ from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.values import Value
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import (
+from rusa_tui.ui.result_text import (
     bounded_for,
     change_cell,
     duration_text,

@@ -8,7 +8,7 @@ from rusa_tui.experiment.expressions import parse_expression
 from rusa_tui.formats.errors import InputError, quoted, suggest
 from rusa_tui.formats.values import Value
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import state_of
+from rusa_tui.ui.result_text import state_of
 
 _OWN = ("job", "batch", "state", "host", "origin", "instance")
 

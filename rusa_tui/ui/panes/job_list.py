@@ -12,13 +12,13 @@ from textual.geometry import Region
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import job_summary, mark_of, setting_text
 from rusa_tui.ui.dialogs.job_sheet import job_lines
-from rusa_tui.ui.dialogs.reader import Reader
+from rusa_tui.ui.dialogs.pager import Pager
 from rusa_tui.ui.operations import Acted, operation
-from rusa_tui.ui.panes import figures, job_columns
+from rusa_tui.ui.panes import charts, job_columns
 from rusa_tui.ui.panes.job_filter import parse_filter
 from rusa_tui.ui.panes.pane import PredictionWanted, TablePane
+from rusa_tui.ui.result_text import job_summary, mark_of, setting_text
 from rusa_tui.ui.style import ACCENT, BAD, QUIET, joined, plain
 from rusa_tui.ui.widgets.chart import Figure
 from rusa_tui.ui.widgets.fields import LineField
@@ -124,7 +124,7 @@ class JobList(TablePane[Job]):
         return self.describe() if self._problem or (job := self._live()) is None else job_lines(self.results, job)
 
     def figure(self) -> Figure | str:
-        return figures.with_job(self.results, job) if (job := self._live()) else ""
+        return charts.with_job(self.results, job) if (job := self._live()) else ""
 
     def _live(self) -> Job | None:
         return self.table.selected and self.tuning.status.live(self.table.selected)
@@ -203,7 +203,7 @@ class JobList(TablePane[Job]):
     @operation
     async def action_inspect(self) -> None:
         job = self.tuning.status.live(self.selected())
-        await self.ask(Reader(f"Job {job.id}", job_lines(self.results, job)))
+        await self.ask(Pager(f"Job {job.id}", job_lines(self.results, job)))
 
     @operation
     async def action_use(self) -> None:

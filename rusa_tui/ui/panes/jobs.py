@@ -8,10 +8,10 @@ from textual.binding import BindingType
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import duration_text
 from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes import job_columns
 from rusa_tui.ui.panes.job_list import JobList
+from rusa_tui.ui.result_text import duration_text
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.table import Column
 

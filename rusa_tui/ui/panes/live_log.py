@@ -7,8 +7,8 @@ from rich.text import Text
 
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import job_summary, log_lines, setting_text
 from rusa_tui.ui.panes.pane import Pane, Refresher
+from rusa_tui.ui.result_text import job_summary, log_lines, setting_text
 from rusa_tui.ui.style import QUIET, plain
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.lines import Lines, fitted

@@ -14,12 +14,12 @@ from rusa_tui.driver.tuning import Tuning
 from rusa_tui.formats.errors import RusaError
 from rusa_tui.journal.records import Job
 from rusa_tui.ui import findings
-from rusa_tui.ui.cells import numeric_kpis, state_of
 from rusa_tui.ui.checklist import checklist_lines
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes import figures, job_columns
+from rusa_tui.ui.panes import charts, job_columns
 from rusa_tui.ui.panes.live_log import LiveLog
 from rusa_tui.ui.panes.pane import WIDE, Pane
+from rusa_tui.ui.result_text import numeric_kpis, state_of
 from rusa_tui.ui.style import ACCENT, BAD, QUIET, joined, plain
 from rusa_tui.ui.widgets.chart import Chart
 from rusa_tui.ui.widgets.frame import Frame
@@ -85,7 +85,7 @@ class Overview(Pane):
         results, shown = self.results, self.retile()
         if results is not self._shown:
             self._shown = results
-            self._chart.show(figures.against_baseline(results))
+            self._chart.show(charts.against_baseline(results))
             for panel in (self._checklist, self._best, self._instances, self._kpis):
                 panel.redraw()
         if self._hosts in shown:
@@ -135,7 +135,7 @@ class Overview(Pane):
         third = self._hosts if troubles else self._instances if count else None
         if rest.height < 10:
             return {self._best: top, **dict(zip((self._chart, self._jobs), columns(rest, None, None), strict=True))}
-        if isinstance(figures.against_baseline(results), str):  # nothing to draw yet
+        if isinstance(charts.against_baseline(results), str):  # nothing to draw yet
             jobs, under = rows(rest, None, 3 * rest.height // 7)
             hosts, log = columns(under, None if troubles else 0, None)
             return {self._best: top, self._jobs: jobs, self._hosts: hosts, self._log: log}

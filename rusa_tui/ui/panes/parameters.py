@@ -10,13 +10,13 @@ from rusa_tui.experiment.editing import place_of
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.wording import counted
-from rusa_tui.ui.cells import best_word
 from rusa_tui.ui.dialogs.question import confirm
 from rusa_tui.ui.forms.parameter import ParameterForm, fixing_form, parameter_keys, rules_form
 from rusa_tui.ui.forms.table_form import Key, save
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes import figures
+from rusa_tui.ui.panes import charts
 from rusa_tui.ui.panes.setup_pane import SetupPane
+from rusa_tui.ui.result_text import best_word
 from rusa_tui.ui.style import ACCENT, QUIET, joined, labelled, plain
 from rusa_tui.ui.widgets.chart import Figure
 from rusa_tui.ui.widgets.keys import key
@@ -87,7 +87,7 @@ class Parameters(SetupPane[Parameter]):
 
     def figure(self) -> Figure | str:
         parameter = self.table.selected
-        return figures.along_parameter(self.results, parameter) if parameter else ""
+        return charts.along_parameter(self.results, parameter) if parameter else ""
 
     def describe(self) -> list[Text]:
         parameter, rules = self.table.selected, self.tuning.experiment.space.forbid

@@ -8,11 +8,11 @@ from textual.binding import Binding, BindingType
 
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import job_summary, setting_text
 from rusa_tui.ui.dialogs.job_sheet import job_lines
 from rusa_tui.ui.operations import operation
-from rusa_tui.ui.panes import figures
+from rusa_tui.ui.panes import charts
 from rusa_tui.ui.panes.pane import Pane
+from rusa_tui.ui.result_text import job_summary, setting_text
 from rusa_tui.ui.style import ACCENT, plain
 from rusa_tui.ui.widgets.chart import Chart, Figure, Point
 from rusa_tui.ui.widgets.frame import Frame
@@ -87,7 +87,7 @@ class Progress(Plot):
     def _figure_of(self, name: str) -> Figure | str:
         results, goal = self.results, self.results.kpis[name]
         self._job = results.best_for(goal).job if results.best else None
-        return figures.progress_figure(results, goal)
+        return charts.progress_figure(results, goal)
 
 
 class TradeOffs(Plot):
@@ -124,10 +124,10 @@ class TradeOffs(Plot):
             self.show_detail()
 
     def _figure_of(self, name: str) -> Figure | str:
-        known = figures.quantities(self.results)
+        known = charts.quantities(self.results)
         x, y = known[self._x_name()], known[name]
-        self._points = figures.scatter_points(self.results, x, y)
-        self._figure = figures.scatter_figure(self.results, x, y, self._points)
+        self._points = charts.scatter_points(self.results, x, y)
+        self._figure = charts.scatter_figure(self.results, x, y, self._points)
         return self._with_selection()
 
     def _with_selection(self) -> Figure | str:
@@ -138,7 +138,7 @@ class TradeOffs(Plot):
         return replace(self._figure, selected=point)
 
     def _y_names(self) -> list[str]:
-        return list(figures.quantities(self.results))
+        return list(charts.quantities(self.results))
 
     def _x_name(self) -> str:
         """At first the second goal, or a bounded KPI, or a parameter."""
@@ -170,7 +170,7 @@ class Solutions(Plot):
             return "RUSA must know which lines of the log report a solution. In Setup, press c and fill in progress."
         running = next((job for job in jobs.values() if job.active), None)
         self._job = jobs.get(self._selected) or running or jobs[max(jobs)]
-        return figures.cost_figure(self.results, self._job)
+        return charts.cost_figure(self.results, self._job)
 
 
 class Accuracy(Plot):
@@ -202,7 +202,7 @@ class Accuracy(Plot):
         return [kpi.name for kpi in self.results.chosen]
 
     def _figure_of(self, name: str) -> Figure | str:
-        return figures.error_figure(self.results, self.results.kpis[name], of_range=self._of_range)
+        return charts.error_figure(self.results, self.results.kpis[name], of_range=self._of_range)
 
 
 def _next(ids: list[int], current: int, steps: int) -> int:

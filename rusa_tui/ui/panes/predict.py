@@ -14,12 +14,12 @@ from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.errors import InputError, RusaError
 from rusa_tui.formats.values import Setting
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import job_summary
 from rusa_tui.ui.operations import Acted, operation
 from rusa_tui.ui.panes.forecast_chart import ForecastChart
 from rusa_tui.ui.panes.forecast_table import ForecastTable
 from rusa_tui.ui.panes.pane import WIDE, Pane
 from rusa_tui.ui.panes.setting_editor import TYPING_KEYS, SettingEditor
+from rusa_tui.ui.result_text import job_summary
 from rusa_tui.ui.style import ACCENT, BAD, NOTICE, QUIET, plain
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import key

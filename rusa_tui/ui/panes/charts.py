@@ -13,7 +13,7 @@ from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.parameters import Parameter
 from rusa_tui.formats.values import Value, format_time, show_number
 from rusa_tui.journal.records import Job
-from rusa_tui.ui.cells import best_word, bounded_for, numeric_kpis
+from rusa_tui.ui.result_text import best_word, bounded_for, numeric_kpis
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET
 from rusa_tui.ui.widgets.axes import Axis
 from rusa_tui.ui.widgets.chart import Figure, Point, Series

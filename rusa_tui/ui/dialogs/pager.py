@@ -52,7 +52,7 @@ class Page(Scrolling):
         return [line[self._left :] if self._left else line for line in lines[self.top : self.top + height]]
 
 
-class Reader(Dialog[None]):
+class Pager(Dialog[None]):
     BINDINGS: ClassVar[list[BindingType]] = [key("q,enter", "close", "Close the page")]
 
     def __init__(self, heading: str, lines: Sequence[Text], *, wrap: bool = True) -> None:

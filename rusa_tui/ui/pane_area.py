@@ -20,7 +20,7 @@ _PICTURE_ROWS = 14  # the fewest that a picture is worth
 _LEAST_ROWS = 5  # of a pane that is not folded
 
 
-class Body(Tiles):
+class PaneArea(Tiles):
     def __init__(self, tuning: Tuning, title: str) -> None:
         super().__init__()
         self.tuning, self.title = tuning, title
