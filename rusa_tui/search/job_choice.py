@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.experiment.space import SettingKey, setting_key
+from rusa_tui.experiment.space import SettingKey
 from rusa_tui.formats.values import Setting
 from rusa_tui.scoring import Scoreboard, cases_needed
+from rusa_tui.search.auto.ranking import by_model, simpler_best
 from rusa_tui.search.case_choice import Cases
 from rusa_tui.search.jobs import JobRequest
 from rusa_tui.search.models.numerics import FIT_ERRORS
@@ -22,7 +24,6 @@ T = TypeVar("T")
 # The share of jobs that may go to repeats. A model pools what similar settings show, and so needs fewer.
 _MODEL_REPEATS, _FRONT_REPEATS, _PLAIN_REPEATS = 0.06, 0.25, 0.4
 _PRIOR_LEADERS = 3
-_NEGLIGIBLE = 0.001  # of the gain over the baseline
 _CAP_FACTOR = 1.5  # times the best result, on one input
 _TURN = 5  # on one input, one job in so many tries the optimum
 
@@ -59,21 +60,12 @@ class JobChoice:
         proposer = self._proposer
         if len(proposer.goals) > 1 or not self._is_auto or not self._history.encoding.dimensions:
             return []
-        if not (proposer.over_cases or proposer.is_wide):
-            return self._simpler_best()
-        return self._advised(lambda advice: advice.ranking(proposer.over_cases)) or []
-
-    def _simpler_best(self) -> list[SettingKey]:
-        """A setting that is as good as the best for all purposes, with fewer changes from the defaults."""
-        board, space, name = self._proposer.board, self._history.encoding.space, self._goal.name
-        baseline = space.baseline()
-        if not board.best or baseline is None or not (usual := board.scores.get(setting_key(baseline))):
-            return []
-        (best,), defaults = board.best, {(parameter.name, parameter.usual) for parameter in space.tuned}
-        margin = _NEGLIGIBLE * abs(usual.kpis[name] - best.kpis[name])
-        close = [s for s in board.contenders if s.feasible and abs(s.kpis[name] - best.kpis[name]) <= margin]
-        simplest = min([best, *close], key=lambda s: (len(s.key - defaults), self._goal.sign * s.kpis[name]))
-        return [] if simplest is best else [simplest.key]
+        if proposer.over_cases or proposer.is_wide:
+            return self._advised(lambda advice: advice.ranking(proposer.over_cases)) or []
+        with suppress(*FIT_ERRORS):
+            if ranking := by_model(self._history, proposer.board, self._goal):
+                return ranking
+        return simpler_best(self._history.encoding.space, proposer.board, self._goal)
 
     def _planned(self, room: int, only_new: bool) -> JobRequest | None:
         proposer, racing = self._proposer, self._racing

@@ -267,3 +267,12 @@ def test_over_instances_a_change_that_leads_by_luck_is_put_back():
         play(tuner, result, 60)
         clean += [name for name, value in tuner.best()[0].setting.items() if value != 0.5] == ["a"]
     assert clean >= 3
+
+
+@pytest.mark.parametrize(("noise", "advice"), [(0.02, 0.5), (0, 0.3)])
+def test_on_one_input_the_luckiest_job_is_not_best_where_results_are_noisy(noise, advice):
+    tuner, rng = Tuner({"x": {"type": "float", "min": 0, "max": 1}}, COST), random.Random(0)
+    for x in (step / 40 for step in range(41)):
+        truth = (x - advice) ** 2
+        tuner.tell({"x": x}, {"cost": -0.05 if noise and x == 0.35 else truth + rng.gauss(0, noise)})
+    assert tuner.best()[0].setting["x"] == pytest.approx(advice, abs=0.08 if noise else 0)
