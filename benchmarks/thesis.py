@@ -1,6 +1,6 @@
-"""The thesis's own test problems (chapter 6 and 7.2), as medians over seeds, and the time that proposals take.
+"""The thesis's own test problems (chapter 6 and 7.2), as medians and quartiles over seeds, and proposal times.
 
-    python -m benchmarks.thesis [--seeds 30] [--only branin bounded zdt fill speed]
+    python -m benchmarks.thesis [--seeds 30] [--first-seed 0] [--only branin bounded zdt fill speed]
 
 Exits with 1 if a median misses its floor.
 """
@@ -45,7 +45,8 @@ class Figure:
         return (self.at_least is None or value >= self.at_least) and (self.at_most is None or value <= self.at_most)
 
     def __str__(self) -> str:
-        line = f"{self.name:<56}{statistics.median(self.values):>8.3f}"
+        low, median, high = np.percentile(self.values, [25, 50, 75])
+        line = f"{self.name:<56}{median:>8.3f}  (quartiles {low:.3f}, {high:.3f})"
         if self.at_least is None and self.at_most is None:
             return line
         floor = f"<= {self.at_most:g}" if self.at_least is None else f">= {self.at_least:g}"
