@@ -14,9 +14,11 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any
+from typing import Any, NamedTuple
 
+from rusa_tui.analysis.paired import Change, paired_change
 from rusa_tui.driver.hosts.job_command import command_line
+from rusa_tui.driver.output.survey import survey_output
 from rusa_tui.experiment.file import load_experiment
 
 SOLVERS = ("cbc", "highs", "scip", "cadical", "minisat")
@@ -66,25 +68,42 @@ def rusa(folder: Path, *arguments: str) -> str:
     return done.stdout
 
 
-def cpu_seconds(command: str, folder: Path) -> float:
+class Run(NamedTuple):
+    """One run of a solver, outside RUSA."""
+
+    cpu_seconds: float
+    status: str | None
+    objective: float | None
+
+
+def run(command: str, folder: Path) -> Run:
     def used() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
     before = used()
-    subprocess.run(["sh", "-c", command], cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
-    return used() - before
+    done = subprocess.run(["sh", "-c", command], cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
+    seconds, survey = used() - before, survey_output(done.stdout)
+    objective = survey.values.get("objective")
+    return Run(seconds, survey.status, objective and round(objective))  # the costs are whole numbers
 
 
-def retime(folder: Path, setting: dict[str, Any]) -> tuple[float, float]:
-    """On the test instances: the defaults' CPU seconds, and the setting's as a share. Load moves these less."""
-    path = folder / "tune.toml"
-    loaded, pairs = load_experiment(path), []
-    for seed in RETIMING_SEEDS:
+def retime(folder: Path, setting: dict[str, Any]) -> list[list[tuple[Run, Run]]]:
+    """For each test instance, the setting's and the defaults' runs on new seeds. Load moves CPU time less."""
+    loaded = load_experiment(folder / "tune.toml")
+    tuned, usual = loaded.space.read(setting), loaded.space.read({})
+
+    def pair(instance: str, seed: int) -> tuple[Run, Run]:
         experiment = replace(loaded, search=replace(loaded.search, seed=seed))
-        for instance in experiment.instances.test:
-            settings = (experiment.space.read({}), experiment.space.read(setting))
-            pairs.append([cpu_seconds(command_line(experiment, s, 0, instance.name), folder) for s in settings])
-    return geometric_mean(usual for usual, _ in pairs), geometric_mean(tuned / usual for usual, tuned in pairs)
+        ours, theirs = (run(command_line(experiment, it, 0, instance), folder) for it in (tuned, usual))
+        return ours, theirs
+
+    return [[pair(instance.name, seed) for seed in RETIMING_SEEDS] for instance in loaded.instances.test]
+
+
+def show(change: Change | None) -> str:
+    if change is None:
+        return "-"
+    return f"{change.value:+.0%}" + ("" if change.low is None else f" ({change.low:+.0%} to {change.high:+.0%})")
 
 
 def tune(solver: str, folder: Path, jobs: int) -> str:
@@ -93,13 +112,21 @@ def tune(solver: str, folder: Path, jobs: int) -> str:
     rusa(folder, "init", "tune.toml", *start, "--instances", "inputs/*")
     rusa(folder, "run", "tune.toml", "--jobs", str(jobs))
     best = json.loads(rusa(folder, "best", "tune.toml", "--json"))
-    seconds, share = retime(folder, best["setting"])
     change = best["change"].get(load_experiment(folder / "tune.toml").goals[0].name)
-    gain = f"{change['value']:+.0%}" if change else "-"
-    if change and change["low"] is not None:
-        gain += f" ({change['low']:+.0%} to {change['high']:+.0%})"
-    cells = [solver, f"{seconds:.2f} s", len(best["changed"]), best["verdict"], gain]
-    return "| " + " | ".join(map(str, [*cells, f"{best['wins']} of {best['pairs']}", f"{share - 1:+.0%}"])) + " |"
+    groups = retime(folder, best["setting"])
+    pairs = [pair for group in groups for pair in group]
+    same = sum(bool(a.status) and (a.status, a.objective) == (b.status, b.objective) for a, b in pairs)
+    cells = [
+        solver,
+        f"{geometric_mean(usual.cpu_seconds for _, usual in pairs):.2f} s",
+        len(best["changed"]),
+        best["verdict"],
+        show(change and Change(**change)),
+        f"{best['wins']} of {best['pairs']}",
+        show(paired_change([[(a.cpu_seconds, b.cpu_seconds) for a, b in group] for group in groups])),
+        f"{same} of {len(pairs)}",
+    ]
+    return f"| {' | '.join(map(str, cells))} |"
 
 
 def main() -> None:
@@ -108,8 +135,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=100)
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the experiments in DIR")
     options = parser.parse_args()
-    print("| Solver | Defaults' CPU time | Options changed | Verdict | Validated change | Pairs won | CPU time |")
-    print("|---|---|---|---|---|---|---|", flush=True)
+    print("| Solver | Defaults | Options changed | Verdict | Wall time | Pairs won | CPU time | Same answer |")
+    print("|---|--:|--:|---|--:|--:|--:|--:|", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         for solver in options.solvers or SOLVERS:
             folder = (options.keep or Path(scratch)).absolute() / solver
