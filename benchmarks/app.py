@@ -92,8 +92,11 @@ def first_screens(root: Path, repeats: int) -> None:
                 runs[name].append((seconds, cpu, terminal.peak_megabytes()))
     medians = [[median(column) for column in zip(*rows[1:], strict=True)] for rows in runs.values()]
     for name, (seconds, cpu, megabytes), against in zip(cases, medians, (0, 0, 0, 2), strict=True):
+        other = list(cases)[against]
+        rounds = [ours[1] / theirs[1] for ours, theirs in zip(runs[name][1:], runs[other][1:], strict=True)]
         ratios = f"{seconds / medians[against][0]:.2f}x, in CPU time {cpu / medians[against][1]:.2f}x"
-        print(f"{name:30} {seconds:5.2f} s  {megabytes:4.0f} MB  {ratios} {list(cases)[against]}")
+        spread = f"({min(rounds):.2f} to {max(rounds):.2f})"
+        print(f"{name:30} {seconds:5.2f} s  {cpu:5.2f} s of CPU  {megabytes:4.0f} MB  {ratios} {spread} {other}")
 
 
 def key_times(root: Path, presses: int) -> None:
@@ -113,8 +116,8 @@ def key_times(root: Path, presses: int) -> None:
                 terminal.send(key)
                 terminal.read(5)
                 answer = (time.perf_counter() - start, terminal.cpu_seconds() - cpu)
-                terminal.listen(0.12)
-                is_fitting = terminal.workers_cpu_seconds() > fitted + 0.01
+                terminal.settle(0.12)
+                is_fitting = terminal.workers_cpu_seconds() > fitted + 0.002
                 times[is_fitting].append(answer)
                 calm += not is_fitting
                 if calm >= len(KEYS) and len(times[False]) >= presses:
@@ -123,7 +126,8 @@ def key_times(root: Path, presses: int) -> None:
         wall, cpu = ([1000 * seconds for seconds in column] for column in zip(*answers, strict=True))
         print(
             f"a key, 1,000 jobs{', fitting' if is_fitting else '':13} median {median(wall):.0f} ms, "
-            f"95% {quantiles(wall, n=20)[-1]:.0f} ms, in CPU time {quantiles(cpu, n=20)[-1]:.0f} ms ({len(wall)} keys)"
+            f"95% {quantiles(wall, n=20)[-1]:.0f} ms; in CPU time median {median(cpu):.0f} ms, "
+            f"95% {quantiles(cpu, n=20)[-1]:.0f} ms, most {max(cpu):.0f} ms ({len(wall)} keys)"
         )
 
 

@@ -59,6 +59,12 @@ class Terminal:
             total += len(self.read(left))
         return total
 
+    def settle(self, seconds: float) -> None:
+        """Listen at least so long, and on a busy machine until the program no longer waits for a core."""
+        self.listen(seconds)
+        while Path(f"/proc/{self._app()}/stat").read_text().rpartition(")")[2].split()[0] == "R":
+            self.listen(0.02)
+
     def cpu_seconds(self) -> float:
         return sum(map(_cpu_seconds, {self._process.pid, self._app()}))
 

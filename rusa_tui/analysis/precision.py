@@ -1,4 +1,4 @@
-"""Predictions for the eye: no more digits than the model can stand behind, and no fractions of a count."""
+"""Predictions and scores for the eye: no more digits than they can stand behind, and no fractions of a count."""
 
 import math
 from statistics import median
@@ -50,3 +50,10 @@ def _round(kpi: Kpi, number: float, doubt: float, is_whole: bool) -> float:
     if kpi.time and decimals < -1:  # hundreds of minutes are not round on a clock
         return 60 * round(number / 60, 0)
     return round(number, min(0, decimals) if is_whole else decimals)
+
+
+def round_score(kpi: Kpi, value: float) -> float:
+    """A score is a mean of unlike cases, so its fifth digit says nothing, and nor do a time's seconds."""
+    if kpi.word(value):
+        return value
+    return round(value) if abs(value) >= (1 if kpi.time else 1000) else float(f"{value:.4g}")

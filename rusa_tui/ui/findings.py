@@ -116,10 +116,8 @@ def kpis_frame(results: Results) -> Frame:
     found, title = recommendation(results), f"KPIs of the {best_word(results)} setting"
     if not found or not found.outcome.is_score:
         return Frame(title)
-    is_positive = all(found.outcome.kpis.get(kpi.name, 0) > 0 for kpi in results.goals)
-    mean = "geometric mean" if is_positive and results.experiment.instances.score != "total" else "mean"
     over = "instances" if results.experiment.instances else "seeds"
-    return Frame(title, note=plain(f"the {mean} over the {over}", QUIET))
+    return Frame(title, note=plain(f"averaged over the {over}", QUIET))
 
 
 def kpis(results: Results, width: int, height: int) -> list[Text]:

@@ -12,6 +12,7 @@ from rusa_tui.analysis.advice import keeps_defaults
 from rusa_tui.analysis.comparison import job_change
 from rusa_tui.analysis.gain import describe_value
 from rusa_tui.analysis.paired import describe_share
+from rusa_tui.analysis.precision import round_score
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.status import HostStatus, Status
 from rusa_tui.analysis.verdict import Finding, Verdict, verdict
@@ -74,11 +75,9 @@ def kpi_cell(kpi: Kpi, value: float | None, shown: str = "") -> Text:
 
 
 def value_text(outcome: Outcome, kpi: Kpi, value: float | None) -> str:
-    """A score is a mean of unlike cases, so its fifth digit says nothing. Whole parts are kept."""
     if value is None:
         return ""
-    is_rough = outcome.is_score and not kpi.time and not kpi.word(value)
-    return kpi.show((round(value) if abs(value) >= 1000 else float(f"{value:.4g}")) if is_rough else value)
+    return kpi.show(round_score(kpi, value) if outcome.is_score else value)
 
 
 def duration_text(job: Job) -> str:
@@ -197,9 +196,10 @@ def job_summary(results: Results, job: Job) -> Text:
 
 
 def instance_name(results: Results, name: str | None) -> str:
-    """Without the folder and the ending that all the instances share."""
+    """Without the folder and the ending that all the instances share. A bare number keeps its folder's name."""
     folder, ending = _shared_parts(results.experiment.instances)
-    return (name or "").removeprefix(folder).removesuffix(ending)
+    short = (name or "").removeprefix(folder).removesuffix(ending)
+    return f"{parent}/{short}" if short.isdigit() and (parent := PurePath(folder).name) else short
 
 
 def host_state(status: Status, host: HostStatus) -> Text:

@@ -94,6 +94,19 @@ def test_no_range_is_blamed_while_only_the_defaults_have_worked(tmp_path):
         assert not failing_values(OpenExperiment(path).results)
 
 
+async def test_a_mean_time_has_no_seconds_and_a_numbered_instance_keeps_its_folder(tmp_path):
+    instances = '[instances]\nupload = false\ntrain = ["weeks/01", "weeks/02", "weeks/03"]'
+    path = write_experiment(tmp_path, kpis='cost = { goal = "min" }\nidle = { type = "time" }', hosts=instances)
+    for a, idle in ((5, (700, 760, 0)), (3, (250, 0, 0))):
+        jobs = ({"instance": f"weeks/0{n}", "kpis": {"cost": a * n, "idle": idle[n - 1]}} for n in (1, 2, 3))
+        record(path, *(job | {"setting": {"a": a, "b": 5}} for job in jobs))
+    async with seated(path, (160, 45)) as user:
+        await user.see("idle 8:07 1:23 -82.9%", "weeks/01 ■")
+    export(OpenExperiment(path).results, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "1:23<" in page and "1:23:20" not in page
+
+
 async def test_one_key_validates_and_one_copies_the_best_setting(tmp_path):
     instances = '[instances]\nupload = false\ntrain = ["1"]\ntest = ["2", "3", "4"]'
     path = write_experiment(tmp_path, f"{COST} # {{instance}}", hosts=instances, jobs=2, parallel=6)

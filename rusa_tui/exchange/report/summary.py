@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from rusa_tui.analysis.advice import keeps_defaults
 from rusa_tui.analysis.correlations import correlation
-from rusa_tui.analysis.gain import describe_value, gain
+from rusa_tui.analysis.gain import describe_value, gain, margin
+from rusa_tui.analysis.precision import round_score
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.spending import stopped_jobs
 from rusa_tui.analysis.spread import spread_of
@@ -139,17 +140,21 @@ def correlation_matrix(results: Results) -> dict[str, list[float | None]]:
 def _describe_best(results: Results, goal: Kpi) -> str:
     outcome, baseline = results.best_for(goal), results.baseline
     repeats = f", {runs}" if (runs := outcome.describe_runs()) else ""
-    found = f"While tuning, the best {goal.name} was {describe_value(outcome, goal)} (job {outcome.job.id}{repeats})"
+    found = f"While tuning, the best {goal.name} was {_value(outcome, goal)} (job {outcome.job.id}{repeats})"
     if outcome is baseline:
         return f"{found}: no setting has beaten the baseline."
     change = gain(outcome, baseline, goal.name)
     if baseline is None or change is None:
         return f"{found}."
-    return f"{found}: {change.describe(goal)} against the baseline's {describe_value(baseline, goal)}."
+    return f"{found}: {change.describe(goal)} against the baseline's {_value(baseline, goal)}."
 
 
 def _value(outcome: Outcome, kpi: Kpi) -> str:
-    return describe_value(outcome, kpi) if kpi.name in outcome.kpis else "-"
+    if kpi.name not in outcome.kpis:
+        return "-"
+    if outcome.is_score and margin(outcome, kpi.name) is None:
+        return kpi.show(round_score(kpi, outcome.kpis[kpi.name]))
+    return describe_value(outcome, kpi)
 
 
 def _against_bounds(outcome: Outcome, kpi: Kpi) -> str:

@@ -151,11 +151,14 @@ class Overview(Pane):
         results = self.results
         count = len(findings.instance_gains(results))
         tallest = max(count, len(numeric_kpis(results)) + 1, len(results.experiment.hosts), 3)
-        top, middle, bottom = rows(area, None, min(tallest + 2, area.height // 3), None)
+        has_chart = not isinstance(charts.against_baseline(results), str)
+        first = None if has_chart else len(findings.best(results, area.width - 4, area.height // 3)) + 2
+        top, middle, bottom = rows(area, first, min(tallest + 2, area.height // 3), None)
         kpis = max(line.cell_len for line in findings.kpis(results, area.width // 2 - 4, middle.height - 2)) + 4
         strip = {self._instances: None if count else 0, self._kpis: max(kpis, area.width // 3), self._hosts: None}
+        widths = (2 * area.width // 5, None) if has_chart else (None, 0)
         return {
-            **dict(zip((self._best, self._chart), columns(top, 2 * area.width // 5, None), strict=True)),
+            **dict(zip((self._best, self._chart), columns(top, *widths), strict=True)),
             **dict(zip(strip, columns(middle, *strip.values()), strict=True)),
             **dict(zip((self._jobs, self._log), columns(bottom, 3 * area.width // 5, None), strict=True)),
         }
