@@ -20,7 +20,7 @@ async def take_picture(path: Path) -> str:
     assert tuning is not None
 
     def is_worth_showing() -> bool:
-        return tuning.results.spent >= 0.85 * tuning.results.budget and len(app.screen.query_one(LiveLog).lines) > 2
+        return tuning.results.spent >= 0.85 * tuning.results.budget and bool(app.screen.query_one(LiveLog).lines)
 
     try:
         async with app.run_test(size=SIZE) as pilot:
