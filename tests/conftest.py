@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 # Test workers run side by side, and the matrices are too small to gain from threads.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests start hundreds of `rusa` processes. With this set, each would compile the checkout's source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 settings.register_profile(

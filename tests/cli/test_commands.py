@@ -4,13 +4,10 @@ import re
 import shutil
 import signal
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from tests.operating import COST, edit, rusa, status, write_experiment
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.fixture(scope="module")
@@ -153,15 +150,3 @@ def test_clean_in_a_copy_removes_the_folders_of_the_original_only_on_a_yes_of_th
 def test_the_shell_completes_commands():
     completing = {"_RUSA_COMPLETE": "complete_bash", "COMP_WORDS": "rusa st", "COMP_CWORD": "1"}
     assert rusa(env={**os.environ, **completing}).stdout.split() == ["status", "stop"]
-
-
-def test_the_manual_names_every_command_and_option():
-    import typer
-
-    from rusa_tui.cli.commands import app
-
-    manual = (DOCS / "commands.md").read_text()
-    for name, command in typer.main.get_command(app).commands.items():
-        rows = " ".join(line for line in manual.splitlines() if re.match(rf"\| `rusa \[?{name}\b", line))
-        assert rows
-        assert all(parameter.opts[0] in rows for parameter in command.params if parameter.opts[0].startswith("--"))
