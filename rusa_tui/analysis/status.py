@@ -28,6 +28,8 @@ class HostStatus:
 
 @dataclass(frozen=True)
 class Status:
+    """The results together with what a live driver says, as `rusa status` and the app show them."""
+
     results: Results
     driver: Presence | None = None
 

@@ -188,9 +188,8 @@ class Verdict:
     @cached_property
     def _signs(self) -> set[int]:
         """-1 if some goal is shown to gain, and 1 if some is shown to lose."""
-        return {goal.sign * self.change[goal.name].sign for goal in self.results.goals if goal.name in self.change} - {
-            0
-        }
+        goals = [goal for goal in self.results.goals if goal.name in self.change]
+        return {goal.sign * self.change[goal.name].sign for goal in goals} - {0}
 
     @property
     def _trails(self) -> bool:

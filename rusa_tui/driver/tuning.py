@@ -28,6 +28,8 @@ _LOG_BYTES = 1 << 17
 
 
 class Tuning(Ownership):
+    """An open experiment, with the operator's actions on it."""
+
     def __init__(self, path: Path, prompter: Prompter, mode: Mode = "app", watch: bool = False) -> None:
         super().__init__(path, prompter, mode, watch)
         self.predictor = ModelClient(self._opened)  # a worker of its own, so that typing never waits for a proposal

@@ -30,6 +30,8 @@ _NO_INSTANCES = 'has {instance}, but none is listed. Add [instances] with train 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
+    """One version of the experiment file, parsed. It never changes: an edit gives a new one."""
+
     path: Path  # as the user gave it
     text: str
     tables: Mapping[str, Any]  # the file as parsed, which is how `Tuner` takes it

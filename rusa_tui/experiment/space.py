@@ -22,6 +22,8 @@ def setting_key(setting: Mapping[str, Value]) -> SettingKey:
 
 
 class Space:
+    """The parameters, with their `when` conditions and the `forbid` rules."""
+
     def __init__(self, parameters: Iterable[Parameter], forbid: Iterable[Expression] = ()) -> None:
         self.parameters = {parameter.name: parameter for parameter in parameters}
         self.forbid = tuple(forbid)

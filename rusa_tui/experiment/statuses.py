@@ -9,7 +9,6 @@ OBJECTIVE = "objective"
 BOUND = "bound"
 GAP = "gap"
 TIME = "time"
-WORK = "work"
 ANSWER = "answer"  # the objective, or 0 where the solver has shown that there is none
 
 

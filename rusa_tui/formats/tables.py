@@ -152,6 +152,8 @@ class Column:
 
 
 class Table:
+    """The rows below a header, with columns that are found by name."""
+
     def __init__(self, path: Path, header: Row, rows: list[Row], delimiter: str | None, row_word: str = "line") -> None:
         self.path, self.rows, self.delimiter, self.row_word = path, rows, delimiter, row_word
         self.columns = [Column(self, index, cell_text(cell)) for index, cell in enumerate(header.cells)]

@@ -8,6 +8,8 @@ _HERE_DOCUMENT = re.compile(r"""<<-?[ \t]*(['"\\]?)([\w.-]+)['"]?""")
 
 
 class ShellScanner:
+    """Reads a command piece by piece, and knows which quote, bracket or here-document is open."""
+
     def __init__(self) -> None:
         self._open: list[str] = []  # innermost last: a quote, a bracket, a backtick or a comment's #
         self._escaped = False
