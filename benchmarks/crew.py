@@ -1,12 +1,13 @@
 """The bundled optimizers' CPU time, memory and cost, each as a whole process at its defaults.
 
-    python -m benchmarks.crew [FOLDER]
+    python -m benchmarks.crew [FOLDER] [--runs 3]
 
 FOLDER holds the public timetables gerad1/, gerad4/ and huawei/; without it, only the bundled one is solved.
 """
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -50,18 +51,23 @@ def published_cost(timetable: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path, nargs="?")
-    folder = parser.parse_args().folder
+    parser.add_argument("--runs", type=int, default=3, help="of each problem")
+    options = parser.parse_args()
+    folder = options.folder
     start_up = min(measure("-c", "import scipy.optimize")[0] for _ in range(3))
     print(f"Starting Python and loading SciPy takes {start_up:.2f} s.\n")
     print("| Problem | Size | CPU, s | Start-ups | Memory, MB | Cost | Left over |\n" + "|---" * 7 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         for name, arguments in cases(folder, Path(scratch, "pairings.txt")):
-            seconds, megabytes, output = measure("-m", "rusa_tui.crew", *arguments)
-            title, *lines = output.splitlines()
+            runs = [measure("-m", "rusa_tui.crew", *arguments) for _ in range(max(1, options.runs))]
+            times, sizes, outputs = zip(*runs, strict=True)
+            seconds, megabytes = statistics.median(times), max(sizes)
+            title, *lines = outputs[0].splitlines()
             kpis = dict(line.split(": ") for line in lines)
             cost = float(kpis.get("total rule cost") or kpis["cost"])
             size, left = " ".join(title.split()[1:3]), kpis.get("open legs") or kpis["unassigned trips"]
-            figures = f"{seconds:.1f} | {seconds / start_up:.1f} | {megabytes:.0f} | {cost:,.0f}"
+            cpu = f"{seconds:.1f} ({min(times):.1f} to {max(times):.1f})"
+            figures = f"{cpu} | {seconds / start_up:.1f} | {megabytes:.0f} | {cost:,.0f}"
             print(f"| {name} | {size} | {figures} | {left} |", flush=True)
     if folder:
         print(f"\nThe published pairings of gerad1 cost {published_cost(folder / 'gerad1'):,.0f}.")
