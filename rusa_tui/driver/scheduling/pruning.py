@@ -14,14 +14,14 @@ from operator import itemgetter
 from statistics import fmean, median
 from typing import NamedTuple
 
-# Guesses: see benchmarks/pruning.py for what they save and lose.
+# Guesses, but for _SURE and _LEADERS, which were chosen on seed 1 of the tunings in benchmarks/pruning.py.
 _LEAST_JOBS = 8  # finished ones, before any is stopped
 _LEAST_ON_INSTANCE = 3
 _LEADERS = 3  # their median is the pace of an instance
 _EARLIEST = 0.1  # of the leaders' time
 _LEAST_PEERS = 6
 _LEAST_LEFT = 0.25  # of a job's time; later on, its true result is worth more than the saving
-_SURE = 2.33  # standard errors: one chance in a hundred, as the question is asked at every poll
+_SURE = 2.05  # standard errors: one chance in fifty, as the question is asked at every poll
 _ALIKE = 2.0  # lags within this factor are comparable
 _LEAST_ALIKE = 2
 _LEAST_LAG = 0.001
@@ -131,5 +131,5 @@ def _least_predicted(points: Sequence[tuple[float, float]], x: float) -> float:
 
 
 def good_count(feasible: int) -> int:
-    """How many of an instance's best jobs count as good: a quarter, and at least two."""
-    return min(feasible, max(2, feasible // 4))
+    """How many of an instance's best jobs count as good. A job that would not join them does not change the advice."""
+    return min(feasible, _LEADERS, max(2, feasible // 4))
