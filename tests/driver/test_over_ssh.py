@@ -164,6 +164,8 @@ def test_an_unknown_host_key_is_refused_without_a_terminal_and_asked_about_on_on
     (tmp_path / "config").write_text(sshd.host_block(UserKnownHostsFile=tmp_path / "known"))
     path = write_experiment(tmp_path, hosts=host_table(sshd, tmp_path / "config"), jobs=1)
     assert "host key" in rusa("run", path, expect=1).stderr
+    [host] = status(path)["hosts"]
+    assert (host["state"], "host key" in host["reason"]) == ("paused", True)
     with on_a_terminal("check", path) as (check, converse):
         assert "SHA256:" in converse("[yes/no]", "yes\n")
         assert check.wait(60) == 0
