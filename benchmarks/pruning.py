@@ -32,7 +32,7 @@ from tests.simulation.clock import virtual_time
 
 STRETCH = 3600
 POLL_SECONDS = 60
-FRESH_SEEDS = range(900_001, 900_009)  # on which the advice is judged, where seeds matter
+FRESH_SEEDS = range(900_001, 900_025)  # on which the advice is judged, where seeds matter
 
 
 class Solver:
@@ -158,7 +158,7 @@ def measure(demo, solver, **search):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103, 104, 105])
     parser.add_argument("--jobs", type=int, default=100)
     parser.add_argument(
         "--kinds", nargs="+", default=KINDS, choices=[*KINDS, "month"], help="month: pairing, of 28 days"
