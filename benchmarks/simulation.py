@@ -49,7 +49,7 @@ def replay(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=100_000)
-    parser.add_argument("--seed", type=int, default=10_000, help="of the first night")
+    parser.add_argument("--seed", type=int, default=20_000, help="of the first night")
     parser.add_argument("--bugs", action="store_true", help="put each known bug back, until a night finds it")
     parser.add_argument("--replay", type=int, metavar="SEED", help="tell the story of one night")
     asked = parser.parse_args()

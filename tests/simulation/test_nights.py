@@ -6,7 +6,8 @@ from tests.simulation.bugs import BUGS
 from tests.simulation.night import simulate
 
 
-@pytest.mark.parametrize("seed", [*range(8), 10092])  # in the last, an outage comes back in the middle of its check
+# In 10092 an outage comes back during its check. In 10300 an older job ends well before the outage can be checked.
+@pytest.mark.parametrize("seed", [*range(8), 10092, 10300])
 def test_no_rule_is_broken_on_a_bad_night(seed):
     night = simulate(seed)
     assert night.faults

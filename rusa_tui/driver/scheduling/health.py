@@ -41,7 +41,7 @@ class Health:
     def suspects(self, host: Host) -> list[Job]:
         """Failures on a host that has worked, which may be an outage's. It gets no job until they are checked."""
         if host.name not in self._suspects:
-            self._suspects[host.name] = self._find_suspects(host.name) if self._failures(host.name) else []
+            self._suspects[host.name] = self._find_suspects(host.name)
         return self._suspects[host.name]
 
     def known_good(self, host: Host) -> list[Job]:
@@ -115,15 +115,27 @@ class Health:
         return [job for job in suspects if job.fingerprints not in worked]
 
     def _find_suspects(self, host: str) -> list[Job]:
-        if host not in self._last_success:
+        recent = self._failed_since_good_start(host) if host in self._last_success else set()
+        if not recent:
             return []
         running = [job for job in self._results.active if job.host == host and job.state == "running"]
         ended = [job for job in self._evidence(host) if job.state != "lost"]
         worked = sum(map(len, self._successes.values()))
-        recent = {job.id for job in self._failures(host)}
         crashed = sum(job.checked or job.id not in recent for job in self._results.index.where(_is_failure))
         jobs = sorted([*ended, *running], key=lambda job: (job.started_at or 0, job.id))
         return suspects_among(jobs, (crashed + 1) / (crashed + worked + 2), self._results.usual_duration)
+
+    def _failed_since_good_start(self, host: str) -> set[int]:
+        """A good job shows that its host worked when it started. It may end long after an outage has begun."""
+        good_start, failures = 0.0, []
+        for job in self._evidence(host):
+            if (job.ended_at or 0) < good_start:
+                break
+            if job.state == "done":
+                good_start = max(good_start, job.started_at or job.ended_at or 0)
+            elif job.state == "failed":
+                failures.append(job)
+        return {job.id for job in failures if (job.ended_at or 0) >= good_start}
 
     def _find_wait(self, host: Host) -> Wait | None:
         losses = self._many_losses(host)
