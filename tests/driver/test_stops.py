@@ -1,9 +1,10 @@
 """Stopping running jobs: the rule of `prune`, and its way through the driver."""
 
+from rusa_tui.driver.model.observations import observations_of
 from rusa_tui.driver.scheduling.pruning import Curve, Pruner
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.journal.causes import Cause
-from tests.driver.tunings import run_planned
+from tests.driver.tunings import opened, run_planned
 from tests.operating import write_experiment
 
 
@@ -63,6 +64,8 @@ async def test_a_laggard_ends_as_pruned_with_its_progress_and_the_baseline_runs_
     pruned, baseline = jobs[-2:]
     assert (pruned.state, pruned.cause, pruned.costs[-1][1], baseline.state) == ("failed", Cause.PRUNED, 205, "done")
     assert 0 < pruned.kpis["wall_time"] < 60
+    async with opened(path) as tuning:  # to the search it is a bound, the finished jobs' median, and no crash
+        assert observations_of(tuning.results)["told"][pruned.id][1:] == ({"cost": 201}, True)
 
 
 async def test_a_job_sent_before_there_was_a_cap_is_capped_by_the_baseline(tmp_path):
