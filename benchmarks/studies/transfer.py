@@ -125,7 +125,7 @@ def main() -> int:
     parser.add_argument("--train", type=Path, nargs="+", help="the models that CBC is tuned on")
     parser.add_argument("--test", type=Path, nargs="+", help="those that it is validated on")
     parser.add_argument("--jobs", type=int, default=40, help="for pairing and CBC")
-    parser.add_argument("--tunings", type=int, default=6, help="for pairing and CBC")
+    parser.add_argument("--tunings", type=int, default=4, help="for pairing and CBC")
     parser.add_argument("--rostering-jobs", type=int, default=60)
     parser.add_argument("--rostering-tunings", type=int, default=12)
     parser.add_argument("--rostering-days", type=int, default=14)
