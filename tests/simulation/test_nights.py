@@ -7,7 +7,8 @@ from tests.simulation.night import simulate
 
 
 # In 10092 an outage comes back during its check. In 10300 an older job ends well before the outage can be checked.
-@pytest.mark.parametrize("seed", [*range(8), 10092, 10300])
+# In 20068 a new driver finds the queue full, and the disk fills a minute later.
+@pytest.mark.parametrize("seed", [*range(8), 10092, 10300, 20068])
 def test_no_rule_is_broken_on_a_bad_night(seed):
     night = simulate(seed)
     assert night.faults

@@ -80,6 +80,7 @@ class HostLoop:
         self._woken = asyncio.Event()
         self._failures = self._refusals = 0
         self._retry_at = self._poll_at = self._refused_since = 0.0
+        self._rejected_since: float | None = None  # as `refusal.since`, less the time in which its queue was only full
         self._has_accepted = False
         self._began = time.monotonic()
         sent = [job for job in owner.opened.results.active if host_of(job, owner.opened.experiment) == host]
@@ -229,8 +230,14 @@ class HostLoop:
         except (Refused, Busy) as error:
             now = time.time()
             since = self.refusal.since if self.refusal else now
+            if self.refusal is None or isinstance(error, Busy):
+                self._rejected_since = None
             self.refusal = Wait.after(since, now, str(error), _LONGEST_OFFER_REST)
-            if not (now - since < PATIENCE if isinstance(error, Busy) else self._may_pass(now - since)):
+            may_pass = now - since < PATIENCE
+            if not isinstance(error, Busy):
+                self._rejected_since = self._rejected_since or now
+                may_pass = may_pass and self._may_pass(now - self._rejected_since)
+            if not may_pass:
                 self._owner.pause_host(self.host.name, Pause(PauseCause.HOST_REFUSED, str(error)))
             self._owner.wake()
         self._poll_at = min(self._poll_at, time.monotonic() + self._interval())
