@@ -2,8 +2,11 @@
 
 import asyncio
 import gc
+import io
 import signal
+import sys
 from pathlib import Path
+from typing import Any
 
 from rusa_tui.cli.background import Detacher
 from rusa_tui.cli.console import has_terminal, say
@@ -19,8 +22,25 @@ def open_app(path: Path | None, *, watch: bool = False, start: bool = False) -> 
         raise InputError("The app needs a terminal. Without one, use 'rusa run FILE' and 'rusa status FILE'.")
     if path is not None:
         load_experiment(path, draft=True)
+    _ignore_lost_terminal()
     gc.disable()  # collecting while Textual loads costs a sixth of the start; the app turns it on again
     return asyncio.run(_show(path, watch, start, Detacher()))
+
+
+class _Screen(io.FileIO):
+    """The terminal's file, which drops what it cannot write."""
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except OSError:
+            return len(data)
+
+
+def _ignore_lost_terminal() -> None:
+    """Textual draws on `sys.__stderr__` from a thread. If a write ends that thread, the app and its run freeze."""
+    screen = io.BufferedWriter(_Screen(sys.stderr.fileno(), "w", closefd=False))
+    sys.__stderr__ = io.TextIOWrapper(screen, sys.stderr.encoding, sys.stderr.errors)  # type: ignore[misc]
 
 
 async def _show(path: Path | None, watch: bool, start: bool, detacher: Detacher) -> int:
