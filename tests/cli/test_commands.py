@@ -118,13 +118,7 @@ def test_clean_asks_first_and_keeps_the_results(tmp_path):
     rusa("run", path)
     folders = tmp_path / "tune.rusa" / "jobs"
     rusa("clean", path, input="n\n")
-    with subprocess.Popen(
-        ["rusa", "clean", path],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
-    ) as asking:
+    with subprocess.Popen(["rusa", "clean", path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as asking:
         assert "[y/N]" in asking.stdout.readline()
         asking.send_signal(signal.SIGINT)
         assert asking.wait(30) == 130
