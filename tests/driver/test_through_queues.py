@@ -53,8 +53,8 @@ def test_bad_options_pause_the_run_and_use_no_budget(scheduler, sshd, tmp_path):
 
 @slurm_only
 def test_a_removed_job_is_sent_again_and_a_timeout_fails(scheduler, sshd, tmp_path):
-    command = f"[ {{job}} != 2 ] || kill -s ALRM $(cut -d' ' -f2 .rusa/started); {gated(tmp_path)}"
-    path = write_experiment(tmp_path, command, job='timeout = "1h"', hosts=host_table(sshd, queue="slurm"), jobs=2)
+    command = f"[ {{job}} != 2 ] || sleep 600; {gated(tmp_path)}"
+    path = write_experiment(tmp_path, command, job='timeout = "15s"', hosts=host_table(sshd, queue="slurm"), jobs=2)
     with driving(path) as driver:
         wait_until(lambda: runs(path))
         scheduler.remove(*scheduler.jobs())
@@ -64,7 +64,7 @@ def test_a_removed_job_is_sent_again_and_a_timeout_fails(scheduler, sshd, tmp_pa
     first, again, _ = jobs = status(path)["jobs"]
     assert [job["state"] for job in jobs] == ["lost", "failed", "done"]
     assert again["setting"] == first["setting"]
-    assert "time limit of 1h" in again["reason"]
+    assert "time limit of 15s" in again["reason"]
 
 
 @slurm_only
@@ -86,7 +86,7 @@ def test_case_14_the_host_is_silent_while_squeue_fails_and_nothing_is_sent_twice
 
 @slurm_only
 def test_stop_cancel_empties_the_queue(scheduler, sshd, tmp_path):
-    hosts = host_table(sshd, slots=2, queue="slurm", options=["--cpus-per-task=8"])
+    hosts = host_table(sshd, slots=2, queue="slurm", options=["--nodelist=n1", "--exclusive"])
     path = write_experiment(tmp_path, gated(tmp_path), hosts=hosts, jobs=2)
     with driving(path) as driver:
         wait_until(lambda: sorted(states(path)) == ["queued", "running"])
