@@ -1,7 +1,8 @@
 """What `prune` saves on the bundled optimizers: each demo is tuned by the real driver, with it and without.
 
 The clock is virtual. The optimizer solves each job in this process, and its log is then played back to the driver,
-with an hour for each second of CPU time. So the figures hardly depend on the machine's load.
+with about an hour for each second of CPU time. A busy neighbour can halve a core's speed, so that time is measured
+against a fixed loop before and after each solve.
 """
 
 import argparse
@@ -30,7 +31,7 @@ from rusa_tui.experiment.editing import Edit
 from rusa_tui.experiment.file import load_experiment
 from tests.simulation.clock import virtual_time
 
-STRETCH = 3600
+LOOP_SECONDS = 50  # what the fixed loop takes on the virtual clock
 POLL_SECONDS = 60
 FRESH_SEEDS = range(900_001, 900_025)  # on which the advice is judged, where seeds matter
 
@@ -46,17 +47,25 @@ class Solver:
         words = words[words.index("rusa_tui.crew") + 1 :]
         key = " ".join(Path(word).name for word in words)
         if key not in self._logs:
+            before = _time_loop()
             self._log, self._began = [], time.process_time()
             with contextlib.redirect_stdout(self):
                 assert cli.main(words) == 0
-            self._logs[key] = self._log
+            stretch = LOOP_SECONDS / mean([before, _time_loop()])
+            self._logs[key] = [(stretch * at, text) for at, text in self._log]
         return self._logs[key]
 
     def write(self, text):
-        self._log.append((STRETCH * (time.process_time() - self._began), text))
+        self._log.append((time.process_time() - self._began, text))
 
     def flush(self):
         pass
+
+
+def _time_loop():
+    began = time.process_time()
+    sum(len(sorted([number % 7, number % 5, number % 3])) for number in range(60_000))
+    return time.process_time() - began
 
 
 class PlayedHost:
