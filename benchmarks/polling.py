@@ -75,7 +75,7 @@ def slots(folder):
 
 
 def upload(folder):
-    """Forty jobs with an upload of 1 GB. Its copy on the host is touched half-way, which must cost one reading."""
+    """Forty jobs with an upload of 1 GB. Its copy on the host is touched half-way, so that it must be read."""
     with (folder / "big").open("wb") as big:
         for _ in range(1024):
             big.write(os.urandom(1 << 20))
@@ -133,9 +133,11 @@ def idle(folder):
 def scheduler(folder):
     write_script(folder / "bin" / "squeue", f'echo >>{folder}/asked; PATH=${{PATH#*:}} exec squeue "$@"')
     (folder / "asked").touch()
-    with private_slurm() as slurm, private_sshd(slurm.environment | {"PATH": f"{folder}/bin:/usr/bin:/bin"}) as sshd:
-        hosts = host_table(sshd, slots=5, queue="slurm")
-        calls = _watch_long_jobs(folder, hosts, lambda _: (folder / "asked").stat().st_size)
+    with private_slurm() as slurm:
+        path = f"{folder}/bin:{slurm.environment['PATH']}"  # its commands step into the daemons' network
+        with private_sshd(slurm.environment | {"PATH": path}) as sshd:
+            hosts = host_table(sshd, slots=5, queue="slurm")
+            calls = _watch_long_jobs(folder, hosts, lambda _: (folder / "asked").stat().st_size)
     print("calls of squeue by minute:", *calls)
 
 
