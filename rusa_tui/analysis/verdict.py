@@ -17,7 +17,7 @@ from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.formats.wording import counted
 from rusa_tui.journal.records import Job
 
-_MOST_NAMED = 3  # changes that the sentence spells out
+_MOST_NAMED = 3  # changes that the sentence spells out, unless only one more is left
 
 
 class Finding(StrEnum):
@@ -264,9 +264,9 @@ class Verdict:
             return "this setting"
         if not self.changed or self.results.experiment.space.baseline() is None:
             return f"the setting of job {self.outcome.job.id}"
-        named = [difference.describe() for difference in self.changed[:_MOST_NAMED]]
-        if rest := len(self.changed) - len(named):
-            named.append(counted(rest, "more parameter"))
+        named = [difference.describe() for difference in self.changed]
+        if len(named) > _MOST_NAMED + 1:
+            named[_MOST_NAMED:] = [counted(len(named) - _MOST_NAMED, "more parameter")]
         return f"changing {_listed(named)}"
 
     def _effects(self) -> str:

@@ -77,12 +77,26 @@ def _lines(verdict: Verdict) -> list[str]:
     """The verdict comes first, unless it would scroll off the screen."""
     results, outcome = verdict.results, verdict.outcome
     sections = [_changes(verdict), _kpis(verdict), _instances(verdict)]
-    closing = [*_notes(results), describe_spending(results), validation_hint(verdict)]
+    closing = [*_notes(results), describe_spending(results), validation_hint(verdict), *_next_steps(verdict)]
     if others := sorted(results.best_ids - {outcome.job.id}):
         closing.append(f"The Pareto front also has {numbered('job', others)}. Pick one with --job.")
     sections.append(list(filter(None, closing)))
     sentence, details = wrapped(verdict.sentence), [line for it in sections if it for line in ["", *it]]
     return [*sentence, *details] if fits_screen([*sentence, *details]) else [*details[1:], "", *sentence]
+
+
+def _next_steps(verdict: Verdict) -> list[str]:
+    if verdict.finding is not Finding.BETTER:
+        return []
+    steps = [f"'{rusa_command('best', verdict.results.experiment.path)} --command' prints the line to run."]
+    ends = [
+        it.parameter.name
+        for it in verdict.changed
+        if it.parameter.numeric and it.value in (it.parameter.min, it.parameter.max)
+    ]
+    if ends:
+        steps.append(f"At an end of its range: {', '.join(ends)}. If the solver allows, a wider range may gain more.")
+    return steps
 
 
 def _notes(results: Results) -> list[str]:

@@ -13,6 +13,7 @@ from rusa_tui.analysis.verdict import Finding, Verdict, verdict
 from rusa_tui.cli.console import columns, rusa_command, wrapped
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
+from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 
 
@@ -44,7 +45,8 @@ def job_line(results: Results, job: Job) -> str:
     seconds = job.duration(time.time())
     took = "" if seconds is None else f" after {format_duration(seconds)}"
     case = f" ({job.instance})" if job.instance else ""
-    start = f"job {job.id}{case} {job.state}{f' on {job.host}' if job.host else ''}{took}"
+    state = "ended early" if job.cause in (Cause.CAPPED, Cause.PRUNED) else job.state
+    start = f"job {job.id}{case} {state}{f' on {job.host}' if job.host else ''}{took}"
     if job.state != "done":
         return f"{start}: {job.reason}"
     goals = [f"{goal.name} {goal.show(job.kpis[goal.name])}" for goal in results.goals if goal.name in job.kpis]
@@ -73,6 +75,9 @@ def validation_hint(found: Verdict) -> str:
     if found.finding is Finding.UNCLEAR and found.change and all(it.low is None for it in found.change.values()):
         again = rusa_command("validate", experiment.path)
         return f"One case gives no interval, so it can show no gain. Try more inputs with '{again} INSTANCE...'."
+    change = found.change.get(results.goals[0].name) if found.finding is Finding.UNCLEAR else None
+    if change and len(results.goals) == 1 and (change.low or 0) < 0 < (change.high or 0):
+        return "The difference may be chance, so keep the defaults. More jobs or more test cases may show a gain."
     if found.validated or found.is_baseline or experiment.space.baseline() is None or results.active:
         return ""
     if cases_due(results) and usual_pair_count(results) and not found.pairs_to_come and not results.is_search_over:

@@ -15,7 +15,8 @@ from rusa_tui.analysis.spending import describe_spending, seconds_saved
 from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.validation import cases_due, recommended
 from rusa_tui.analysis.verdict import verdict
-from rusa_tui.cli.summary import best_lines, headline
+from rusa_tui.cli.best import _next_steps
+from rusa_tui.cli.summary import best_lines, headline, job_line, validation_hint
 from rusa_tui.driver.model.observations import observations_of
 from rusa_tui.driver.planning.validation import requested_validation
 from rusa_tui.formats.errors import InputError
@@ -231,3 +232,16 @@ def test_a_dearer_setting_that_meets_the_bounds_says_why_it_is_best():
 
 def test_a_baseline_that_is_tiny_beside_the_setting_still_gives_a_change():
     assert paired_change([[(0.0, 1.0)], [(1e170, 1.0)]]).value == pytest.approx(5e169)
+
+
+def test_each_verdict_leads_to_its_next_step():
+    assert validation_hint(validated(0.9, 1.1, 0.8, 1.2, 0.95, 1)).startswith("The difference may be chance")
+    assert validation_hint(validated(0.5, 0.5, 0.6, 0.5, 0.5, None)) == ""
+    assert "--command" in _next_steps(validated(0.5, 0.5, 0.6, 0.5, 0.5, 0.4))[0]
+    assert _next_steps(validated(1.1, 1.2, 1.1, 1.3, 1.1, 1.2)) == []
+
+
+@pytest.mark.parametrize(("cause", "words"), [(Cause.CAPPED, "ended early"), (Cause.CRASH, "failed")])
+def test_a_job_that_was_stopped_is_not_said_to_have_failed(cause, words):
+    results = results_of([*SEARCH, job(2, None, "a") | {"cause": cause}], WEEKS)
+    assert job_line(results, results.jobs[-1]).startswith(f"job 5 (a) {words}")

@@ -61,8 +61,12 @@ def advise(trial: Trial, parameters: Collection[str] = ()) -> Advice:
     elif kpis.keys() == {WALL_TIME}:
         notes.append("Add a bound on the result under [kpis], or a setting may win by doing less.")
     if goal.name == WALL_TIME and (seconds := values.get(WALL_TIME, _SHORT_RUN)) < _SHORT_RUN:
-        other = ", or make the goal 'work', the solver's own count of its effort" if "work" in values else ""
-        notes.append(f"A run of {seconds:.2f} s is mostly start-up and noise. Tune on a harder input{other}.")
+        notes.append(f"A run of {seconds:.2f} s is mostly start-up and noise. Tune on a harder input.")
+        if "work" in values:
+            notes.append(
+                "Or aim for the solver's own count of its effort: under [kpis], replace the line for wall_time with "
+                'work = { goal = "min" }.'
+            )
     if status == 0:
         return Advice(True, None, kpis, notes)
     has_figures = bool(values.keys() - {WALL_TIME})
