@@ -1,1 +1,1 @@
-"""The way out to other machines. `machine.Machine` is the door; this package knows nothing of tuning."""
+"""Runs jobs on hosts, this machine included. Start at `machine.Machine`; this package knows nothing of tuning."""

@@ -26,7 +26,9 @@ from adapters.threads import in_thread
 
 
 class Machine:
-    """Every call may be cancelled, repeated or made beside others. It connects on demand, and raises only HostError.
+    """Uploads to one host, and launches, polls, reads and cancels its jobs.
+
+    Every call may be cancelled, repeated or made beside others. It connects on demand, and raises only HostError.
 
     `deadline` is the longest silence borne, `grace` the wait for a late completion file (by default the queue's own),
     and `scheduler_rest` the least time between two questions to a scheduler; all are seconds.

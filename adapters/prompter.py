@@ -4,7 +4,10 @@ from typing import Protocol
 
 
 class Prompter(Protocol):
-    """None means that nobody can be asked. The wait for an answer counts against no deadline."""
+    """Puts a login's questions to the operator.
+
+    None means that nobody can be asked. The wait for an answer counts against no deadline.
+    """
 
     async def secret(self, host: str, prompt: str) -> str | None:
         """A passphrase, password or one-time code. It is used once and never stored."""

@@ -23,6 +23,8 @@ class Loss(Enum):
 
 @dataclass(frozen=True)
 class Place:
+    """Where jobs run: a host, the way to reach it, its queue and its workdir."""
+
     ssh: str | None
     """None is this machine."""
     queue: str
@@ -44,6 +46,8 @@ class Place:
 
 @dataclass(frozen=True)
 class Order:
+    """One job to launch: its command, its files and its limits."""
+
     name: str
     """Unique. It names the job's folder under the workdir, and the job in its queue."""
     command: str
@@ -65,6 +69,8 @@ class Order:
 
 @dataclass(frozen=True)
 class Slice:
+    """A part of a job's file, to be read."""
+
     file: str
     start: int
     """A negative start counts from the end."""
@@ -73,6 +79,8 @@ class Slice:
 
 @dataclass(frozen=True)
 class Piece:
+    """What was read for a `Slice`."""
+
     data: bytes
     start: int
     """Between 0 and `total`."""
@@ -82,6 +90,8 @@ class Piece:
 
 @dataclass(frozen=True)
 class Report:
+    """What a poll found out about one job."""
+
     phase: Phase
     """absent: never fully launched, so launch it. ended: the command exited. timeout: over the order's
     limit, which `reason` spells. killed: over the queue's limit on time or memory. lost: it vanished, was cancelled,

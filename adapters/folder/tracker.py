@@ -131,7 +131,10 @@ class _Trace:
 
 
 class Tracker:
-    """Remembers since when each job has been missing. A new process merely starts the grace again."""
+    """Decides, poll by poll, whether each job is queued, running, over or to be given up.
+
+    Remembers since when each job has been missing. A new process merely starts the grace again.
+    """
 
     def __init__(self, queue: Queue, grace: float) -> None:
         self._queue = queue

@@ -20,6 +20,8 @@ _LIST = ".rusa"
 
 
 class _Digesting(io.RawIOBase):
+    """A stream that hashes what is written to it, and passes it on to `copy` if there is one."""
+
     def __init__(self, copy: IO[bytes] | None) -> None:
         self.digest = hashlib.sha256()
         self._copy = copy

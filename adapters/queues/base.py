@@ -59,7 +59,10 @@ class Entry:
 
 
 class Queue(Protocol):
-    """The text for one job runs in that job's folder."""
+    """A way to start, list and withdraw jobs: directly, or through a scheduler.
+
+    The text for one job runs in that job's folder.
+    """
 
     grace: float
     """Seconds for which a completion file is awaited after its job has gone."""

@@ -72,6 +72,8 @@ class Child:
 
 
 class ChildStream:
+    """A `Stream` to an `sh` that a child process runs, here or through ssh."""
+
     def __init__(self, child: Child) -> None:
         self._child = child
         child.socket.setblocking(False)

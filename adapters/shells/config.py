@@ -27,6 +27,8 @@ _WITHOUT_SSH = {
 
 @dataclass(frozen=True)
 class HostConfig:
+    """The ssh options that apply to one destination, by their lower-case names."""
+
     destination: str
     file: str | None
     values: dict[str, list[str]]

@@ -31,6 +31,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Reply:
+    """A script's exit status, and its output cut into sections."""
+
     status: int
     sections: list[Section]
     """The first is of no kind, and holds what came before any `say`."""
@@ -43,7 +45,10 @@ class Reply:
 
 
 class Session:
-    """A deadline here is the longest silence, so that a long transfer goes on while it moves."""
+    """Runs scripts in one `sh`, one at a time.
+
+    A deadline here is the longest silence, so that a long transfer goes on while it moves.
+    """
 
     def __init__(self, stream: Stream, host: str) -> None:
         self._stream = stream

@@ -24,15 +24,17 @@ class CaseReader:
         self._seed_column = (self._ours.get("seed") or spare.get("seed")) if experiment.has_cases else None
         listed = [instance.name for instance in [*experiment.instances.train, *experiment.instances.test]]
         uses = Counter(PurePath(name).name for name in listed)
-        self._listed = {_plain(PurePath(name).name): name for name in listed if uses[PurePath(name).name] == 1}
-        self._listed |= {_plain(name): name for name in listed} | {name: name for name in listed}
+        self._listed = {
+            _instance_spelling(PurePath(name).name): name for name in listed if uses[PurePath(name).name] == 1
+        }
+        self._listed |= {_instance_spelling(name): name for name in listed} | {name: name for name in listed}
 
     def read(self, row: Row) -> dict[str, Any]:
         if _text(self._ours.get("origin"), row) == "validation":
             raise Skipped("a validation job, which must not guide the search")
         fields: dict[str, Any] = {}
         if name := _text(self.instance_column, row):
-            fields["instance"] = self._listed.get(name) or self._listed.get(_plain(name), name)
+            fields["instance"] = self._listed.get(name) or self._listed.get(_instance_spelling(name), name)
         if self._seed_column:
             with suppress(InputError):
                 fields["seed"] = self._seed_column.integer(row)
@@ -42,7 +44,7 @@ class CaseReader:
         return fields | {"unchecked_table": self._table}
 
 
-def _plain(name: str) -> str:
+def _instance_spelling(name: str) -> str:
     """One spelling of accents, spaces and slashes, which differ from one system to the next."""
     return " ".join(unicodedata.normalize("NFC", name).replace("\\", "/").split())
 

@@ -31,6 +31,8 @@ class Skipped(Exception):
 
 
 class Finished(NamedTuple):
+    """The job that a row holds. `times` names the KPIs that were written as times."""
+
     setting: Setting
     kpis: dict[str, float]
     times: list[str]
@@ -42,7 +44,7 @@ class RowReader:
         self.matching, self.experiment = matching, matching.experiment
         space = self.experiment.space
         self._readers = {
-            name: _remembering(space[name], column, is_typed=not matching.is_export, blank_is_none=matching.is_optuna)
+            name: _cached_reader(space[name], column, is_typed=not matching.is_export, blank_is_none=matching.is_optuna)
             for name, column in matching.parameters.items()
         }
         self._defaults = {p.name: p.usual for p in space if p.usual is not None and p.name not in self._readers}
@@ -123,12 +125,12 @@ def _outcomes_of(matching: Matching) -> RowOutcomes:
     return RowOutcomes(matching.experiment, [*state, *statuses, *matching.unused], judged)
 
 
-def _remembering(
+def _cached_reader(
     parameter: Parameter, column: Column, is_typed: bool, blank_is_none: bool
 ) -> Callable[[Row], Value | None]:
     """Most columns repeat a few values, so each is read once."""
     known: dict[Cell, Value | None] = {}
-    choices = {_plain(parameter.spell(choice)): choice for choice in parameter.choices}
+    choices = {_as_cell(parameter.spell(choice)): choice for choice in parameter.choices}
     nones = [choice for spelling, choice in choices.items() if spelling.lower() in ("none", "null")]
     if blank_is_none and nones and "" not in choices:  # pandas writes Python's None as it does a missing value
         known |= dict.fromkeys(("", "nan", "NaN"), nones[0])
@@ -159,8 +161,8 @@ def _read_number(parameter: Parameter, column: Column, row: Row) -> Value | None
 def _read_choice(choices: dict[str, Value], parameter: Parameter, column: Column, row: Row) -> Value | None:
     text = cell_text(column.cell(row))
     for spelling in (text, restore(text)):
-        if _plain(spelling) in choices:
-            return choices[_plain(spelling)]
+        if _as_cell(spelling) in choices:
+            return choices[_as_cell(spelling)]
     if text.lower() in _NO_VALUE:
         return next((choice for spelling, choice in choices.items() if spelling.lower() == text.lower()), None)
     if not any(isinstance(choice, str) for choice in parameter.choices):
@@ -184,6 +186,6 @@ def _as_parameter(parameter: Parameter, column: Column, row: Row, raw: Value) ->
         raise column.error(row, error.problem) from None
 
 
-def _plain(text: str) -> str:
+def _as_cell(text: str) -> str:
     """As the table reader leaves a cell."""
     return unicodedata.normalize("NFC", text.strip().replace("\r\n", "\n").replace("\r", "\n"))

@@ -27,7 +27,7 @@ from rusa_tui.journal.writer import Change, Journal
 
 @dataclass
 class ImportReport:
-    """Rows go by their line numbers."""
+    """What an import took and what it skipped. Rows go by their line numbers."""
 
     path: Path
     row_word: str

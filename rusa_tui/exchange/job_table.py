@@ -63,6 +63,7 @@ def defuse(text: str) -> str:
 
 
 def restore(text: str) -> str:
+    """Undo `defuse`."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
 
 

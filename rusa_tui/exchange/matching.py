@@ -32,7 +32,10 @@ def expected_titles(experiment: Experiment) -> list[str]:
 
 
 class Matching:
-    """Each column serves once: a parameter's claim comes first, then a KPI's, then ours."""
+    """A table's columns, each assigned to a parameter, a KPI or one of RUSA's own fields (`ours`).
+
+    Each column serves once: a parameter's claim comes first, then a KPI's, then ours.
+    """
 
     def __init__(self, experiment: Experiment, table: Table) -> None:
         self.experiment, self.table = experiment, table

@@ -137,7 +137,10 @@ def _close(*parts: Any) -> None:
 
 
 class ChannelStream:
-    """It never sends EOF alone: if that crosses the command's end, sshd drops the whole connection."""
+    """A `Stream` to an `sh` on one SSH channel.
+
+    It never sends EOF alone: if that crosses the command's end, sshd drops the whole connection.
+    """
 
     def __init__(self, channel: paramiko.Channel) -> None:
         self._channel = channel

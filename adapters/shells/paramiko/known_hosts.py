@@ -36,13 +36,13 @@ class KnownHosts:
         self._name = (alias or (address if port == 22 else f"[{address}]:{port}")).lower()
         files = host.path_list("userknownhostsfile") + host.path_list("globalknownhostsfile")
         lines = [line for file in files for line in _read(file)]
-        self._lines = [line for line in lines if _names(line.hosts, self._name)]
+        self._lines = [line for line in lines if _covers(line.hosts, self._name)]
         # A key stored without the port is accepted, but another one there is no sign of a change.
         portless = not alias and not any(not line.marker for line in self._lines)
-        self._portless = [line for line in lines if portless and _names(line.hosts, address.lower())]
+        self._portless = [line for line in lines if portless and _covers(line.hosts, address.lower())]
         checked = peer if peer and host.allows("checkhostip", default=False) else ""
         address_name = checked if port == 22 else f"[{checked}]:{port}"
-        self._by_address = [line for line in lines if checked and _names(line.hosts, address_name)]
+        self._by_address = [line for line in lines if checked and _covers(line.hosts, address_name)]
 
     def has_key_for(self, algorithm: str) -> bool:
         kind = "ssh-rsa" if algorithm.startswith("rsa-sha2") else algorithm
@@ -114,7 +114,7 @@ def _read(file: Path) -> Iterator[_Line]:
             yield _Line(marker, words[0], words[1], words[2], f"{file}:{number}")
 
 
-def _names(hosts: str, name: str) -> bool:
+def _covers(hosts: str, name: str) -> bool:
     if hosts.startswith("|1|"):
         try:
             return hosts == _hashed(name, base64.b64decode(hosts.split("|")[2]))

@@ -24,6 +24,8 @@ MAX_FORCED_DEADHEADS = 3
 
 
 class LegArrays:
+    """The legs as one array for each field, with airports and aircraft as numbers."""
+
     def __init__(self, legs: Sequence[Leg], bases: Sequence[str]) -> None:
         airports = np.unique([[leg.origin, leg.destination] for leg in legs], return_inverse=True)[1].reshape(-1, 2)
         self.count = len(legs)
@@ -38,7 +40,7 @@ class LegArrays:
 
 @dataclass(frozen=True)
 class Duties:
-    """Sorted by last leg, then first leg."""
+    """The legal duties, sorted by last leg, then first leg."""
 
     legs: NDArray[np.int32]  # (duties, longest), padded with -1
     flown: Flags  # the same shape

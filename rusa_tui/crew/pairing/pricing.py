@@ -18,6 +18,8 @@ WORTHWHILE = -1e-3  # a reduced cost below the LP's own tolerance
 
 @dataclass(frozen=True)
 class Column:
+    """A pairing as the LP sees it: the indices of its duties and of the legs that it flies, and its cost."""
+
     duties: tuple[int, ...]
     flown: tuple[int, ...]
     cost: float

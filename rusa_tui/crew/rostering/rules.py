@@ -37,6 +37,8 @@ Roster = list[Trip]
 
 
 class Problem:
+    """The trips and the crew, with the cost of giving any roster to any member."""
+
     def __init__(self, pairings: Mapping[int, Pairing], crew: Sequence[Member]) -> None:
         first_day = min(pairing.days[0] for pairing in pairings.values())
         self.crew = crew

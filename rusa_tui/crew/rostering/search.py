@@ -19,6 +19,8 @@ Move = dict[int, Roster]  # the members that it touches, with their new rosters
 
 @dataclass(frozen=True)
 class Tactics:
+    """The search's settings, which the rostering demo tunes."""
+
     temperature: int = 20
     longest_first: bool = True
     swaps: bool = True
@@ -43,6 +45,8 @@ def search(problem: Problem, tactics: Tactics, seed: int, on_improved: Callable[
 
 
 class _State:
+    """The current rosters and their cost, with the moves that change them."""
+
     def __init__(self, problem: Problem, tactics: Tactics, rng: random.Random) -> None:
         self._problem, self._tactics, self._rng = problem, tactics, rng
         self.rosters: list[Roster] = [[] for _ in problem.crew]

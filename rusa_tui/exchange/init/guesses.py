@@ -40,14 +40,14 @@ _GROWTH_NAME = re.compile(r"r?inc|(.*-)?(inc|factor|growth|mult(iplier)?|base)")
 _OUTPUT_NAME = re.compile(r"o|w|(.*-)?(out(put)?|outfile|outdir|log|logfile|solu?|solution|write|save|report)(-.*)?")
 
 
-def _plain(name: str) -> str:
+def _hyphenated(name: str) -> str:
     """`maxTime`, `max_time` and `max.time` are all `max-time`."""
     return "-".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", "-", name).lower()))
 
 
 def why_no_parameter(name: str, value: str | None) -> str | None:
     """What the option is instead, such as 'a seed'. A bare flag has no value."""
-    plain = _plain(name)
+    plain = _hyphenated(name)
     if len(plain) == 1 and re.fullmatch(r"0?\.\d+", value or ""):  # `-t 0.5` is no time limit, nor `-q 0.9` quiet
         return None
     for kind, pattern in _NO_PARAMETERS.items():
@@ -59,11 +59,11 @@ def why_no_parameter(name: str, value: str | None) -> str | None:
 
 def takes_no_value(name: str) -> bool:
     """Whether the name alone shows that the word after it is not its value."""
-    return bool(_SWITCH_NAME.fullmatch(_plain(name)) or _SWITCH_WORDS.fullmatch(_plain(name)))
+    return bool(_SWITCH_NAME.fullmatch(_hyphenated(name)) or _SWITCH_WORDS.fullmatch(_hyphenated(name)))
 
 
 def names_an_output(name: str) -> bool:
-    return bool(_OUTPUT_NAME.fullmatch(_plain(name)))
+    return bool(_OUTPUT_NAME.fullmatch(_hyphenated(name)))
 
 
 def guess_table(name: str, value: str) -> dict[str, Any] | None:
@@ -80,9 +80,9 @@ def guess_table(name: str, value: str) -> dict[str, Any] | None:
         return {"type": "time", "min": format_time(low), "max": format_time(high), "default": format_time(minutes)}
     if not _NUMBER.fullmatch(value) or abs(float(value)) >= 1e14:
         return None
-    is_share = value == "0" and _SHARE_NAME.fullmatch(_plain(name))
+    is_share = value == "0" and _SHARE_NAME.fullmatch(_hyphenated(name))
     if "." not in value and float(value).is_integer() and not is_share:
-        return _whole_table(_plain(name), int(float(value)))
+        return _whole_table(_hyphenated(name), int(float(value)))
     return {"type": "float", **_float_range(float(value)), "default": float(value)}
 
 

@@ -44,14 +44,16 @@ def run_trial(outline: LineOutline, stop: threading.Event | None = None) -> Tria
         began = _next_file_time(Path(scratch, "clock"))
         status, seconds = _run(command_line(experiment, setting), folder, output, errors, stop or threading.Event())
         survey = survey_file(output, errors)
-        trial = Trial(status, {WALL_TIME: seconds, **survey.values, **_kpi_file(folder)}, _ending(errors), survey.keys)
+        trial = Trial(
+            status, {WALL_TIME: seconds, **survey.values, **_kpi_file(folder)}, _last_lines(errors), survey.keys
+        )
         advice = advise(trial, outline.options)
         if not advice.works:
-            raise RusaError(_failure(status, trial.errors or _ending(output)))
-        if advice.kpis.keys() == {WALL_TIME} and (ending := _ending(output) or trial.errors):
+            raise RusaError(_failure(status, trial.errors or _last_lines(output)))
+        if advice.kpis.keys() == {WALL_TIME} and (ending := _last_lines(output) or trial.errors):
             advice.notes.append(f"Check that the line worked. It ended: {ending}")  # some solvers fail with status 0
         opened = [name for name in links if _was_followed(folder / name)]
-        _sort_files(outline, opened, range(began, _next_file_time(Path(scratch, "clock"))))
+        _classify_files(outline, opened, range(began, _next_file_time(Path(scratch, "clock"))))
     advice.apply(outline)
     if "instances" not in outline.tables:  # another instance may take far longer
         outline.tables["job"]["timeout"] = f"{math.ceil(_PATIENCE * seconds / 60)}m"
@@ -91,7 +93,7 @@ def _next_file_time(clock: Path) -> int:
     return clock.stat().st_mtime_ns
 
 
-def _sort_files(outline: LineOutline, opened: list[str], during: range) -> None:
+def _classify_files(outline: LineOutline, opened: list[str], during: range) -> None:
     """An output is written in each job's own folder. It is no upload, since its changes would look like new input."""
     paths = [*outline.files.named, *outline.files.linked, *opened]
     changes = {path: [stamp in during for stamp in _change_times(outline.cwd / path)] for path in paths}
@@ -145,7 +147,7 @@ def _kpi_file(folder: Path) -> dict[str, float]:
     return values
 
 
-def _ending(path: Path) -> str:
+def _last_lines(path: Path) -> str:
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 4000))
         lines = [line.strip() for line in decode(file.read()).split("\n") if line.strip()]

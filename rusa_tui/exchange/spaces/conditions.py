@@ -33,6 +33,8 @@ def spell_value(value: Value) -> str:
 
 
 class _Writer:
+    """Spells a parsed condition, moving `not` inwards and checking values against the draft's choices."""
+
     def __init__(self, draft: Draft, line: Line) -> None:
         self.draft, self.line = draft, line
 

@@ -21,7 +21,7 @@ TREND, WAVES, DECAY, NUGGET = -4, -3, -2, -1  # places in theta
 
 
 class Prior:
-    """Normal, within limits. `step` is the scale on which the likelihood usually changes."""
+    """The prior on theta. Normal, within limits. `step` is the scale on which the likelihood usually changes."""
 
     def __init__(self, terms: Terms) -> None:
         self._count = count = terms.parameters
@@ -62,6 +62,8 @@ class Sites(NamedTuple):
 
 
 class Covariance:
+    """The function k for one value of theta."""
+
     def __init__(self, terms: Terms, theta: Array) -> None:
         count = terms.parameters
         self.terms, self.theta = terms, theta

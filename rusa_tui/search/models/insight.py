@@ -24,7 +24,7 @@ _SAMPLES = 256
 
 
 class Insight:
-    """Fits a KPI's model when it is first needed."""
+    """Answers questions about the KPIs from a model of each. Fits a KPI's model when it is first needed."""
 
     def __init__(
         self, encoding: Encoding, table: Table, kpis: Mapping[str, Kpi], told: Iterable[str], notes: list[str]

@@ -16,7 +16,9 @@ _LEAST_RATIO = 3
 
 
 class Terms:
-    """`owners`, `curved` and `ratios` have an entry for each feature.
+    """The lines, parabolas and waves for one set of features.
+
+    `owners`, `curved` and `ratios` have an entry for each feature.
 
     A curved feature has more than two ordered levels. One with a large ratio of its largest value to
     its smallest is also bent: the fit may move its scale towards the logarithmic.

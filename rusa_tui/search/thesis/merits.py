@@ -25,6 +25,8 @@ _LOG_TINY = -40.0
 
 @dataclass(frozen=True)
 class Merit:
+    """The function to maximise for one job, and the least distance that the job must keep from the others."""
+
     value: Callable[[Array, Array], Array]  # of x and gaps; higher is better
     least_gap: float = 0.0
 

@@ -19,6 +19,8 @@ _STRETCH_RUNS = 120
 
 
 class Rbf:
+    """One KPI's RBF surrogate, with a fitted weight for each parameter in its norm."""
+
     def __init__(self, x: Array, y: Array, owners: Indices, options: SearchOptions) -> None:
         self.stretch = likeliest_stretch(x, y, owners, options)
         self._basis = RbfBasis(x, options.kernel, options.smoothing, self.stretch)
