@@ -22,7 +22,7 @@ class Action:
 
 
 def all_actions(everywhere: Iterable[BindingType], current: str) -> list[Action]:
-    """Those of the current pane first. One that several panes share is listed once."""
+    """Every action that has a key, the current pane's first. One that several panes share is listed once."""
     found: dict[str, Action] = {}
     for title in (current, "", *TAB_OF):
         if title and title != current and len(TABS[TAB_OF[title]]) > 1:
@@ -35,7 +35,7 @@ def all_actions(everywhere: Iterable[BindingType], current: str) -> list[Action]
 
 
 def field_actions(tuning: Tuning) -> list[Action]:
-    """One for each key of the experiment file, which opens its form at that field."""
+    """An action for each key of the experiment file, which opens its form at that field."""
     return [
         Action(f"Set {field.key}", "", f"field({field.key!r})", title, title, field.hint)
         for title in TABS["Setup"]

@@ -36,7 +36,7 @@ _WAYS_OUT = {
 
 
 class RusaApp(App[str | None]):
-    """The caller closes `tuning` afterwards, unless the result is `BACKGROUND`."""
+    """Shows the start screen or a workspace. The caller then closes `tuning`, unless the result is `BACKGROUND`."""
 
     CSS_PATH = "app.tcss"
     theme = Reactive(THEME, init=False)  # setting it later would parse every stylesheet again

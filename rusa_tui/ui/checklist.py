@@ -29,7 +29,7 @@ class Item:
 
 @lru_cache(maxsize=1)
 def checklist(results: Results) -> dict[str, Item]:
-    """By the title of the part's pane."""
+    """How each part of the set-up stands, by the title of its pane."""
     experiment = results.experiment
     command, tuned = " ".join(experiment.job.command.split()), experiment.space.tuned
     goals = "; ".join(f"{kpi.name}: {aim_text(kpi)}" for kpi in results.chosen[:20])

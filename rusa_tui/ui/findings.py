@@ -84,7 +84,7 @@ def instance_gains(results: Results) -> list[InstanceGain]:
 
 
 def by_instance(results: Results, width: int, height: int) -> list[Text]:
-    """Where they do not all fit, the unseen ones come first, and the worst of each kind."""
+    """A bar for the gain on each instance. If not all fit, the unseen come first, and the worst of each kind."""
     gains, goal = instance_gains(results), results.goals[0]
     if len(gains) > height:
         gains = sorted(gains, key=lambda it: (not it.validation, it.share is not None, -goal.sign * (it.share or 0)))
@@ -105,7 +105,7 @@ def instances_frame(results: Results, height: int) -> Frame:
 
 
 def share_bars(shares: Sequence[float | None], goal: Kpi, width: int) -> list[Text]:
-    """To one scale. A gain is solid, and a loss is hollow."""
+    """A bar for each share, all to one scale. A gain is solid, and a loss is hollow."""
     longest = max((abs(share or 0) for share in shares), default=0) or 1
     lengths = [max(bool(share), round(abs(share or 0) / longest * width)) if width > 0 else 0 for share in shares]
     inks = [("■", GOOD) if (share or 0) * goal.sign < 0 else ("□", BAD) for share in shares]
@@ -121,7 +121,7 @@ def kpis_frame(results: Results) -> Frame:
 
 
 def kpis(results: Results, width: int, height: int) -> list[Text]:
-    """As the search measured them, so the change may differ from a validated one."""
+    """The best setting's KPIs as the search measured them, so the change may differ from a validated one."""
     outcome, baseline = (found := recommendation(results)) and found.outcome, results.baseline
     if not outcome:
         return [plain("There is no best setting yet.", QUIET)]
@@ -150,7 +150,7 @@ def time_saved(results: Results) -> str:
 
 
 def hosts(status: Status, width: int, height: int) -> list[Text]:
-    """Those in trouble first, each with its reason."""
+    """A line for each host. Those in trouble come first, each with its reason."""
     listed = sorted(status.hosts, key=lambda host: host.state == "ok")[:height]
     table = aligned([[plain(it.name), host_state(status, it), slots_cell(status.results, it.name)] for it in listed])
     lines = []
@@ -162,7 +162,7 @@ def hosts(status: Status, width: int, height: int) -> list[Text]:
 
 @lru_cache(maxsize=1)
 def short_sentence(results: Results) -> str:
-    """Without the changes, which stand above it."""
+    """The verdict's sentence without the changes, which stand above it."""
     found = recommendation(results)
     return replace(found, names_changes=False).sentence if found else ""
 
@@ -188,7 +188,7 @@ def change_cells(difference: Difference) -> list[Text]:
 
 
 def _in_columns(changed: Sequence[Difference], width: int, height: int) -> list[Text]:
-    """As many to a line as fit. Where some are left out, the last cell says so."""
+    """The changes, as many to a line as fit. Where some are left out, the last cell says so."""
     cells = [joined([it.parameter.name, joined(change_cells(it), " ")]) for it in changed]
     across = max(1, (width + 4) // (max(cell.cell_len for cell in cells) + 4))
     lined_up = [change_lines(changed[column::across]) for column in range(min(across, len(changed)))]

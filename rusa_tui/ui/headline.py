@@ -18,7 +18,7 @@ from rusa_tui.ui.style import BAD, NOTICE, QUIET, STATE_STYLES, STRONG, bar, joi
 
 
 def headline(tuning: Tuning, width: int) -> Text:
-    """What is left out first, where the line is short: the bar, the validation, the name, then the time left."""
+    """The top line. Where it is short, it drops the bar, the validation, the name, then the time left."""
     results, state = tuning.results, tuning.status.state
     seconds = tuning.status.seconds_left(time.time())
     validating = len(validation_jobs(results))
@@ -39,7 +39,7 @@ def headline(tuning: Tuning, width: int) -> Text:
 
 
 def notices(tuning: Tuning) -> list[Text]:
-    """The most pressing first."""
+    """What the operator should know, the most pressing first."""
     results, status = tuning.results, tuning.status
     # With its folder, the file's name could fill the line and hide what is wrong.
     problem = (tuning.problem or "").replace(f"{tuning.experiment.folder}/", "")

@@ -143,7 +143,7 @@ def _shown_with(title: str) -> list[str]:
 
 
 def _shared(total: int, wanted: list[int]) -> list[int]:
-    """The tallest give way first. Spare rows are shared out in proportion."""
+    """Heights that add up to `total`. The tallest give way first, and spare rows are shared out in proportion."""
     most = next(most for most in range(total, -1, -1) if sum(min(it, most) for it in wanted) <= total)
     heights = [min(it, most) for it in wanted]
     heights = [total * height // sum(heights) for height in heights]

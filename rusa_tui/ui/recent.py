@@ -9,7 +9,7 @@ import platformdirs
 
 from rusa_tui.formats.saving import replace_file
 
-_LONGEST = 30
+_MOST_REMEMBERED = 30
 
 
 def known_experiments() -> list[Path]:
@@ -18,12 +18,12 @@ def known_experiments() -> list[Path]:
 
 
 def recent_experiments() -> list[Path]:
-    """The latest first."""
+    """The experiments that were opened before, the latest first."""
     try:
         paths = json.loads(_file().read_bytes())
     except (OSError, ValueError, RecursionError):
         return []
-    return [Path(path) for path in paths if isinstance(path, str)][:_LONGEST] if isinstance(paths, list) else []
+    return [Path(path) for path in paths if isinstance(path, str)][:_MOST_REMEMBERED] if isinstance(paths, list) else []
 
 
 def remember(path: Path) -> None:
@@ -41,7 +41,7 @@ def _file() -> Path:
 def _write(paths: list[Path]) -> None:
     with suppress(OSError):
         _file().parent.mkdir(parents=True, exist_ok=True)
-        replace_file(_file(), json.dumps(list(dict.fromkeys(map(str, paths)))[:_LONGEST]).encode())
+        replace_file(_file(), json.dumps(list(dict.fromkeys(map(str, paths)))[:_MOST_REMEMBERED]).encode())
 
 
 def _is_file(path: Path) -> bool:

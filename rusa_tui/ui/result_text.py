@@ -143,7 +143,7 @@ def note_cell(results: Results, job: Job) -> Text:
 
 
 def setting_text(results: Results, job: Job) -> Text:
-    """What differs from the defaults first, as a long line is cut."""
+    """The job's setting on one line. What differs from the defaults comes first, as a long line is cut."""
     setting = results.setting(job)
     shown = [p for p in results.experiment.space if setting.get(p.name, p.fixed) != p.fixed]
     shown.sort(key=lambda p: setting[p.name] == p.usual)
@@ -196,7 +196,7 @@ def job_summary(results: Results, job: Job) -> Text:
 
 
 def instance_name(results: Results, name: str | None) -> str:
-    """Without the folder and the ending that all the instances share. A bare number keeps its folder's name."""
+    """The name less the folder and the ending that all instances share. A bare number keeps its folder's name."""
     folder, ending = _shared_parts(results.experiment.instances)
     short = (name or "").removeprefix(folder).removesuffix(ending)
     return f"{parent}/{short}" if short.isdigit() and (parent := PurePath(folder).name) else short
@@ -215,7 +215,7 @@ def slots_cell(results: Results, host: str) -> Text:
 
 
 def log_lines(text: str) -> list[Text]:
-    """Escape codes are shown, with `^[` for their first character."""
+    """A log as lines to draw. Escape codes are shown, with `^[` for their first character."""
     lines = re.split(r"\r\n|[\r\n]", text.rstrip("\r\n")) if text.strip() else []
     return [plain(line[:_LONGEST_LINE].expandtabs().replace("\x1b", "^[")) for line in lines]
 

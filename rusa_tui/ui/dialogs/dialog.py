@@ -19,7 +19,7 @@ CLOSE = key("escape,ctrl+c", "close", "Close the dialog", "close", priority=True
 
 
 class Dialog(ModalScreen[Answer | None]):
-    """Answers None when it is closed."""
+    """A modal box whose subclasses write `body`. It answers None when it is closed."""
 
     BINDINGS: ClassVar[list[BindingType]] = [CLOSE]
 
@@ -30,7 +30,7 @@ class Dialog(ModalScreen[Answer | None]):
         self._is_answered = False
 
     def as_step(self, heading: str, leaving: str = "back") -> Self:
-        """As one of a row of dialogs, which hide the screen under them."""
+        """Make it a step of the guide, which hides the screen under it. `leaving` is the label of Esc."""
         self.heading, self.leaving = heading, leaving
         self.set_class(True, "step", update=False)
         return self

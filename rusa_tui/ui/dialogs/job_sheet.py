@@ -25,7 +25,7 @@ def job_lines(results: Results, job: Job) -> list[Text]:
 
 
 def setting_lines(results: Results, job: Job) -> list[Text]:
-    """What differs from the defaults first."""
+    """The job's setting, a parameter to a line, with what differs from the defaults first."""
     setting, values = results.setting(job), {}
     for p in sorted(
         (p for p in results.experiment.space if p.name in setting), key=lambda p: setting[p.name] == p.usual
@@ -55,7 +55,7 @@ def _kpi_lines(results: Results, job: Job) -> list[Text]:
 
 
 def _lined_up(facts: Mapping[str, Sequence[Text]], right: Container[int] = ()) -> list[Text]:
-    """A long value is left out of the columns, as it would push all the others aside."""
+    """Labelled rows in columns. A long value stays out of the columns, as it would push the others aside."""
     short = {name: cells for name, cells in facts.items() if cells[0].cell_len <= _WIDEST_VALUE}
     lines = dict(zip(short, aligned(list(short.values()), right), strict=True))
     return labelled({name: lines.get(name) or joined(cells) for name, cells in facts.items()})

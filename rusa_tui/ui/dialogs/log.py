@@ -27,7 +27,7 @@ class Log(Pager):
         super().__init__(f"Job {job.id}", [plain("Reading…", QUIET)], wrap=False)
         self._tuning, self._job = tuning, job
         self._errors = False
-        self._is_chosen = False  # until then, a failed job shows its errors if it has any
+        self._is_stream_chosen = False  # until then, a failed job shows its errors if it has any
         self._text: str | None = None
         self.page.follows = True
 
@@ -38,7 +38,7 @@ class Log(Pager):
         return "following" if self.page.follows and self._job.open else self.page.place
 
     def action_switch(self) -> None:
-        self._errors, self._is_chosen = not self._errors, True
+        self._errors, self._is_stream_chosen = not self._errors, True
         self._text, self.page.follows = None, True
         self._start_reading()
 
@@ -61,7 +61,7 @@ class Log(Pager):
 
     async def _read(self) -> None:
         job = self._job
-        if job.state == "failed" and not self._is_chosen:
+        if job.state == "failed" and not self._is_stream_chosen:
             with suppress(RusaError):
                 self._errors = bool((await self._tuning.read_log(job, errors=True)).strip())
         stream = "errors" if self._errors else "output"

@@ -14,6 +14,8 @@ from rusa_tui.ui.widgets.scrolling import Scrolling
 
 
 class Page(Scrolling):
+    """The lines inside a `Pager`, and how far they are scrolled."""
+
     def __init__(self, lines: Sequence[Text], *, wrap: bool) -> None:
         super().__init__()
         self.lines = lines

@@ -15,7 +15,7 @@ from rusa_tui.ui.widgets.table import Column, Table
 
 
 class Picker(Dialog[int]):
-    """Answers with the position of the chosen name."""
+    """A list of names that typing narrows. It answers with the position of the chosen one."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
         key("enter", "choose", "Choose the selected line", "choose", priority=True),

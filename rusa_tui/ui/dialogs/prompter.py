@@ -10,7 +10,7 @@ from rusa_tui.ui.dialogs.dialog import Dialog
 
 
 class DialogPrompter:
-    """Answers None once the app has ended, since the driver may outlive it."""
+    """Asks one question at a time. It answers None once the app has ended, since the driver may outlive it."""
 
     def __init__(self, app: App[Any]) -> None:
         self._app = app

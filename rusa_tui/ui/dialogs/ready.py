@@ -70,7 +70,7 @@ class Usable:
 
 
 def _script(experiment: Experiment, setting: Setting, job: int) -> str:
-    """With the instance as its argument, since the setting is for inputs to come."""
+    """The text of command.sh. It takes the instance as its argument, since the setting is for inputs to come."""
     command, first = experiment.job.command, next(iter(experiment.instances.train), None)
     if first is None or "instance" not in placeholders_in(command, experiment.space):
         return f"#!/bin/sh\n{command_line(experiment, setting, job).strip()}\n"
@@ -81,6 +81,8 @@ def _script(experiment: Experiment, setting: Setting, job: int) -> str:
 
 
 class Ready(Pager):
+    """The page that shows a job's setting, with keys to copy its command or write its files."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         key("y", "copy", "Copy the command line, if the terminal allows it", "copy the command"),
         key("w", "write", "Write command.sh, parameters.json and the filled templates", "write files"),
@@ -123,7 +125,7 @@ async def use_best(app: App[Any], tuning: Tuning) -> None:
 
 
 def usable_best(tuning: Tuning) -> Usable:
-    """For the keys that do not show the verdict first."""
+    """The recommended setting, for the keys that do not show the verdict first. A rejected one is refused."""
     found = _recommended(tuning)
     if keeps_defaults(found):
         raise RusaError(f"{_REJECTED} u shows it all the same.")

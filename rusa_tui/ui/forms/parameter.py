@@ -12,17 +12,7 @@ from rusa_tui.ui.dialogs.form import Texts
 from rusa_tui.ui.forms.entry_form import EntryForm
 from rusa_tui.ui.forms.table_form import Key, TableForm, Values, as_typed, read_lines, read_list, yes_no
 
-_TYPED = (
-    "min",
-    "max",
-    "step",
-    "values",
-    "default",
-    "fixed",
-    "grid",
-    "special",
-    "omit",
-)  # their meaning depends on the type
+_TYPE_DEPENDENT = ("min", "max", "step", "values", "default", "fixed", "grid", "special", "omit")
 
 
 def _of_type(*types: str) -> Callable[[Texts], bool]:
@@ -83,11 +73,11 @@ class ParameterForm(EntryForm):
 
     def is_changed(self, key: Key, texts: Texts) -> bool:
         is_retyped = texts["type"] != self.table.get("type")
-        return super().is_changed(key, texts) or (is_retyped and key.key in ("type", *_TYPED))
+        return super().is_changed(key, texts) or (is_retyped and key.key in ("type", *_TYPE_DEPENDENT))
 
     def read_key(self, key: Key, texts: Texts) -> object:
         kind, text = texts["type"], texts[key.key]
-        if key.key not in _TYPED:
+        if key.key not in _TYPE_DEPENDENT:
             return key.read(text)
         if key.key == "values" and kind == "bool":
             return read_list(text)
@@ -111,6 +101,8 @@ def fixing_form(tuning: Tuning, parameter: Parameter) -> TableForm:
 
 
 class _Fixing(TableForm):
+    """The form that fixes a parameter. It saves the value on offer even if that is left untouched."""
+
     def is_changed(self, key: Key, texts: Texts) -> bool:
         return True
 

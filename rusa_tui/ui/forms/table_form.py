@@ -30,6 +30,8 @@ def as_typed(raw: object) -> str:
 
 @dataclass(frozen=True)
 class Key(Field):
+    """The field for one key of the file: `read` turns typed text into its value, and `write` does the reverse."""
+
     read: Callable[[str], object] = str.strip  # never given an empty text, which removes the key
     write: Callable[[Any], str] = as_typed
 
@@ -50,7 +52,7 @@ def number(key: str, hint: str, blank: str = "", **options: Any) -> Key:
 
 
 def read_list(text: str) -> list[str]:
-    """Separated by commas, or by semicolons for those who write decimal commas. Quotes keep an item whole."""
+    """Split at commas, or at semicolons for those who write decimal commas. Quotes keep an item whole."""
     mark = ";" if ";" in text and '"' not in text else ","
     items = next(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True), [])
     return [item.strip() for item in items if item.strip()]

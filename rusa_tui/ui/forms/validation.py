@@ -21,7 +21,7 @@ Cases = tuple[list[str], int | None]  # the named instances, and the number of p
 
 
 async def validate(app: App[Any], tuning: Tuning, job: Job | None = None) -> None:
-    """The setting of that job, or the recommended one."""
+    """Ask, and then validate the setting of that job, or else the recommended one."""
     tuning.check_may_change()
     cases: Cases | None = ([], None)
     while cases is not None:

@@ -12,7 +12,8 @@ from rusa_tui.experiment.file import Experiment
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 
-_NOT_FOUND, _SHELL_STATUSES = 127, 126
+_NOT_FOUND = 127  # the shell's exit status for a program that is not there
+_SHELL_STATUSES = 126  # from here on, an exit status is the shell's own
 _MOST_WORDS = 200
 
 
@@ -26,7 +27,7 @@ class Fix:
 
 
 def fix_for(experiment: Experiment, job: Job, trial: Trial) -> Fix | None:
-    """The likeliest."""
+    """The fix that is likeliest to make the trial work; None if there is none to offer."""
     if job.cause is Cause.TIMEOUT and experiment.job.on_timeout != "keep":
         return Fix("keep what a job has found when its time is up", {"on_timeout": "keep"}, reruns=False)
     if job.cause is not Cause.CRASH or job.exit_code is None:
@@ -51,7 +52,7 @@ def hint_for(job: Job) -> str:
 
 
 def _files_missed(experiment: Experiment, errors: str) -> Iterator[str]:
-    """Those beside the experiment file that the last words name, and that the command does not."""
+    """The files and folders beside the experiment file that the last errors name, and the command does not."""
     for word in islice(reversed(re.findall(r"(?<![\w./-])(?:\./)?([\w-][\w.-]*[./][\w./-]*\w)", errors)), _MOST_WORDS):
         top = word.partition("/")[0]
         is_there = len(word) < _MOST_WORDS and (experiment.folder / word).is_file()

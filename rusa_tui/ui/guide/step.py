@@ -22,7 +22,7 @@ def heading(step: str) -> str:
 
 
 class PaneStep(Dialog[bool]):
-    """Answers True to go on, and None to go back."""
+    """A step that shows one of Setup's panes. It answers True to go on, and None to go back."""
 
     BINDINGS: ClassVar[list[BindingType]] = [NEXT]
 

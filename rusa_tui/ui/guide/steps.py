@@ -55,6 +55,8 @@ async def guide(app: App[Any], tuning: Tuning, pasted: str = "", notes: Sequence
 
 
 class ParametersStep(PaneStep):
+    """The step that shows the parameters that were found, for the operator to check."""
+
     def __init__(self, tuning: Tuning, notes: Sequence[str]) -> None:
         count = len(tuning.experiment.space.tuned)
         found = f"RUSA will tune {counted(count, 'parameter')}. Check the ranges, as they may be guesses."
@@ -88,7 +90,7 @@ def _dialog(step: int, tuning: Tuning, host: str, notes: Sequence[str]) -> Any:
 
 
 def _take(edit: Edit, tuning: Tuning, outline: Outline) -> None:
-    """What the file already has stays."""
+    """Copy the outline's tables into the file. What the file already has stays."""
     for name, table in outline.tables.items():
         had = tuning.experiment.tables.get(name, {})
         if isinstance(table, dict) and not (name == "kpis" and tuning.experiment.goals):

@@ -191,7 +191,7 @@ class TrialStep(PaneStep):
         self.show()
 
     async def _start(self) -> None:
-        """The earlier try must not count against the defaults."""
+        """Start a trial job. An earlier try is cancelled or excluded, so as not to count against the defaults."""
         if (job := self._job) and job.state in ("planned", "failed"):
             await (self.tuning.cancel(job) if job.open else self.tuning.exclude(job, True))
         self._lines, self._survey = [], None

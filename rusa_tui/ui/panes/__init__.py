@@ -1,1 +1,1 @@
-"""A file for each numbered pane."""
+"""The panes that `tabs` lists, and their parts."""

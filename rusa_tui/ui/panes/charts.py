@@ -52,7 +52,7 @@ def coordinate(parameter: Parameter, value: Value | None) -> float | None:
 
 
 def quantities(results: Results) -> dict[str, Quantity]:
-    """By the name to choose them by."""
+    """Everything that can go on an axis, by the name that the picker shows."""
 
     found = {kpi.name: _of_kpi(results, kpi) for kpi in numeric_kpis(results)}
     for parameter in results.experiment.space.tuned:
@@ -176,7 +176,7 @@ def progress_figure(results: Results, goal: Kpi) -> Figure | str:
 
 
 def scatter_points(results: Results, x: Quantity, y: Quantity, most: int = 0) -> list[tuple[Point, Job]]:
-    """From left to right. `most` keeps only so many of the latest jobs."""
+    """The finished jobs as points, from left to right. `most` keeps only so many of the latest jobs."""
     pairs = ((x.of(job), y.of(job), job) for job in results.done[-most:])
     return sorted((((a, b), job) for a, b, job in pairs if a is not None and b is not None), key=lambda it: it[0])
 
@@ -239,7 +239,7 @@ def error_figure(results: Results, kpi: Kpi, *, of_range: bool) -> Figure | str:
 
 
 def _staircase(points: Sequence[Point], end: float | None) -> list[Point]:
-    """A value holds until the next one."""
+    """The corners of a line on which each value holds until the next one."""
     corners: list[Point] = list(points[:1])
     for x, y in points[1:]:
         if y != corners[-1][1]:

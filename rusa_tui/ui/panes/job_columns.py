@@ -37,7 +37,7 @@ TIME: Column[Job] = Column("time", duration_text, right=True, order=lambda job: 
 
 
 def brief(tuning: Tuning, *, is_wide: bool) -> list[Column[Job]]:
-    """For the overview, where the values need no titles."""
+    """The overview's columns, where the values need no titles."""
     results = tuning.results
 
     def result(job: Job) -> Text:
@@ -66,7 +66,7 @@ def brief(tuning: Tuning, *, is_wide: bool) -> list[Column[Job]]:
 
 
 def instance(results: Results) -> list[Column[Job]]:
-    """None without instances."""
+    """The instance's column; an empty list without instances."""
     column: Column[Job] = Column(
         "instance", lambda job: instance_name(results, job.instance), most=24, order=lambda job: job.instance
     )
@@ -74,7 +74,7 @@ def instance(results: Results) -> list[Column[Job]]:
 
 
 def solutions(tuning: Tuning) -> list[Column[Job]]:
-    """None without a progress pattern."""
+    """The column that counts solutions; an empty list without a progress pattern."""
     live = tuning.status.live
     column: Column[Job] = Column(
         "solutions", lambda job: str(live(job).solutions or ""), right=True, order=lambda job: live(job).solutions
@@ -110,7 +110,7 @@ def change(results: Results, kpi: Kpi, title: str = "") -> Column[Job]:
 
 
 def goal(tuning: Tuning, kpi: Kpi) -> Column[Job]:
-    """Its value; until there is one, the job's latest cost or its prediction."""
+    """The goal's value; until there is one, the job's latest cost or its prediction."""
     results, live, cost = tuning.results, tuning.status.live, cost_kpi(tuning.results)
 
     def cell(job: Job) -> Text:

@@ -74,7 +74,7 @@ class JobList(TablePane[Job]):
         return mark_of(self.results, job)
 
     def _columns(self) -> list[Column[Job]]:
-        """Each with a title of its own, to be sorted by."""
+        """All the columns, each with a title of its own to be sorted by."""
         number: Column[Job] = Column("job", self._number, right=True, order=lambda job: job.id)
         parameters = [job_columns.parameter(self.results, it) for it in self.results.telling_parameters]
         groups = [("", [number]), *self.column_groups(), (" (parameter)", parameters)]

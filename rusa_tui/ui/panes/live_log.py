@@ -55,7 +55,7 @@ class LiveLog(Lines):
         return Frame("Job" if self._job is None else f"{'Log of job' if self.lines else 'Job'} {self._job.id}")
 
     def _may_read(self, job: Job) -> bool:
-        """Only where that needs no login, which nobody has asked for."""
+        """Whether the job runs and its log can be read without a login, which nobody has asked for."""
         tuning = self._pane.tuning
         is_reached = tuning.drives and any(it.name == job.host and it.state == "ok" for it in tuning.status.hosts)
         is_here = any(host.name == job.host and not host.ssh for host in tuning.experiment.hosts)

@@ -26,6 +26,8 @@ _CHOOSE = key("y", "y", "Choose the KPI that is plotted", "choose the KPI")
 
 
 class Plot(Pane):
+    """A pane that is one chart. Subclasses write `_figure_of`, or `_draw` if they have no KPI to choose."""
+
     HEADING: ClassVar[str] = ""
     HAS_DETAILS_BESIDE = True
 

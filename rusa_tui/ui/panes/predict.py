@@ -135,8 +135,8 @@ class Predict(Pane):
     def action_type(self) -> None:
         self._editor.start_typing()
 
-    def action_scroll(self, pages: int) -> None:
-        self._kpis.action_move(3 * pages)
+    def action_scroll(self, steps: int) -> None:
+        self._kpis.action_move(3 * steps)
 
     @operation
     async def action_take(self, whose: str) -> None:

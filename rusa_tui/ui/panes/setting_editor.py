@@ -24,7 +24,7 @@ TYPING_KEYS: list[BindingType] = [
     key("shift+tab,up", "hop(-1)", "Go to the field before", priority=True),
 ]
 _STEPS = 20  # across a range
-_GAUGE = 13
+_GAUGE = 13  # columns
 
 
 class SettingEditor(Container):

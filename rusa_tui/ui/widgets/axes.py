@@ -20,6 +20,8 @@ class Axis:
 
 
 class Scale:
+    """An axis fitted to the values that are plotted on it."""
+
     def __init__(self, axis: Axis, values: Sequence[float]) -> None:
         self.axis = axis
         self.low, self.high = (-0.5, len(axis.names) - 0.5) if axis.names else (min(values), max(values))

@@ -90,6 +90,8 @@ class Chart(Lines, can_focus=True):
 
 
 class _Canvas:
+    """The plot's grid of cells, each with a mark and a style. Fine lines are drawn in Braille dots."""
+
     def __init__(self, x: Scale, y: Scale, columns: int, rows: int) -> None:
         self.x, self.y, self.columns, self.rows = x, y, columns, rows
         self._cells: dict[tuple[int, int], tuple[str, str]] = {}

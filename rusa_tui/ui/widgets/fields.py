@@ -1,4 +1,4 @@
-"""The fields that take typing: one line, several lines, or one of a few words."""
+"""The fields that take typing: one line, or one of a few words. `text_field` has the one for several lines."""
 
 from collections.abc import Sequence
 from typing import ClassVar
@@ -15,8 +15,8 @@ from rusa_tui.ui.widgets.lines import Lines
 
 
 class LineField(Input):
-    def __init__(self, value: str = "", placeholder: str = "", *, password: bool = False, id: str | None = None):
-        super().__init__(printable(value), printable(placeholder), password=password, compact=True, id=id)
+    def __init__(self, value: str = "", placeholder: str = "", *, password: bool = False) -> None:
+        super().__init__(printable(value), printable(placeholder), password=password, compact=True)
         self.cursor_blink = False  # a blink sends 1,700 bytes a second
 
     def validate_value(self, value: str) -> str:

@@ -35,7 +35,7 @@ class Column(Generic[Row]):
 
 @dataclass
 class _Extent:
-    """Of a column's cells so far. It only grows, so that the columns stand still under scrolling."""
+    """The width of a column's cells so far. It only grows, so that the columns stand still under scrolling."""
 
     head: int = 0
     tail: int = 0  # from the decimal point on
@@ -105,7 +105,7 @@ class Table(Scrolling, Generic[Row]):
         return plain(f"{self.cursor + 1} of {len(self.rows)}", QUIET) if self.rows else Text()
 
     def cell_region(self, column: int) -> Region:
-        """Of the cursor's row, within the table."""
+        """Where that cell of the cursor's row lies within the table."""
         x, width = self._spans.get(column, (0, 0))
         edge = bool(self.frame)
         return Region(x + edge, self._header_height + self.cursor - self._top + edge, width, 1)

@@ -25,7 +25,7 @@ class Tiles(Widget):
         raise NotImplementedError
 
     def retile(self) -> list[Widget]:
-        """The children that are shown from now on."""
+        """Place the children again, and return those that are shown from now on."""
         places = self.place(self._tiling.area) if self._tiling.area else {}
         if places != self._tiling.places:
             self._clear_arrangement_cache()  # Textual keeps it for as long as the size and the children stay
@@ -47,7 +47,7 @@ class _Tiling(Layout):
 
 
 def rows(area: Region, *heights: int | None) -> list[Region]:
-    """From the top. Those whose height is None share what the others leave."""
+    """Cut the area into rows, from the top. Those whose height is None share what the others leave."""
     return [Region(area.x, area.y + start, area.width, length) for start, length in _spans(area.height, heights)]
 
 
