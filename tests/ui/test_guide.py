@@ -2,10 +2,15 @@
 
 import random
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from rusa_tui.exchange.init import Trial
+from rusa_tui.experiment.file import load_experiment
 from rusa_tui.experiment.hosts import defaults_file
+from rusa_tui.journal.causes import Cause
+from rusa_tui.ui.guide.fixes import fix_for
 from rusa_tui.ui.guide.host import ssh_names
 from tests.needs import need_program
 from tests.operating import write_experiment
@@ -155,3 +160,10 @@ def test_the_hosts_of_an_ssh_config_are_its_plain_names_and_those_it_includes(tm
     (tmp_path / "more").write_text(f"Include {tmp_path}/absent\nhost=calc2\n")
     (tmp_path / "config").write_text(f'Include {tmp_path}/m*\nHost calc1 "big" *.lab !x # old\n  HostName h\nHost *\n')
     assert list(ssh_names(tmp_path / "config")) == ["calc2", "calc1", "big"]
+
+
+@pytest.mark.parametrize(("status", "is_offered"), [(10, True), (124, False), (139, False)])
+def test_the_status_of_a_time_limit_or_a_signal_is_never_offered_as_success(tmp_path, status, is_offered):
+    experiment = load_experiment(write_experiment(tmp_path, "solve {args}"))
+    job = SimpleNamespace(cause=Cause.CRASH, exit_code=status)
+    assert bool(fix_for(experiment, job, Trial(status, {"cost": 5}))) == is_offered

@@ -17,7 +17,7 @@ from rusa_tui.driver.output.parsing import json_values
 from rusa_tui.driver.output.printed_values import read_figure
 from rusa_tui.driver.output.survey import survey_file
 from rusa_tui.exchange.init.line import LineOutline
-from rusa_tui.exchange.init.trial_advice import Trial, advise
+from rusa_tui.exchange.init.trial_advice import WORK_NOTE, Trial, advise
 from rusa_tui.experiment.job_options import SETTING_FILE
 from rusa_tui.experiment.kpis import WALL_TIME
 from rusa_tui.formats import limits
@@ -52,6 +52,9 @@ def run_trial(outline: LineOutline, stop: threading.Event | None = None) -> Tria
             raise RusaError(_failure(status, trial.errors or _last_lines(output)))
         if advice.kpis.keys() == {WALL_TIME} and (ending := _last_lines(output) or trial.errors):
             advice.notes.append(f"Check that the line worked. It ended: {ending}")  # some solvers fail with status 0
+        if WORK_NOTE in advice.notes:
+            how = 'To do so, replace the line for wall_time under [kpis] with: work = { goal = "min" }'
+            advice.notes.insert(advice.notes.index(WORK_NOTE) + 1, how)
         opened = [name for name in links if _was_followed(folder / name)]
         _classify_files(outline, opened, range(began, _next_file_time(Path(scratch, "clock"))))
     advice.apply(outline)

@@ -14,7 +14,8 @@ _SAT_STATUSES = (0, 10, 20)  # undecided, satisfiable and unsatisfiable, by the 
 _SAT_SOLVERS = re.compile(r"(crypto)?minisat.*|cadical|kissat|glucose.*|p?lingeling|picosat")
 _ERROR_STATUSES = (1, 2)  # what most programs and languages exit with after an error
 _SHORT_RUN = 1.0  # seconds; a guess
-_SHELL_STATUSES = 124  # from here on, the shell's own: a time limit, no such program, a signal
+SHELL_STATUSES = 124  # from here on, the shell's own: a time limit, no such program, a signal
+WORK_NOTE = "Or make the goal 'work', the solver's own count of its effort."
 
 
 @dataclass(frozen=True)
@@ -63,17 +64,14 @@ def advise(trial: Trial, parameters: Collection[str] = ()) -> Advice:
     if goal.name == WALL_TIME and (seconds := values.get(WALL_TIME, _SHORT_RUN)) < _SHORT_RUN:
         notes.append(f"A run of {seconds:.2f} s is mostly start-up and noise. Tune on a harder input.")
         if "work" in values:
-            notes.append(
-                "Or aim for the solver's own count of its effort: under [kpis], replace the line for wall_time with "
-                'work = { goal = "min" }.'
-            )
+            notes.append(WORK_NOTE)
     if status == 0:
         return Advice(True, None, kpis, notes)
     has_figures = bool(values.keys() - {WALL_TIME})
     if status in _ERROR_STATUSES:
         works = goal.name != WALL_TIME and not trial.errors.strip()
     else:
-        works = status in _SAT_STATUSES or (has_figures and 0 < status < _SHELL_STATUSES)
+        works = status in _SAT_STATUSES or (has_figures and 0 < status < SHELL_STATUSES)
     success = sorted({*_SAT_STATUSES, status} if status in (10, 20, 30) else {0, status})
     notes.append(f"The line exits with status {status}, so {', '.join(map(str, success))} all count as success.")
     return Advice(works, success, kpis, notes)

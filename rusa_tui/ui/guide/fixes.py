@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from itertools import islice
 
 from rusa_tui.exchange.init import Trial, advise
+from rusa_tui.exchange.init.trial_advice import SHELL_STATUSES
 from rusa_tui.experiment.command.placeholders import as_plain_text
 from rusa_tui.experiment.file import Experiment
 from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 
 _NOT_FOUND = 127  # the shell's exit status for a program that is not there
-_SHELL_STATUSES = 126  # from here on, an exit status is the shell's own
 _MOST_WORDS = 200
 
 
@@ -38,7 +38,7 @@ def fix_for(experiment: Experiment, job: Job, trial: Trial) -> Fix | None:
         uploads = list(dict.fromkeys([*experiment.tables["job"].get("upload", ()), file]))
         changes = {"command": link + experiment.job.command, "upload": uploads}
         return Fix(f"give each job {file}, which it did not find in its own folder", changes, reruns=True)
-    if job.exit_code >= _SHELL_STATUSES or job.exit_code in experiment.job.success:
+    if job.exit_code >= SHELL_STATUSES or job.exit_code in experiment.job.success:
         return None
     success = sorted({*experiment.job.success, *(advice.success or ())})
     doubt = "" if advice.works else ", if your solver ends so when all is well"
