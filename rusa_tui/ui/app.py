@@ -1,5 +1,6 @@
 """The app: opening an experiment, and leaving it."""
 
+import asyncio
 import gc
 import os
 from collections.abc import Sequence
@@ -56,6 +57,10 @@ class RusaApp(App[str | None]):
         self._remark: Remark | None = None
         self._is_asking = False
         self.tuning = None if path is None else self._open(path)
+
+    def on_load(self) -> None:
+        # From Python 3.12, Textual makes tasks start inside `create_task`. The driver needs them to start after it.
+        asyncio.get_running_loop().set_task_factory(None)
 
     def on_mount(self) -> None:
         self.run_worker(self._keys.run)  # type: ignore[arg-type]
