@@ -12,6 +12,9 @@ from textual.app import App
 from textual.events import Event, Key
 from textual.message_pump import MessagePump
 
+_LOOK_SECONDS = 0.05
+_LOOKS = 200  # on a busy machine a widget may take seconds to answer, but one that is stuck must not hold the keys
+
 
 class KeyQueue:
     def __init__(self, app: App[Any], deliver: Callable[[Event], Awaitable[None]]) -> None:
@@ -50,7 +53,11 @@ def _keep_esc_and_digit_apart() -> None:
 async def _catch_up(nodes: Iterable[MessagePump]) -> None:
     for node in nodes:
         reached = asyncio.Event()
-        if node.call_later(reached.set):
-            with suppress(TimeoutError):  # a widget that is being removed never answers
-                async with asyncio.timeout(0.5):
+        if not node.call_later(reached.set):
+            continue
+        for _ in range(_LOOKS):
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LOOK_SECONDS):
                     await reached.wait()
+            if reached.is_set() or not node.is_attached:  # a widget that has been removed never answers
+                break

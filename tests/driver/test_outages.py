@@ -1,17 +1,22 @@
 """Passing faults under whole runs: the run waits, says what for, and goes on."""
 
 import asyncio
+import math
 import shutil
 from collections import Counter
 
 import pytest
 
+from rusa_tui.driver.hosts.outages import Outage
+from rusa_tui.driver.scheduling.health import Health
 from rusa_tui.journal.causes import Cause
 from tests.adapters.helpers import eventually
+from tests.analysis.journals import job, results_of
 from tests.driver.tunings import opened, run_to_end, settled
 from tests.operating import AWAIT_GATE, COST, NOTE_RUN, runs, rusa, states, write_experiment
 
-NEEDS_LICENCE = "[ {job} -gt 4 ] && [ ! -e {dir}/licence ] && { echo 'licence unavailable' >&2; exit 1; }; "
+NO_LICENCE = "[ -e {dir}/licence ] || { echo 'licence unavailable' >&2; exit 1; }; "
+NEEDS_LICENCE = f"if [ {{job}} -gt 4 ]; then {AWAIT_GATE} {NO_LICENCE} fi; "
 
 
 @pytest.mark.parametrize("retry", ["", "retry = 'licen[cs]e.*unavailable'"])
@@ -19,6 +24,8 @@ async def test_a_licence_outage_is_waited_out_and_costs_no_budget(tmp_path, retr
     path = write_experiment(tmp_path, NEEDS_LICENCE + COST, job=retry, jobs=12, parallel=2, strategy="fill")
     async with opened(path) as tuning:
         await tuning.start()
+        await eventually(lambda: len(tuning.results.done) == 4)
+        (tmp_path / "go").touch()
         await eventually(lambda: any(job.cause is Cause.OUTAGE for job in tuning.results.jobs))
         await eventually(lambda: tuning.status.hosts[0].state == "waiting")
         assert (tuning.status.state, "licence unavailable" in tuning.status.reason) == ("running", True)
@@ -26,6 +33,15 @@ async def test_a_licence_outage_is_waited_out_and_costs_no_budget(tmp_path, retr
         await settled(tuning)
         assert Counter(job.state for job in tuning.results.jobs if job.cause is not Cause.OUTAGE) == {"done": 12}
         assert {job.attempt for job in tuning.results.jobs} == {1}
+
+
+def test_a_good_job_whose_start_was_seen_late_does_not_clear_its_host_of_a_failure():
+    def ran(kpis, sent, started):
+        return job(sent, kpis, host="local", sent_at=sent, started_at=started, ended_at=started + 0.1)
+
+    results = results_of([ran(None, 1, 1), ran(5, 10, 13), ran(None, 11, 12), ran(None, 14, 14)])
+    victims = Health(results).victims(results.experiment.hosts[0], Outage(14.1, math.inf, 60))
+    assert [victim.id for victim in victims] == [3, 4]
 
 
 async def test_settings_that_crash_in_a_row_are_checked_once_and_stay_failures(tmp_path):

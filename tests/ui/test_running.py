@@ -160,3 +160,12 @@ async def test_a_passed_test_is_withdrawn_once_its_host_is_in_trouble(tmp_path):
         (tmp_path / "disk").touch()
         await user.press("r")
         await user.until(lambda: user.results.run.paused_hosts and "It answers" not in user.text)
+
+
+async def test_keys_typed_ahead_reach_their_dialog_however_long_the_screen_is_busy(gated):
+    async with seated(gated, start=True) as user:
+        await user.until(lambda: user.states == ["running"] * 2)
+        user.app.screen.call_later(asyncio.sleep, 1.5)
+        await user.press("q", "c")
+        await user.until(lambda: user.app._exit)
+    assert states(gated) == ["cancelled"] * 2

@@ -49,9 +49,9 @@ class Health:
         return self._successes.get(host.name, [])[-_KNOWN_GOOD:][::-1]
 
     def victims(self, host: Host, outage: Outage) -> list[Job]:
-        """A failure from before the start of the last good job was its own."""
-        worked = [job.started_at or 0 for job in self._successes.get(host.name, [])]
-        last_worked = max((start for start in worked if start < outage.first_failure), default=0)
+        """A failure from before the last good job was sent was its own. A start is known only to within a poll."""
+        worked = [job for job in self._successes.get(host.name, []) if (job.started_at or 0) < outage.first_failure]
+        last_worked = max((job.sent_at or 0 for job in worked), default=0)
         failures = (job for job in self._sent.get(host.name, []) if job.state == "failed")
         return [job for job in failures if outage.has_struck(job) and (job.ended_at or 0) >= last_worked]
 
