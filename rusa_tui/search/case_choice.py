@@ -27,10 +27,14 @@ class Cases:
             wanted = max(wanted, 2 * count * jobs // self._options.jobs)
         return self.order[:wanted]
 
-    def for_new(self, weights: Mapping[str | None, float]) -> Case:
-        """For a setting's first job. Instances share the jobs by their weights, which are 1 unless given."""
+    def for_new(self, weights: Mapping[str | None, float], capped: bool) -> Case:
+        """For a setting's first job. Instances share the jobs by their weights, which are 1 unless given.
+
+        A job gets no cap until one has ended on its instance, so `capped` jobs keep off an instance until then.
+        """
         jobs = Counter(instance for record in self._history.records.values() for instance, _ in record.cases)
-        instance = min(self.in_use, key=lambda name: (jobs[name] + 0.5) / weights.get(name, 1))
+        awaited = jobs.keys() - {trial.instance for trial in self._history.trials} if capped else set()
+        instance = min(self.in_use, key=lambda name: (name in awaited, (jobs[name] + 0.5) / weights.get(name, 1)))
         return instance, self._seed(instance, "new", jobs[instance])
 
     def for_repeat(self, record: Record, first: Collection[str | None] = ()) -> Case | None:

@@ -130,7 +130,7 @@ class JobChoice:
         weights = None
         if self._proposer.is_sparse and len(self._history.instances) > 1:
             weights = self._advised(lambda advice: advice.instance_weights(self._total, is_cost))
-        instance, seed = self._cases.for_new(weights or {})
+        instance, seed = self._cases.for_new(weights or {}, self._goal.cap)
         is_baseline = setting == self._history.encoding.space.baseline()
         return JobRequest(setting, instance, seed, self._cap(instance) if self._goal.cap and not is_baseline else None)
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 
 import pytest
 from hypothesis import given, settings
@@ -276,3 +277,16 @@ def test_on_one_input_the_luckiest_job_is_not_best_where_results_are_noisy(noise
         truth = (x - advice) ** 2
         tuner.tell({"x": x}, {"cost": -0.05 if noise and x == 0.35 else truth + rng.gauss(0, noise)})
     assert tuner.best()[0].setting["x"] == pytest.approx(advice, abs=0.08 if noise else 0)
+
+
+def test_capped_jobs_do_not_crowd_onto_an_instance_that_has_no_result_to_set_a_cap_by():
+    weeks = [f"week{number}" for number in range(8)]
+    parameters = {name: {"type": "float", "min": 0, "max": 1, "default": 0.5} for name in "xyz"}
+    tuner = Tuner(parameters, {"time": {"goal": "min", "cap": True}}, jobs=40, instances=weeks)
+    uncapped = []
+    for batch in range(6):
+        for job in tuner.ask_jobs(5):
+            if batch and job.cap is None and job.setting not in [it.setting for it in uncapped]:
+                uncapped.append(job)
+            tuner.tell_job(job, {"time": (1 + weeks.index(job.instance)) * (1 + job.setting["x"])})
+    assert max(Counter(job.instance for job in uncapped).values()) <= 2
