@@ -279,6 +279,13 @@ def test_on_one_input_the_luckiest_job_is_not_best_where_results_are_noisy(noise
     assert tuner.best()[0].setting["x"] == pytest.approx(advice, abs=0.08 if noise else 0)
 
 
+def test_on_one_input_the_model_never_advises_a_setting_that_did_worse_than_the_defaults():
+    tuner, rng = Tuner({"x": {"type": "float", "min": 0, "max": 1, "default": 0.35}}, COST), random.Random(0)
+    for x in (step / 40 for step in range(41)):
+        tuner.tell({"x": x}, {"cost": -0.05 if x == 0.35 else (x - 0.5) ** 2 + rng.gauss(0, 0.02)})
+    assert tuner.best()[0].kpis["cost"] <= -0.05
+
+
 def test_capped_jobs_do_not_crowd_onto_an_instance_that_has_no_result_to_set_a_cap_by():
     weeks = [f"week{number}" for number in range(8)]
     parameters = {name: {"type": "float", "min": 0, "max": 1, "default": 0.5} for name in "xyz"}

@@ -22,6 +22,7 @@ _CRASH_WEIGHT = 2  # a failed job gains nothing, and teaches nothing about the K
 _PLATEAU_WEIGHT = 2  # nor does one that repeats another's results
 _SPENT = 0.01  # an expected gain below this share of the warped results' spread is next to nothing,
 _SPENT_UNWARPED = 0.001  # and so is one below this share of the way from the median result to the best
+_OPTIMISM = 0.5  # about running jobs, in standard deviations
 _ALIKE = 0.02  # of the warped results' spread
 _VALLEY = 0.3  # its radius, as the root mean square of differences in the parameters that matter
 
@@ -33,10 +34,6 @@ class Outlook:
     doubt: float  # multiplies their uncertainty
     heavy: bool  # whether to expect surprises
     luck: bool = True  # whether a gain from noise alone counts
-
-
-OPEN = Outlook(0.8, heavy=True)
-GREEDY = Outlook(0.3, heavy=False)
 
 
 class Acquisition:
@@ -84,13 +81,13 @@ class Acquisition:
             self.assume(every_nth(situation.running, _UNFINISHED_ROWS))
 
     def assume(self, points: Array) -> None:
-        """Take running jobs to turn out as predicted, so that the next one goes elsewhere."""
+        """Take running jobs to turn out as predicted, and to set a somewhat better mark, so the next goes elsewhere."""
         x = self._encoding.features(points)
-        means = [model.mean(x) for model in self._models]
+        means, sds = zip(*(model.predict(x) for model in self._models), strict=True)
         feasible = self.safe(points)
         for mean, (low, high) in zip(means, self._limits, strict=True):
             feasible &= (low <= mean) & (mean <= high)
-        goals = np.column_stack([self._warps[goal].invert(means[goal]) for goal in self._goals])
+        goals = np.column_stack([self._warps[g].invert(means[g] - _OPTIMISM * sds[g]) for g in self._goals])
         self._front = np.vstack([self._front, np.maximum(goals[feasible], [floor.value for floor in self._floors])])
         self._models = [model.believing(x) for model in self._models]
         if self._plateaus:
@@ -113,11 +110,11 @@ class Acquisition:
         gain = np.exp(self._promise(self._encoding.features(points), Outlook(1, heavy=False, luck=luck)).max())
         return bool(gain < max(_SPENT * model.y.std(), step))
 
-    def safe(self, points: Array) -> Mask:
-        """Which points are more likely to finish than to fail."""
+    def safe(self, points: Array, margin: float = 0) -> Mask:
+        """Which points are more likely to finish than to fail, by so many standard deviations."""
         if self._crashes is None or not len(points):
             return np.ones(len(points), dtype=bool)
-        return self._crashes.safety(self._encoding.features(points)) > 0
+        return self._crashes.safety(self._encoding.features(points)) > margin
 
     def alike(self, points: Array, centre: Array) -> Mask:
         """Which points are predicted to give the same KPIs as `centre`."""

@@ -9,6 +9,7 @@ from rusa_tui.search.strategy import Situation
 
 _BROOD = 80
 _BREEDERS = 30
+_ROUNDS = 3  # more found higher scores, but no better settings
 
 
 def mutated(encoding: Encoding, parents: Array, rng: np.random.Generator, sizes: tuple[float, float]) -> Array:
@@ -26,19 +27,13 @@ def mutated(encoding: Encoding, parents: Array, rng: np.random.Generator, sizes:
     return np.where(moved, np.where(redrawn, anywhere, children), parents)
 
 
-def range_ends(point: Array) -> Array:
-    """Copies of a point, each with one parameter at one of its ends."""
-    moved = np.eye(len(point), dtype=bool)
-    return np.vstack([np.where(moved, 0.0, point), np.where(moved, 1.0, point)])
-
-
-def evolve(situation: Situation, score: Callable[[Array], Array], start: Array, rounds: int = 5) -> Array:
+def evolve(situation: Situation, score: Callable[[Array], Array], start: Array) -> Array:
     """Untried points, the best first. Empty if `start` holds none."""
     pool = situation.untried(start)
     if not len(pool):
         return pool
     scores = score(pool)
-    for done in range(rounds):
+    for done in range(_ROUNDS):
         best = np.argsort(-scores)[: 2 * _BREEDERS]
         children = situation.untried(_brood(situation, pool[best[:_BREEDERS]], 24 >> done // 2))
         if len(children):

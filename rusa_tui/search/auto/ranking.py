@@ -33,6 +33,9 @@ def by_model(history: RunHistory, board: Scoreboard, goal: Kpi) -> list[SettingK
     one_step, most = warp.invert(warp.apply(np.array([best])) + np.array([1, _LUCK]) * model.noise)
     if one_step - best < _LEAST_NOISE * (np.quantile(costs, 0.75) - best):
         return []
+    baseline = encoding.space.baseline()
+    if baseline and (usual := board.scores.get(setting_key(baseline))) and usual.feasible:
+        most = min(most, goal.sign * usual.kpis[goal.name])  # advice must not show a loss against the defaults
     close = [score.key for score in board.contenders if score.feasible and goal.sign * score.kpis[goal.name] <= most]
     means = model.mean(encoding.features(encoding.encode([history.records[key].setting for key in close])))
     return [close[row] for row in np.argsort(means, kind="stable")[:1]]

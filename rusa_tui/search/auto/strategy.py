@@ -1,13 +1,13 @@
 """The default strategy: the setting that promises most, and other uses for jobs once none promises much."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from rusa_tui.experiment.search_options import SearchOptions
-from rusa_tui.search.auto.acquisition import GREEDY, OPEN, Acquisition
-from rusa_tui.search.auto.candidates import evolve, favouring_first, mutated, range_ends
+from rusa_tui.search.auto.acquisition import Acquisition, Outlook
+from rusa_tui.search.auto.candidates import evolve, favouring_first, mutated
+from rusa_tui.search.auto.range_ends import each_end, outward_penalty
 from rusa_tui.search.encoding import Array, Encoding, point_keys
 from rusa_tui.search.strategy import Situation
 from rusa_tui.search.subsets import best_first
@@ -16,7 +16,15 @@ _PICKS_PER_FIT = 50
 _LEADERS, _FRONT_LEADERS = 8, 30
 _LATE = 0.8  # from this share of the budget on, no job changes a parameter that does nothing
 _STAND_IN = 1e4  # times all other results
-_PATIENT_JOBS = 30  # with fewer results, a model that expects nothing is more likely wrong than right
+# After fewer jobs, a model that expects nothing is more likely wrong than right.
+_PATIENT_JOBS_PER_PARAMETER, _PATIENT_JOBS = 12, (30, 60)
+# In turn, from trusting the model to expecting surprises.
+_OUTLOOKS = [*(Outlook(doubt, heavy=False) for doubt in (0.75, 0.95, 1.1, 1.25)), Outlook(1.45, heavy=True)]
+_ELSEWHERE = Outlook(0.8, heavy=True)
+# Where the goal leads into crashes, the model expects so much there that any chance seems worth a job.
+_MOST_CRASHES, _SAFE_MARGIN = 0.3, 1.0  # a share of the jobs, beyond which only safe ones run; in standard deviations
+_LEAST_SAFE = 0.5  # of the finished jobs
+_SHUNNED = 1e6
 
 
 class Auto:
@@ -60,6 +68,10 @@ class _Picker:
         several = sum(bool(kpi.goal) for kpi in situation.kpis) > 1
         self._ranked = situation.finished[order]
         self._leaders = self._ranked[: _FRONT_LEADERS if several else _LEADERS]
+        self._ended = len(situation.finished) + len(situation.failed)
+        crashes_often = np.count_nonzero(np.isnan(situation.bounds)) > _MOST_CRASHES * self._ended
+        # Crashes that strike at random leave no region safe, and none to shun.
+        self._is_wary = crashes_often and self._acquisition.safe(self._ranked, _SAFE_MARGIN).mean() > _LEAST_SAFE
         self._spares = self._leaders[:0]  # good candidates of the last pick
         has_baseline = self._encoding.space.baseline() is not None
         self._is_late = has_baseline and not several and len(situation.tried) >= max(_LATE * situation.options.jobs, 12)
@@ -83,10 +95,26 @@ class _Picker:
         )
 
     def _most_promising(self) -> Array:
-        pool = evolve(self._situation, partial(self._acquisition.score, outlook=OPEN), self._start(self._leaders))
+        """Turns go by the number of jobs, so they come round alike whether jobs are asked for singly or in batches."""
+        turn = len(self._situation.tried) % len(_OUTLOOKS)
+
+        def score(points: Array) -> Array:
+            penalty = outward_penalty(points, self._leaders, self._encoding.ordered)
+            if self._is_wary:
+                penalty += _SHUNNED * ~self._acquisition.safe(points, _SAFE_MARGIN)
+            return self._acquisition.score(points, _OUTLOOKS[turn]) - penalty
+
+        pool = evolve(self._situation, score, self._start(self._leaders))
         self._spares = pool[1:200:4]
-        if len(pool) and len(self._ranked) >= _PATIENT_JOBS and self._acquisition.spent(pool[:1], luck=False):
-            pool = np.vstack([self._when_spent(pool), pool])
+        patience = np.clip(_PATIENT_JOBS_PER_PARAMETER * self._encoding.dimensions, *_PATIENT_JOBS)
+        if not len(pool) or self._ended < patience or not self._acquisition.spent(pool[:1], luck=False):
+            return pool[:1]
+        pool = np.vstack([pool[self._acquisition.safe(pool, _SAFE_MARGIN)], pool[:1]])
+        if turn in (1, 3):
+            return np.vstack([self._probes(), pool])[:1]
+        # With rough results, another try near the best may well beat it.
+        if turn == 4 and self._acquisition.spent(pool, luck=True):
+            return np.vstack([self._elsewhere(), pool])[:1]
         return pool[:1]
 
     def assume(self, point: Array) -> None:
@@ -98,21 +126,9 @@ class _Picker:
         near = mutated(self._encoding, favouring_first(leaders, 200, self._rng), self._rng, (-2.5, -0.3))
         return np.vstack([self._spares, self._encoding.sample(100, self._rng), near])
 
-    def _when_spent(self, pool: Array) -> Array:
-        """Turns go by the number of jobs, so they come round alike whether jobs are asked for singly or in batches."""
-        turn = len(self._situation.tried) % 5
-        if turn in (1, 3) and len(probes := self._probes()):
-            return probes
-        greedy = partial(self._acquisition.score, outlook=GREEDY)
-        close = evolve(self._situation, greedy, self._start(self._leaders), rounds=3)
-        # With rough results, another try near the best may well beat it.
-        if len(close) and (turn == 0 or not self._acquisition.spent(close[:1], luck=True)):
-            return pool if turn == 4 else close
-        return self._elsewhere()
-
     def _probes(self) -> Array:
         """A leader with one parameter at an end, where a solver often changes its ways and no model can know."""
-        probes = self._situation.untried(range_ends(favouring_first(self._leaders, 1, self._rng)[0]))
+        probes = self._situation.untried(each_end(favouring_first(self._leaders, 1, self._rng)[0]))
         return self._rng.permutation(probes[self._acquisition.safe(probes)])
 
     def _elsewhere(self) -> Array:
@@ -123,6 +139,6 @@ class _Picker:
         acquisition = self._acquisition.against(outsiders[:1])
 
         def score(points: Array) -> Array:
-            return acquisition.score(points, OPEN) - 1e6 * ~acquisition.apart(points, self._ranked[:1])
+            return acquisition.score(points, _ELSEWHERE) - _SHUNNED * ~acquisition.apart(points, self._ranked[:1])
 
         return evolve(self._situation, score, self._start(outsiders))

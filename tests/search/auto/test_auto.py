@@ -27,11 +27,22 @@ def test_the_search_stays_out_of_a_crashing_third_beside_the_minimum(seed):
     assert tuner.best()[0].kpis["cost"] < 1e-3
 
 
-def test_few_jobs_fail_even_when_the_goal_leads_into_the_crashes():
-    tuner = Tuner(floats(2), COST)
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_few_jobs_fail_even_when_the_goal_leads_into_the_crashes(seed):
+    tuner = Tuner(floats(2), COST, seed=seed)
     jobs = play(tuner, lambda x, y: None if x > 2 / 3 else {"cost": (x - 0.75) ** 2 + (y - 0.4) ** 2}, 100)
     assert sum(result is None for _, result in jobs[50:]) <= 12
+    assert sum(result is None for _, result in jobs) <= 30
     assert tuner.best()[0].setting["x"] > 0.65
+
+
+def test_crashes_that_strike_at_random_do_not_pin_the_search_to_where_jobs_have_finished():
+    def best(seed):
+        tuner, rng = Tuner(floats(3), COST, seed=seed), np.random.default_rng(seed)
+        play(tuner, lambda **x: None if rng.random() < 0.4 else {"cost": math.dist(x.values(), (0.2, 0.9, 0.7))}, 50)
+        return tuner.best()[0].kpis["cost"]
+
+    assert np.median([best(seed) for seed in range(5)]) < 0.05
 
 
 def test_the_search_heads_for_a_bound_that_no_job_has_met():
