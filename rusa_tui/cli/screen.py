@@ -3,8 +3,10 @@
 import asyncio
 import gc
 import io
+import os
 import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,8 @@ from rusa_tui.cli.console import has_terminal, say
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.formats.errors import InputError
 from rusa_tui.journal.reader import read_history
+
+_TERMINAL_CHECK_SECONDS = 2
 
 
 def open_app(path: Path | None, *, watch: bool = False, start: bool = False) -> int:
@@ -43,6 +47,13 @@ def _ignore_lost_terminal() -> None:
     sys.__stderr__ = io.TextIOWrapper(screen, sys.stderr.encoding, sys.stderr.errors)  # type: ignore[misc]
 
 
+async def _when_terminal_is_gone(hang_up: Callable[[], None]) -> None:
+    """Under `su` or `setsid` no signal tells of it, and Textual would read its end of file for ever."""
+    while os.isatty(0):
+        await asyncio.sleep(_TERMINAL_CHECK_SECONDS)
+    hang_up()
+
+
 async def _show(path: Path | None, watch: bool, start: bool, detacher: Detacher) -> int:
     from rusa_tui.ui.app import BACKGROUND, RusaApp
 
@@ -55,8 +66,10 @@ async def _show(path: Path | None, watch: bool, start: bool, detacher: Detacher)
     loop = asyncio.get_running_loop()
     loop.add_signal_handler(signal.SIGHUP, hang_up)
     loop.add_signal_handler(signal.SIGTERM, app.exit)
+    watch_terminal = asyncio.create_task(_when_terminal_is_gone(hang_up))
     try:
         outcome = await app.run_async()
+        watch_terminal.cancel()
         loop.add_signal_handler(signal.SIGHUP, detacher.detach)
         tuning = app.tuning
         # A fault of the screen is no reason to stop a run either.

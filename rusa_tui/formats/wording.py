@@ -7,6 +7,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
+def common_start(texts: Sequence[str]) -> str:
+    first, last = min(texts, default=""), max(texts, default="")
+    return first[: next((place for place, letter in enumerate(first) if letter != last[place]), None)]
+
+
 def numbered(noun: str, numbers: Sequence[int]) -> str:
     """Such as `job 4`, `jobs 4 to 9` or `jobs 4, 6, 9`, from ascending numbers."""
     if len(numbers) == 1:

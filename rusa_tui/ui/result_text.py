@@ -1,6 +1,5 @@
 """How jobs, values, bounds and gains are written, the same in every pane and dialog."""
 
-import os
 import re
 import time
 from functools import lru_cache
@@ -19,6 +18,7 @@ from rusa_tui.analysis.verdict import Finding, Verdict, verdict
 from rusa_tui.experiment.instances import Instances
 from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.formats.values import format_duration
+from rusa_tui.formats.wording import common_start
 from rusa_tui.journal.records import Job
 from rusa_tui.ui.style import ACCENT, BAD, GOOD, NOTICE, QUIET, STATE_STYLES, STRONG, joined, plain
 
@@ -223,7 +223,7 @@ def log_lines(text: str) -> list[Text]:
 @lru_cache(maxsize=1)
 def _shared_parts(instances: Instances) -> tuple[str, str]:
     names = [instance.name.rstrip("/") for instance in (*instances.train, *instances.test)]
-    start, endings = os.path.commonprefix(names), {PurePath(name).suffix for name in names}  # noqa: RUF071
+    start, endings = common_start(names), {PurePath(name).suffix for name in names}
     return start[: start.rfind("/") + 1], endings.pop() if len(endings) == 1 and instances.upload else ""
 
 

@@ -28,3 +28,19 @@ def test_the_app_goes_on_when_it_can_no_longer_draw(tuned):
         app.wait()
         os.close(keys)
         os.close(keyboard)
+
+
+def test_the_app_ends_when_its_terminal_goes_with_no_signal(tuned):
+    screen, terminal = pty.openpty()
+    app = subprocess.Popen(["rusa", tuned], stdin=terminal, stdout=terminal, stderr=terminal, start_new_session=True)
+    os.close(terminal)
+    try:
+        seen = b""
+        while b"quit" not in seen:
+            seen += os.read(screen, 1 << 16)
+        os.close(screen)
+        wait_until(lambda: app.poll() is not None)
+    finally:
+        if app.poll() is None:
+            os.killpg(app.pid, signal.SIGKILL)
+        app.wait()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from rusa_tui.formats.errors import InputError
+from rusa_tui.formats.wording import common_start
 from rusa_tui.ui.dialogs.form import Field, Form, Texts
 from rusa_tui.ui.style import QUIET, plain
 from rusa_tui.ui.widgets.fields import LineField
@@ -40,7 +41,7 @@ class PathForm(Form):
             if entry.name.startswith(begun) and (begun or not entry.name.startswith("."))
         )
         if names:
-            field.value = above + slash + os.path.commonprefix(names)  # noqa: RUF071
+            field.value = above + slash + common_start(names)
         field.action_end()
         self._hint.show(plain("  ".join(names[:60]) or "Nothing there begins like that.", QUIET))
 
