@@ -24,6 +24,7 @@ from rusa_tui.analysis.verdict import verdict
 from rusa_tui.crew import cli
 from rusa_tui.driver.hosts.job_command import command_line
 from rusa_tui.driver.model import worker
+from rusa_tui.driver.scheduling.stops import is_spared
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.exchange.demo.folder import KINDS, write_demo
 from rusa_tui.exchange.demo.inputs import BUNDLED_TIMETABLE
@@ -151,8 +152,15 @@ def demo_of(kind, folder):
     return write_demo(kind, folder)
 
 
+def least_seconds(results):
+    """The solver time if every job that `prune` may stop had ended at its first cost."""
+    firsts = {results.key(job): job for job in reversed(results.jobs)}.values()
+    stoppable = [job for job in firsts if job.origin == "search" and job.costs and not is_spared(job.id)]
+    return solver_seconds(results) - sum(job.duration(now=0) - job.costs[0][0] for job in stoppable)
+
+
 def measure(demo, solver, **search):
-    """Solver time, the jobs that were stopped, and what the advice gains over the defaults."""
+    """Solver time, the jobs that were stopped, what the advice gains over the defaults, and `least_seconds`."""
     path = demo.with_name("{seed}-{prune}.toml".format(**search))
     path.write_text(demo.read_text())
     edit = Edit(load_experiment(path))
@@ -162,19 +170,19 @@ def measure(demo, solver, **search):
     results = tune(path, solver)
     settings = (verdict(results).outcome.setting, results.experiment.space.baseline())
     advised, default = (true_cost(results.experiment, setting, solver) for setting in settings)
-    return solver_seconds(results), len(stopped_jobs(results)), 1 - advised / default
+    return solver_seconds(results), len(stopped_jobs(results)), 1 - advised / default, least_seconds(results)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103, 104, 105])
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(121, 131))
     parser.add_argument("--jobs", type=int, default=100)
     parser.add_argument(
         "--kinds", nargs="+", default=KINDS, choices=[*KINDS, "month"], help="month: pairing, of 28 days"
     )
     parser.add_argument("--keep", type=Path, help="a file that keeps the logs for the next time")
     asked = parser.parse_args()
-    print("optimizer  seed  stopped  solver time  gain without  gain with")
+    print("optimizer  seed  stopped  solver time  least possible  gain without  gain with")
     with (
         tempfile.TemporaryDirectory() as scratch,
         shelve.open(str((asked.keep or Path(scratch, "logs")).absolute())) as logs,
@@ -184,14 +192,15 @@ def main():
             demo, solver, rows = demo_of(kind, Path(scratch, kind)), Solver(logs), []
             for seed in asked.seeds:
                 full, pruned = (measure(demo, solver, jobs=asked.jobs, seed=seed, prune=on) for on in (False, True))
-                rows.append((pruned[1], pruned[0] / full[0], full[2], pruned[2]))
+                rows.append((pruned[1], pruned[0] / full[0], full[3] / full[0], full[2], pruned[2]))
                 _show(kind, seed, *rows[-1])
-            stopped, shares, *gains = zip(*rows, strict=True)
-            _show(kind, "mean", mean(stopped), geometric_mean(shares), *map(mean, gains))
+            stopped, shares, least, *gains = zip(*rows, strict=True)
+            _show(kind, "mean", mean(stopped), geometric_mean(shares), geometric_mean(least), *map(mean, gains))
 
 
-def _show(kind, seed, stopped, share, without, with_prune):
-    print(f"{kind:10} {seed:4} {stopped:8.0f} {share:12.2f} {without:13.2%} {with_prune:10.2%}", flush=True)
+def _show(kind, seed, stopped, share, least, without, with_prune):
+    times = f"{share:12.2f} {least:15.2f}"
+    print(f"{kind:10} {seed:4} {stopped:8.0f} {times} {without:13.2%} {with_prune:10.2%}", flush=True)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
-from statistics import median
 from typing import NamedTuple, cast
 
 from rusa_tui.analysis.host_speed import HostSpeeds, host_speeds
@@ -178,8 +177,9 @@ class Results(JobLog):
         if job.cause is None or not job.cause.is_bound:
             return Trial(job.id, self.speeds.corrected(job) if job.state == "done" else None, job.instance, job.seed)
         if job.cause is Cause.PRUNED:
-            # It would have been worse than the median. With no such bound, the search would take it for a crash.
-            bound = self._median_goals.get(job.instance, {}) if self.is_today(job) else {}
+            # With no bound, the search would take it for a crash. The median would claim too much where a lag says
+            # little, and so favour the defaults, which are never pruned.
+            bound = self._good_quartiles.get(job.instance, {}) if self.is_today(job) else {}
             return Trial(job.id, bound, job.instance, job.seed, stopped=True)
         # Only a goal that grows as the job runs is known to be at least what it was at the stop.
         growing = [kpi.name for kpi in self._chosen if kpi.cap or kpi.name == WALL_TIME]
@@ -187,14 +187,17 @@ class Results(JobLog):
         return Trial(job.id, known, job.instance, job.seed, stopped=True)
 
     @cached_property
-    def _median_goals(self) -> dict[str | None, KpiValues]:
-        """Of the finished jobs on each instance."""
-        goals = [goal.name for goal in self.experiment.goals]
+    def _good_quartiles(self) -> dict[str | None, KpiValues]:
+        """On each instance, the values of the goals that a quarter of the finished jobs beat."""
+        goals = self.experiment.goals
         runs: dict[str | None, list[KpiValues]] = {}
         for job in self.done:
-            if all(goal in job.kpis for goal in goals):
+            if all(goal.name in job.kpis for goal in goals):
                 runs.setdefault(job.instance, []).append(self.speeds.corrected(job))
-        return {name: {goal: median(run[goal] for run in own) for goal in goals} for name, own in runs.items()}
+        return {
+            name: {g.name: sorted((run[g.name] for run in own), reverse=g.sign < 0)[len(own) // 4] for g in goals}
+            for name, own in runs.items()
+        }
 
     @cached_property
     def best(self) -> list[Outcome]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from rusa_tui.analysis.caveats import caveats
 from rusa_tui.analysis.comparison import gains_by_instance
+from rusa_tui.analysis.more_jobs import describe_more_jobs
 from rusa_tui.analysis.paired import Change, describe_share
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.spending import describe_spending
@@ -77,7 +78,8 @@ def _lines(verdict: Verdict) -> list[str]:
     """The verdict comes first, unless it would scroll off the screen."""
     results, outcome = verdict.results, verdict.outcome
     sections = [_changes(verdict), _kpis(verdict), _instances(verdict)]
-    closing = [*_notes(results), describe_spending(results), validation_hint(verdict), *_next_steps(verdict)]
+    closing = [*_notes(results), describe_spending(results), describe_more_jobs(results)]
+    closing += [validation_hint(verdict), *_next_steps(verdict)]
     if others := sorted(results.best_ids - {outcome.job.id}):
         closing.append(f"The Pareto front also has {numbered('job', others)}. Pick one with --job.")
     sections.append(list(filter(None, closing)))

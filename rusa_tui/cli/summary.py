@@ -4,6 +4,7 @@ import time
 
 from rusa_tui.analysis.comparison import job_change
 from rusa_tui.analysis.gain import describe_value, gain
+from rusa_tui.analysis.more_jobs import describe_more_jobs
 from rusa_tui.analysis.paired import describe_share
 from rusa_tui.analysis.results import Outcome, Results
 from rusa_tui.analysis.spending import describe_spending
@@ -60,12 +61,10 @@ def job_line(results: Results, job: Job) -> str:
 
 def best_lines(results: Results) -> list[str]:
     """The best setting, and then the verdict."""
-    found, spending = verdict(results), describe_spending(results)
-    closing = [
-        line
-        for line in (spending, *(wrapped(found.sentence) if found else ()), found and validation_hint(found))
-        if line
-    ]
+    closing = [describe_spending(results), describe_more_jobs(results)]
+    if found := verdict(results):
+        closing += [*wrapped(found.sentence), validation_hint(found)]
+    closing = list(filter(None, closing))
     return _setting_lines(results) + (["", *closing] if closing else [])
 
 

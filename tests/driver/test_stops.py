@@ -1,9 +1,13 @@
 """Stopping running jobs: the rule of `prune`, and its way through the driver."""
 
+import pytest
+
 from rusa_tui.driver.model.observations import observations_of
 from rusa_tui.driver.scheduling.pruning import Curve, Pruner
+from rusa_tui.driver.scheduling.stops import Stops
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.journal.causes import Cause
+from tests.analysis.journals import job, results_of
 from tests.driver.tunings import opened, run_planned
 from tests.operating import write_experiment
 
@@ -42,6 +46,11 @@ def test_a_lag_stops_no_job_where_results_scatter_whatever_their_lag():
     assert not is_stopped({"a": ([*GOOD, *scattered], 3)}, curve(185, 0))
 
 
+def test_a_lag_that_says_nothing_stops_no_job_however_few_jobs_end_among_the_best():
+    others = [curve(early, final) for early in range(80, 150, 10) for final in range(130, 180, 5)]
+    assert not is_stopped({"a": ([*GOOD, *others], 3)}, curve(135, 0))
+
+
 def test_a_job_that_is_nearly_over_is_left_to_give_its_result():
     assert Pruner({"a": ([*GOOD, *POOR], 3)}, 1).hopeless_lag("a", curve(170, 160, seconds=85)) is None
 
@@ -64,8 +73,20 @@ async def test_a_laggard_ends_as_pruned_with_its_progress_and_the_baseline_runs_
     pruned, baseline = jobs[-2:]
     assert (pruned.state, pruned.cause, pruned.costs[-1][1], baseline.state) == ("failed", Cause.PRUNED, 205, "done")
     assert 0 < pruned.kpis["wall_time"] < 60
-    async with opened(path) as tuning:  # to the search it is a bound, the finished jobs' median, and no crash
-        assert observations_of(tuning.results)["told"][pruned.id][1:] == ({"cost": 201}, True)
+    async with opened(path) as tuning:  # to the search it is a bound, the better quartile, and no crash
+        assert observations_of(tuning.results)["told"][pruned.id][1:] == ({"cost": 102}, True)
+
+
+@pytest.mark.parametrize(
+    ("other", "is_pruned"),
+    [({"state": "running"}, False), ({"state": "failed", "cause": Cause.PRUNED}, False), ({"state": "lost"}, True)],
+)
+def test_a_leader_is_never_pruned_though_none_of_its_jobs_has_a_result_yet(other, is_pruned):
+    costs = (100, 101, 102, *range(200, 205))
+    finished = [job(x, cost, costs=[[0, cost]], started_at=0, ended_at=5) for x, cost in enumerate(costs)]
+    leader = {"origin": "search", "setting": {"x": 50}}
+    results = results_of([*finished, leader | other, leader | {"state": "running"}], "[search]\nprune = true")
+    assert (Stops(results).decide(results.jobs[-1], 1, [[0, 205]]) is not None) == is_pruned
 
 
 async def test_a_job_sent_before_there_was_a_cap_is_capped_by_the_baseline(tmp_path):

@@ -14,17 +14,18 @@ from operator import itemgetter
 from statistics import fmean, median
 from typing import NamedTuple
 
-# Guesses, but for _SURE and _LEADERS, which were chosen on seed 1 of the tunings in benchmarks/pruning.py.
+# Guesses, but for _SURE and _LEADERS, which were chosen with benchmarks/pruning.py, on seeds that it does not report.
 _LEAST_JOBS = 8  # finished ones, before any is stopped
 _LEAST_ON_INSTANCE = 3
 _LEADERS = 3  # their median is the pace of an instance
 _EARLIEST = 0.1  # of the leaders' time
 _LEAST_PEERS = 6
 _LEAST_LEFT = 0.25  # of a job's time; later on, its true result is worth more than the saving
-_SURE = 2.05  # standard errors: one chance in fifty, as the question is asked at every poll
+_SURE = 1.65  # standard errors: one chance in twenty
 _ALIKE = 2.0  # lags within this factor are comparable
 _LEAST_ALIKE = 2
 _LEAST_LAG = 0.001
+_LEAST_SLOPE = 0.1  # where less of a lag remains at the end, it means little, however few jobs turn out good
 
 
 @dataclass(frozen=True)
@@ -118,12 +119,14 @@ def _damped(share: float) -> float:
 
 
 def _least_predicted(points: Sequence[tuple[float, float]], x: float) -> float:
-    """The lower end of the prediction interval of a least-squares line."""
+    """The lower end of the prediction interval of a least-squares line; minus infinity if it hardly rises."""
     count, (mean_x, mean_y) = len(points), map(fmean, zip(*points, strict=True))
     spread = sum((px - mean_x) ** 2 for px, _ in points)
     if not spread:
         return -math.inf
     slope = sum((px - mean_x) * (py - mean_y) for px, py in points) / spread
+    if slope < _LEAST_SLOPE:
+        return -math.inf
     scatter = sum((py - mean_y - slope * (px - mean_x)) ** 2 for px, py in points) / (count - 2)
     error = math.sqrt(scatter * (1 + 1 / count + (x - mean_x) ** 2 / spread))
     # Student's t, by the first term of its expansion about the normal.

@@ -54,8 +54,9 @@ class Stops:
         results = self._results
         if not results.experiment.search.prune or not costs or job.origin != "search" or is_spared(job.id):
             return None
-        # A setting that is tried on another case has done well before, and its score needs a true value.
-        if any(map(results.counts, results.jobs_with(results.setting(job)))) or self._has_untried_choice(job):
+        # A setting with several jobs is a leader, even before any has ended, and its score needs true values.
+        others = (other for other in results.jobs_with(results.setting(job)) if other.id != job.id)
+        if any(other.uses_budget or results.counts(other) for other in others) or self._has_untried_choice(job):
             return None
         lag = self._pruner.hopeless_lag(job.instance, self._curve(job, costs, seconds))
         if lag is None:

@@ -1,5 +1,6 @@
 """The forms of `[search]`."""
 
+from rusa_tui.analysis.more_jobs import describe_more_jobs
 from rusa_tui.driver.tuning import Tuning
 from rusa_tui.experiment.search_options import DESIGNS, KERNELS, STRATEGIES, SURROGATES
 from rusa_tui.ui.forms.table_form import Key, TableForm, number, read_numbers, yes_no
@@ -10,6 +11,7 @@ _THESIS = "For the thesis's strategies: "
 
 def budget_form(tuning: Tuning) -> TableForm:
     hint = f"The budget: {tuning.results.spent} used so far. Raise it to go on; the results stay."
+    hint = f"{hint} {describe_more_jobs(tuning.results)}".rstrip()
     hours = [key for key in search_keys() if key.key in ("deadline", "solver_time")]
     form = TableForm(tuning, "Budget", ("search",), [number("jobs", hint, value="100"), *hours])
     return form.starting_at(tuning.results.out_of_time)

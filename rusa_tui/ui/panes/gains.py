@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from textual.geometry import Region
 
 from rusa_tui.analysis.comparison import Difference
+from rusa_tui.analysis.more_jobs import describe_more_jobs
 from rusa_tui.analysis.paired import describe_share
 from rusa_tui.analysis.spending import describe_spending
 from rusa_tui.driver.model.client import Earning
@@ -87,7 +88,8 @@ class Gains(Pane):
         return len(wrapped(self.describe(), width))
 
     def describe(self) -> list[Text]:
-        lines = [plain(findings.short_sentence(self.results)), plain(describe_spending(self.results), QUIET)]
+        remarks = describe_spending(self.results), describe_more_jobs(self.results)
+        lines = [plain(findings.short_sentence(self.results)), *(plain(it, QUIET) for it in remarks)]
         return list(filter(None, lines))
 
     def _changes_frame(self) -> Frame:
