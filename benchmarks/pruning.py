@@ -175,7 +175,7 @@ def measure(demo, solver, **search):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(121, 131))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(131, 141))
     parser.add_argument("--jobs", type=int, default=100)
     parser.add_argument(
         "--kinds", nargs="+", default=KINDS, choices=[*KINDS, "month"], help="month: pairing, of 28 days"

@@ -18,6 +18,7 @@ _RANKED = 10
 _MARGIN = 0.04  # a leader with more cases is kept unless another promises this share of the gain more
 _CAP_DEVIATIONS = 0.5
 _LEAST_CAP = 1.05  # times the expected result of the optimum
+_CHEAPNESS = 0.25  # an instance's share of the jobs falls with its cost to this power; 0.5 seemed to cost gain
 
 
 class Advice:
@@ -73,18 +74,16 @@ class Advice:
             return None
         means, variances = fit.model.posterior(fit.model.sites(self._point_to_beat), mix)
         noise = fit.model.noises @ mix + fit.model.interaction
-        reach = max(
-            _CAP_DEVIATIONS * math.sqrt(noise) + _CAP_DEVIATIONS * math.sqrt(max(variances[0], 0)), math.log(_LEAST_CAP)
-        )
+        reach = max(_CAP_DEVIATIONS * (math.sqrt(noise) + math.sqrt(max(variances[0], 0))), math.log(_LEAST_CAP))
         return float(fit.unscale(means + reach)[0])
 
     def instance_weights(self, by_size: bool, prefer_cheap: bool) -> dict[str | None, float]:
         """More jobs go where the noise is low, so that a job teaches more."""
         fit = self._models.goals[0]
-        weights = (fit.model.noises + fit.model.interaction) ** -1.0
+        weights = 1 / (fit.model.noises + fit.model.interaction)
         if fit.logs and (by_size or prefer_cheap):
             levels = fit.kpi.sign * fit.model.levels
-            weights *= np.exp(np.clip(levels - levels[fit.known].mean(), -3, 3) * (0.5 if by_size else -0.5))
+            weights *= np.exp(np.clip(levels - levels[fit.known].mean(), -3, 3) * (0.5 if by_size else -_CHEAPNESS))
         weights /= weights[fit.known].mean()
         return {name: float(weights[place]) for name, place in self._models.table.index.items() if fit.known[place]}
 
