@@ -12,7 +12,8 @@ def said(early, late, jobs=60, tables="", goal="min"):
 
 
 @pytest.mark.parametrize(
-    ("early", "late", "goal", "size"), [(200, 190, "min", "5.0%"), (200, 220, "max", "10.0%"), (3, -4, "min", "7")]
+    ("early", "late", "goal", "size"),
+    [(200, 190, "min", "5.0%"), (200, 220, "max", "10.0%"), (3, -4, "min", "7"), (1e6, 999_999, "min", "under 0.01%")],
 )
 def test_the_gain_of_the_second_half_is_the_limit_for_as_many_jobs_again(early, late, goal, size):
     sentence = f"The last 30 jobs improved cost by {size}. Another 60 would probably gain less."
