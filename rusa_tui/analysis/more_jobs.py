@@ -4,9 +4,10 @@ from rusa_tui.analysis.paired import describe_share
 from rusa_tui.analysis.progress import progress
 from rusa_tui.analysis.results import Results
 from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.experiment.search_options import WIDE
 
 # The rule is measured in benchmarks/more_jobs.py. A long list of options pays late, so there it needs more jobs.
-_LEAST_JOBS, _LEAST_JOBS_WITH_MANY, _MANY_PARAMETERS = 50, 100, 16
+_LEAST_JOBS, _LEAST_JOBS_WITH_MANY = 50, 100
 _LEAST_SHOWN = 0.0001
 
 
@@ -17,7 +18,7 @@ def describe_more_jobs(results: Results) -> str:
     if not is_measured or not results.is_search_over or results.exhausted:
         return ""
     jobs = [job.id for job in results.jobs if job.uses_budget and not job.open]
-    if len(jobs) < (_LEAST_JOBS if len(experiment.space.tuned) < _MANY_PARAMETERS else _LEAST_JOBS_WITH_MANY):
+    if len(jobs) < (_LEAST_JOBS if len(experiment.space.tuned) < WIDE else _LEAST_JOBS_WITH_MANY):
         return ""
     (goal,), half = results.goals, len(jobs) // 2
     steps = progress(results, goal)

@@ -19,6 +19,7 @@ from rusa_tui.formats import limits
 from rusa_tui.formats.errors import InputError, quoted
 from rusa_tui.formats.values import parse_duration
 
+WIDE = 16  # tuned parameters; a guess. From here, 100 jobs cannot cover the space, and the defaults are the best start
 STRATEGIES = ("auto", "nqf", "nnqf", "cors", "gutmann", "fill", "grid")
 DESIGNS = ("lhs", "random", "maximin")
 SURROGATES = ("rbf", "kriging")

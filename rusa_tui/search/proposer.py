@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from rusa_tui.experiment.kpis import Kpi
-from rusa_tui.experiment.search_options import SearchOptions
+from rusa_tui.experiment.search_options import WIDE, SearchOptions
 from rusa_tui.experiment.space import Space, setting_key
 from rusa_tui.formats.values import Setting
 from rusa_tui.scoring import Scoreboard
@@ -23,7 +23,6 @@ from rusa_tui.search.sparse.models import Models
 from rusa_tui.search.sparse.proposals import first_points, informative_points, most_changes
 from rusa_tui.search.strategy import Situation, Strategy
 
-WIDE = 16  # tuned parameters; a guess. From here, 100 jobs cannot cover the space, and the defaults are the best start
 _OWN_RESULTS = 25  # on one input, results from other inputs add only noise to so many of its own
 _LEAST_RESULTS = 4
 # A design near the defaults, as a share of the jobs and at most. A model of noisy results is misled by fewer.
