@@ -14,6 +14,7 @@ process_table() {
 
 # Sets $members to the job's live processes: those that carry its mark in their environment (which finds daemons),
 # the group and session of $wrapper, the members found before, and all their descendants.
+# Parents come first: a script whose child is ended before it may exit without running its trap for TERM.
 find_members() {
     marked=$(grep -z -l -F -e "RUSA_JOB=$name/" /proc/[0-9]*/environ 2>/dev/null | tr -c '0-9' ' ')
     found=$(process_table | awk -v roots="$marked $members" -v wrapper="${wrapper:--1}" -v self=$$ '
@@ -27,7 +28,12 @@ find_members() {
                 grown = 0
                 for (p in parent) if (!(p in member) && (parent[p] in member)) { member[p] = 1; grown = 1 }
             } while (grown)
-            for (p in parent) if (p in member) print p
+            for (p in parent) if (p in member) {
+                depth = 0
+                for (q = parent[p]; (q in parent) && (q in member) && depth < 99; q = parent[q]) depth++
+                at_depth[depth] = at_depth[depth] " " p
+            }
+            for (depth = 0; depth <= 99; depth++) if (depth in at_depth) print at_depth[depth]
         }')
     members=
     for pid in $found; do kill -0 "$pid" 2>/dev/null && members="$members $pid"; done
