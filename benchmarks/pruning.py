@@ -8,6 +8,8 @@ against a fixed loop before and after each solve.
 import argparse
 import contextlib
 import json
+import math
+import random
 import re
 import shelve
 import shlex
@@ -61,6 +63,28 @@ class Solver:
 
     def flush(self):
         pass
+
+
+class SlowStarter:
+    """Made up, with the rostering optimizer's options. The best settings are hot, and lag for most of their run.
+
+    They save 8.7% on the defaults, and the best that starts quickly saves 2%.
+    """
+
+    def log_of(self, command):
+        flags = dict(re.findall(r"--([\w-]+) (\S+)", command))
+        heat, rng = (
+            int(flags["temperature"]),
+            random.Random(repr([flags[name] for name in sorted(flags) if name != "timetable"])),
+        )
+        size = int(flags["rebuild-size"]) if flags["rebuild"] == "true" else 9
+        final = 0.08 * min(1, ((heat - 25) / 40) ** 2) - 0.15 * math.exp(-(((heat - 88) / 12) ** 2))
+        final += 0.2 * (flags["swaps"] != "true") + 0.1 * (flags["longest-first"] != "true") + 0.02 * abs(size - 3)
+        final += rng.gauss(0, 0.02)
+        start = 0.5 + 0.45 / (1 + math.exp((72 - heat) / 5))
+        logs = [final + (1 - step / 10) ** 0.7 * (start + rng.gauss(0, 0.03)) for step in range(1, 11)]
+        lines = [(150 * step, f"Solution {step}: cost {1000 * math.exp(it):.2f}\n") for step, it in enumerate(logs, 1)]
+        return [*lines, (1500, f"cost: {1000 * math.exp(final):.2f}\n")]
 
 
 def _time_loop():
@@ -149,7 +173,7 @@ def true_cost(experiment, setting, solver):
 def demo_of(kind, folder):
     if kind == "month":
         return write_demo("pairing", folder, timetable=BUNDLED_TIMETABLE, days=28)
-    return write_demo(kind, folder)
+    return write_demo("rostering" if kind == "slow-start" else kind, folder)
 
 
 def least_seconds(results):
@@ -175,10 +199,14 @@ def measure(demo, solver, **search):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(131, 141))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(141, 151))
     parser.add_argument("--jobs", type=int, default=100)
     parser.add_argument(
-        "--kinds", nargs="+", default=KINDS, choices=[*KINDS, "month"], help="month: pairing, of 28 days"
+        "--kinds",
+        nargs="+",
+        default=[*KINDS, "slow-start"],
+        choices=[*KINDS, "slow-start", "month"],
+        help="month: pairing, of 28 days",
     )
     parser.add_argument("--keep", type=Path, help="a file that keeps the logs for the next time")
     asked = parser.parse_args()
@@ -189,7 +217,8 @@ def main():
         contextlib.chdir(scratch),
     ):
         for kind in asked.kinds:
-            demo, solver, rows = demo_of(kind, Path(scratch, kind)), Solver(logs), []
+            demo, rows = demo_of(kind, Path(scratch, kind)), []
+            solver = SlowStarter() if kind == "slow-start" else Solver(logs)
             for seed in asked.seeds:
                 full, pruned = (measure(demo, solver, jobs=asked.jobs, seed=seed, prune=on) for on in (False, True))
                 rows.append((pruned[1], pruned[0] / full[0], full[3] / full[0], full[2], pruned[2]))

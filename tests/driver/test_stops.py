@@ -6,22 +6,26 @@ from rusa_tui.driver.model.observations import observations_of
 from rusa_tui.driver.scheduling.pruning import Curve, Pruner
 from rusa_tui.driver.scheduling.stops import Stops
 from rusa_tui.experiment.file import load_experiment
+from rusa_tui.experiment.space import parse_space
 from rusa_tui.journal.causes import Cause
 from tests.analysis.journals import job, results_of
 from tests.driver.tunings import opened, run_planned
 from tests.operating import write_experiment
 
+SPACE = parse_space({"heat": {"type": "float", "min": 0, "max": 1}})
 
-def curve(early, final, seconds=100, scale=1):
-    return Curve([(5, scale * (early + 50)), (20, scale * early), (80, scale * final)], seconds)
+
+def curve(early, final, seconds=100, scale=1, heat=0.5):
+    return Curve([(5, scale * (early + 50)), (20, scale * early), (80, scale * final)], seconds, {"heat": heat})
 
 
 GOOD = [curve(110, 100), curve(111, 101), curve(112, 102)]
 POOR = [curve(160 + step, 150 + step) for step in range(5)]
 
 
-def is_stopped(finished, running, instance="a", sign=1):
-    return Pruner(finished, sign).hopeless_lag(instance, Curve(running.points[:2], 30)) is not None
+def is_stopped(finished, running, instance="a", sign=1, stopped=0):
+    so_far = Curve(running.points[:2], 30, running.setting)
+    return Pruner(finished, sign, SPACE, stopped).hopeless_lag(instance, so_far) is not None
 
 
 def test_a_job_is_stopped_where_such_a_lag_was_never_made_up():
@@ -34,6 +38,28 @@ def test_a_job_is_stopped_where_such_a_lag_was_never_made_up():
 def test_a_slow_starter_runs_on_if_its_lag_is_new_or_has_been_made_up_before():
     assert not is_stopped({"a": ([*GOOD, *POOR], 3)}, curve(400, 0))
     assert not is_stopped({"a": ([curve(180, 90), *GOOD, *POOR], 4)}, curve(170, 0))
+
+
+def test_a_slow_starter_runs_on_where_settings_like_it_made_up_much_of_their_lag():
+    """None of the hot jobs has won so far, as their other parameters were poor."""
+    cold = [curve(110 + step, 100 + step, heat=step % 7 / 20) for step in range(0, 60, 3)]
+    hot = [curve(170 + step, 120 + step, heat=0.9 + step / 500) for step in (0, 10, 20)]
+    finished = {"a": ([*cold, *hot], 3)}
+    assert is_stopped(finished, curve(145, 0, heat=0.1))
+    assert not is_stopped(finished, curve(145, 0, heat=0.92))
+
+
+def test_once_most_jobs_have_been_stopped_only_a_sure_loser_is():
+    others = [curve(110 + step, 100 + step + 12 * (step % 2)) for step in range(3, 40)]
+    finished = {"a": ([*GOOD, *others], 3)}
+    assert [is_stopped(finished, curve(117, 0), stopped=share) for share in (0.3, 0.7)] == [True, False]
+    assert is_stopped(finished, curve(140, 0), stopped=0.7)
+
+
+@pytest.mark.parametrize("setting", [{}, {"heat": 50.0}, {"gone": "x"}])
+def test_jobs_from_an_earlier_space_still_teach(setting):
+    earlier = [Curve(it.points, it.seconds, setting) for it in [*GOOD, *POOR] * 30]
+    assert is_stopped({"a": (earlier, 3)}, curve(170, 0))
 
 
 def test_an_early_lag_that_means_nothing_stops_no_job():
@@ -52,7 +78,7 @@ def test_a_lag_that_says_nothing_stops_no_job_however_few_jobs_end_among_the_bes
 
 
 def test_a_job_that_is_nearly_over_is_left_to_give_its_result():
-    assert Pruner({"a": ([*GOOD, *POOR], 3)}, 1).hopeless_lag("a", curve(170, 160, seconds=85)) is None
+    assert Pruner({"a": ([*GOOD, *POOR], 3)}, 1, SPACE, 0).hopeless_lag("a", curve(170, 160, seconds=85)) is None
 
 
 def test_one_instance_teaches_for_another_of_any_size_and_higher_may_be_better():

@@ -2,26 +2,36 @@
 
 A job's lag is how far its cost is behind that of the good jobs on its instance, after the same share of their time.
 Its shortfall is how far it ends behind the last of the good jobs. Both are shares of the good jobs' final cost, so
-that the jobs of all instances teach alike. A line through the finished jobs predicts the shortfall from the lag, and
-their scatter about it shows how much a lag means.
+that the jobs of all instances teach alike. The finished jobs show how well a lag and a setting predict
+the shortfall.
 """
 
 import math
 from bisect import bisect_right
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
 from operator import itemgetter
-from statistics import fmean, median
-from typing import NamedTuple
+from statistics import linear_regression, median
+from typing import TYPE_CHECKING, NamedTuple
 
-# Guesses, but for _SURE and _LEADERS, which were chosen with benchmarks/pruning.py, on seeds that it does not report.
+from rusa_tui.experiment.space import Space
+from rusa_tui.formats.values import Setting
+
+if TYPE_CHECKING:
+    from rusa_tui.search.encoding import Encoding
+
+# Guesses, but for _LEADERS, _LIKELY, _SURE and _MANY_STOPPED, which were chosen on seeds that are not reported.
 _LEAST_JOBS = 8  # finished ones, before any is stopped
 _LEAST_ON_INSTANCE = 3
 _LEADERS = 3  # their median is the pace of an instance
 _EARLIEST = 0.1  # of the leaders' time
-_LEAST_PEERS = 6
+_LEAST_PEERS, _MOST_PEERS = 6, 120  # the most is for the model, whose cost is cubic in them
 _LEAST_LEFT = 0.25  # of a job's time; later on, its true result is worth more than the saving
-_SURE = 2.05  # standard errors: one chance in fifty, as the question is asked at every poll
+# In standard errors: one chance in ten, or in fifty. One in six lost settings that start slowly.
+_LIKELY, _SURE = 1.28, 2.05
+_FEW_PEERS, _MANY_STOPPED = 12, 0.6  # either calls for the surer test: finished jobs are scarce
 _ALIKE = 2.0  # lags within this factor are comparable
 _LEAST_ALIKE = 2
 _LEAST_LAG = 0.001
@@ -34,6 +44,7 @@ class Curve:
 
     points: Sequence[Sequence[float]]  # (seconds, cost)
     seconds: float
+    setting: Setting = field(default_factory=dict)
 
     def at(self, seconds: float) -> float | None:
         """None before its first solution."""
@@ -52,6 +63,7 @@ class _Peer(NamedTuple):
     shortfall: float
     is_good: bool
     left: float  # the share of its time that was still to come
+    setting: Setting
 
 
 class _Pace:
@@ -79,8 +91,11 @@ class _Pace:
 class Pruner:
     """The rule, from each instance's finished jobs: the best first, and how many of them are good."""
 
-    def __init__(self, finished: Mapping[Hashable, tuple[Sequence[Curve], int]], sign: int) -> None:
-        """`sign` is 1 if a lower cost is better, and else -1."""
+    def __init__(
+        self, finished: Mapping[Hashable, tuple[Sequence[Curve], int]], sign: int, space: Space, stopped: float
+    ) -> None:
+        """`sign` is 1 if a lower cost is better, and else -1. `stopped` is the share of jobs pruned so far."""
+        self._space, self._stopped = space, stopped
         self._paces = {
             instance: _Pace(curves, good, sign)
             for instance, (curves, good) in finished.items()
@@ -102,35 +117,42 @@ class Pruner:
         alike = [peer for peer in peers if lag / _ALIKE <= peer.lag <= lag * _ALIKE]
         if len(alike) < _LEAST_ALIKE or median(peer.left for peer in alike) < _LEAST_LEFT:
             return None
-        points = [(_damped(peer.lag), _damped(peer.shortfall)) for peer in peers]
-        return lag if _least_predicted(points, _damped(lag)) > 0 else None
+        peers = peers[:: math.ceil(len(peers) / _MOST_PEERS)]
+        return lag if self._least_shortfall(peers, lag, curve.setting) > 0 else None
+
+    def _least_shortfall(self, peers: Sequence[_Peer], lag: float, setting: Setting) -> float:
+        """Minus infinity where a lag says next to nothing. NumPy is loaded only here, as most runs do without it."""
+        import numpy as np
+
+        from rusa_tui.search.models.numerics import FIT_ERRORS
+        from rusa_tui.search.models.shortfall import least_shortfall
+
+        lags, shortfalls = [_damped(peer.lag) for peer in peers], [_damped(peer.shortfall) for peer in peers]
+        features = self._encoding.features(self._encoding.encode([*(peer.setting for peer in peers), setting]))
+        errors = _SURE if len(peers) < _FEW_PEERS or self._stopped >= _MANY_STOPPED else _LIKELY
+        with suppress(*FIT_ERRORS):
+            if linear_regression(lags, shortfalls).slope >= _LEAST_SLOPE:
+                return least_shortfall(np.array([*lags, _damped(lag)]), features, np.array(shortfalls), errors)
+        return -math.inf
+
+    @cached_property
+    def _encoding(self) -> "Encoding":
+        from rusa_tui.search.encoding import Encoding
+
+        return Encoding(self._space)
 
     def _peers(self, share: float) -> Iterator[_Peer]:
         for pace in self._paces.values():
             seconds = share * pace.seconds
             for rank, curve in enumerate(pace.curves):
                 if curve.seconds > seconds and (lag := pace.lag(curve, seconds)) is not None:
-                    yield _Peer(lag, pace.shortfall(curve), rank < pace.good, 1 - seconds / curve.seconds)
+                    left = 1 - seconds / curve.seconds
+                    yield _Peer(lag, pace.shortfall(curve), rank < pace.good, left, curve.setting)
 
 
 def _damped(share: float) -> float:
     """A first solution may cost many times the last, and must not tilt the line."""
     return math.copysign(math.log1p(abs(share)), share)
-
-
-def _least_predicted(points: Sequence[tuple[float, float]], x: float) -> float:
-    """The lower end of the prediction interval of a least-squares line; minus infinity if it hardly rises."""
-    count, (mean_x, mean_y) = len(points), map(fmean, zip(*points, strict=True))
-    spread = sum((px - mean_x) ** 2 for px, _ in points)
-    if not spread:
-        return -math.inf
-    slope = sum((px - mean_x) * (py - mean_y) for px, py in points) / spread
-    if slope < _LEAST_SLOPE:
-        return -math.inf
-    scatter = sum((py - mean_y - slope * (px - mean_x)) ** 2 for px, py in points) / (count - 2)
-    error = math.sqrt(scatter * (1 + 1 / count + (x - mean_x) ** 2 / spread))
-    # Student's t, by the first term of its expansion about the normal.
-    return mean_y + slope * (x - mean_x) - error * (_SURE + (_SURE**3 + _SURE) / (4 * (count - 2)))
 
 
 def good_count(feasible: int) -> int:

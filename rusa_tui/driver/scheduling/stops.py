@@ -22,6 +22,7 @@ class Stops:
 
     def __init__(self, results: Results) -> None:
         self._results = results
+        self._judged_at: dict[int, float] = {}  # a job's run time when `prune` last let it run on
 
     def decide(self, job: Job, seconds: float, costs: Sequence[Sequence[float]]) -> Change | None:
         """`seconds` is its run time, and `costs` its progress so far."""
@@ -58,8 +59,11 @@ class Stops:
         others = (other for other in results.jobs_with(results.setting(job)) if other.id != job.id)
         if any(other.uses_budget or results.counts(other) for other in others) or self._has_untried_choice(job):
             return None
+        if self._judged_at.get(job.id) == seconds:  # no poll since, and each answer costs a fit
+            return None
         lag = self._pruner.hopeless_lag(job.instance, self._curve(job, costs, seconds))
         if lag is None:
+            self._judged_at[job.id] = seconds
             return None
         detail = f"after {format_duration(seconds)} it was at {show_number(costs[-1][1])}, {lag:.1%} behind"
         return transitions.cancelled(job, Cause.PRUNED, detail)
@@ -88,7 +92,10 @@ class Stops:
             (job.costs[-1][1] > job.costs[0][1]) - (job.costs[-1][1] < job.costs[0][1]) for job in self._finished
         )
         sign = -1 if rising > 0 else 1 if rising < 0 else self._results.experiment.goals[0].sign
-        return Pruner({instance: self._ranked(jobs) for instance, jobs in by_instance.items()}, sign)
+        begun = [job for job in self._results.jobs if job.origin != "validation" and job.sent_at is not None]
+        stopped = sum(Cause.PRUNED in (job.cause, job.cancelling) for job in begun) / max(1, len(begun))
+        ranked = {instance: self._ranked(jobs) for instance, jobs in by_instance.items()}
+        return Pruner(ranked, sign, self._results.experiment.space, stopped)
 
     def _ranked(self, jobs: list[Job]) -> tuple[list[Curve], int]:
         """The good jobs first, and their number. With several goals, a job is good if it is good in any."""
@@ -104,7 +111,7 @@ class Stops:
 
     def _curve(self, job: Job, costs: Sequence[Sequence[float]], seconds: float) -> Curve:
         slowness = self._slowness(job)
-        return Curve([(at / slowness, cost) for at, cost in costs], seconds / slowness)
+        return Curve([(at / slowness, cost) for at, cost in costs], seconds / slowness, self._results.setting(job))
 
     def _slowness(self, job: Job) -> float:
         return self._results.speeds.factor(job, WALL_TIME)
