@@ -1,6 +1,6 @@
 """The search on long lists of options, with made-up run times.
 
-    python -m benchmarks.wide_spaces [--cplex cplex12.6.pcs] [--seeds 0-9] [--only NAME...]
+    python -m benchmarks.wide_spaces [--cplex cplex12.6.pcs] [--seeds 0-9] [--only NAME...] [--cap]
 
 Each seed draws which options matter. The CPLEX problems need that solver's list of options, which is
 test/test_searchspaces/cplex12.6.pcs in the ConfigSpace project's repository; they are skipped without it.
@@ -70,21 +70,23 @@ def cplex(path, rng, limit):
     return Problem(parameters, log_time, 8 * math.log(0.75), limit=limit)
 
 
-def tune(problem, seed):
-    """The share of the gain, the best time over the default's, the options changed, and the share timed out."""
-    tuner, rng = Tuner(problem.parameters, {"time": {"goal": "min"}}, jobs=JOBS, seed=seed), random.Random(seed)
-    timeouts = 0
+def tune(problem, seed, cap):
+    """The share of the gain, the best time over the default's, the options changed, the share cut short, and work."""
+    tuner = Tuner(problem.parameters, {"time": {"goal": "min", "cap": cap}}, jobs=JOBS, seed=seed)
+    rng, timeouts, work = random.Random(seed), 0, 0
     for _ in range(JOBS // BATCH):
         for job in tuner.ask_jobs(BATCH):
             time = math.exp(problem.log_time(job.setting) + rng.gauss(0, problem.noise))
-            timeouts += time > problem.limit
-            tuner.tell_job(job, {"time": min(time, problem.limit)}, stopped=time > problem.limit)
+            limit = min(problem.limit, job.cap or math.inf)
+            timeouts, work = timeouts + (time > limit), work + min(time, limit)
+            tuner.tell_job(job, {"time": min(time, limit)}, stopped=time > limit)
     advice = tuner.best()[0].setting
     defaults = parse_space(problem.parameters).baseline()
     changed = sum(
         value != defaults.get(name, problem.parameters[name].get("default")) for name, value in advice.items()
     )
-    return problem.log_time(advice) / problem.best, math.exp(problem.log_time(advice)), changed, timeouts / JOBS
+    log_time = problem.log_time(advice)
+    return log_time / problem.best, math.exp(log_time), changed, timeouts / JOBS, work / JOBS
 
 
 def main():
@@ -92,16 +94,18 @@ def main():
     parser.add_argument("--cplex", type=Path)
     parser.add_argument("--seeds", type=seed_range, default="0-9")
     parser.add_argument("--only", nargs="+")
+    parser.add_argument("--cap", action="store_true")
     args = parser.parse_args()
     problems = {"80-options": eighty_options, "80-switches": eighty_switches}
     if args.cplex:
         problems["cplex-limit"] = lambda rng: cplex(args.cplex, rng, 3)
         problems["cplex"] = lambda rng: cplex(args.cplex, rng, math.inf)
-    headings = ("share of the gain", "time / default's", "options changed", "share timed out")
+    headings = ("share of the gain", "time / default's", "options changed", "share cut short", "mean job / default's")
     print("mean (range)".ljust(12) + "".join(f"{heading:>24}" for heading in headings))
     for name, make in problems.items():
         if not args.only or name in args.only:
-            columns = zip(*(tune(make(random.Random(f"{name} {seed}")), seed) for seed in args.seeds), strict=True)
+            runs = (tune(make(random.Random(f"{name} {seed}")), seed, args.cap) for seed in args.seeds)
+            columns = zip(*runs, strict=True)
             cells = [f"{statistics.mean(column):.2f} ({min(column):.2f} to {max(column):.2f})" for column in columns]
             print(name.ljust(12) + "".join(f"{cell:>24}" for cell in cells), flush=True)
 

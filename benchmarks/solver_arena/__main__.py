@@ -63,7 +63,7 @@ def work_ratio(jobs, names, table):
     def work(tuner, name):
         return statistics.fmean(run["spent"] for run in table[tuner, jobs, name])
 
-    return statistics.geometric_mean(work("rusa-capped", name) / work("rusa", name) for name in names)
+    return statistics.geometric_mean(work("rusa-capped", name) / work("rusa-uncapped", name) for name in names)
 
 
 def report(runs, suite):
@@ -95,7 +95,9 @@ def report(runs, suite):
             if rival != "rusa":
                 row(rival, (with_interval(partial(ratio, jobs, rival, theirs), table) for jobs, theirs in budgets))
     capped = [
-        s.name for s in suite if s.effort and all((n, BUDGETS[0], s.name) in table for n in ("rusa", "rusa-capped"))
+        s.name
+        for s in suite
+        if s.effort and all((n, BUDGETS[0], s.name) in table for n in ("rusa-uncapped", "rusa-capped"))
     ]
     if capped:
         row("work with a cap over without", (with_interval(partial(work_ratio, j, capped), table) for j in BUDGETS))

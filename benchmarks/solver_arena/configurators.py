@@ -185,4 +185,5 @@ CONFIGURATORS: dict[str, Callable] = {
     "rusa-mean-of-four": rusa_wrapped(4),
     "rusa": rusa(capping=False),
     "rusa-capped": rusa(capping=True),
+    "rusa-uncapped": rusa(capping=False),  # recorded on the same seeds and scenarios as with a cap
 }

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
-from rusa_tui.experiment.kpis import WALL_TIME, Kpi
+from rusa_tui.experiment.kpis import Kpi
 from rusa_tui.experiment.search_options import SearchOptions
 from rusa_tui.experiment.space import SettingKey
 from rusa_tui.formats.values import Setting
@@ -126,17 +126,18 @@ class JobChoice:
     def _first_job(self, setting: Setting, only_new: bool) -> JobRequest:
         if only_new:
             return JobRequest(setting)
-        is_cost = self._goal.cap or self._goal.name == WALL_TIME
         weights = None
         if self._proposer.is_sparse and len(self._history.instances) > 1:
-            weights = self._advised(lambda advice: advice.instance_weights(self._total, is_cost))
+            weights = self._advised(lambda advice: advice.instance_weights(self._total, self._proposer.times))
         instance, seed = self._cases.for_new(weights or {}, self._goal.cap)
         is_baseline = setting == self._history.encoding.space.baseline()
-        return JobRequest(setting, instance, seed, self._cap(instance) if self._goal.cap and not is_baseline else None)
+        cap = self._cap(setting, instance) if self._goal.cap and not is_baseline else None
+        return JobRequest(setting, instance, seed, cap)
 
-    def _cap(self, instance: str | None) -> float | None:
+    def _cap(self, setting: Setting, instance: str | None) -> float | None:
         if self._proposer.is_sparse:
-            cap = self._advised(lambda advice: advice.cap(instance))
+            screening = self._proposer.over_cases and self._history.setting_count < self._proposer.design_size
+            cap = self._advised(lambda advice: advice.cap(setting, instance, screening))
         else:
             scores = [score for score in self._proposer.board.scores.values() if score.feasible]
             results = [t.result for score in scores for t in score.results if t.instance == instance and t.result]

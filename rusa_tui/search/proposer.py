@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from rusa_tui.experiment.kpis import Kpi
+from rusa_tui.experiment.kpis import WALL_TIME, Kpi
 from rusa_tui.experiment.search_options import WIDE, SearchOptions
 from rusa_tui.experiment.space import Space, setting_key
 from rusa_tui.formats.values import Setting
@@ -19,7 +19,7 @@ from rusa_tui.search.filling import design_points, filling_points
 from rusa_tui.search.models.numerics import FIT_ERRORS
 from rusa_tui.search.run_history import RunHistory, Table
 from rusa_tui.search.sparse.advice import Advice
-from rusa_tui.search.sparse.models import Models
+from rusa_tui.search.sparse.models import KpiFit, Models
 from rusa_tui.search.sparse.proposals import first_points, informative_points, most_changes
 from rusa_tui.search.strategy import Situation, Strategy
 
@@ -27,6 +27,9 @@ _OWN_RESULTS = 25  # on one input, results from other inputs add only noise to s
 _LEAST_RESULTS = 4
 # A design near the defaults, as a share of the jobs and at most. A model of noisy results is misled by fewer.
 _DESIGN_ON_ONE_INPUT, _DESIGN_OVER_CASES = (0.2, 20), (0.45, 48)
+# A job's promise is divided by its expected time to a power. With a cap, that power grows with the noise to this:
+# exact results lost gain by it, and noisy ones none.
+_CAPPED_POWER = 8
 _WEIGHINGS = np.array([0.5, 0.02, 0.98, 0.25, 0.75])  # of two goals, in turn
 
 
@@ -34,9 +37,16 @@ class Proposer:
     """Holds the models, which are fitted again only after a job has ended."""
 
     def __init__(
-        self, space: Space, kpis: Sequence[Kpi], options: SearchOptions, history: RunHistory, total: bool
+        self,
+        space: Space,
+        kpis: Sequence[Kpi],
+        options: SearchOptions,
+        history: RunHistory,
+        total: bool,
+        by_hours: bool,
     ) -> None:
         self._space, self._kpis, self._options, self._history, self._total = space, kpis, options, history, total
+        self._by_hours = by_hours
         self.over_cases = len(history.instances) > 1 or options.seeds == "vary"
         self.is_wide = len(space.tuned) >= WIDE and space.baseline() is not None
         self.goals = [kpi for kpi in kpis if kpi.goal]
@@ -71,6 +81,16 @@ class Proposer:
     @property
     def board(self) -> Scoreboard:
         return self._current.board
+
+    @property
+    def times(self) -> KpiFit | None:
+        """The model of how long a job takes, in logarithms, where time is to be saved."""
+        kpi = next((kpi for kpi in self._kpis if kpi.name == WALL_TIME), Kpi(WALL_TIME))
+        kpi = self.goals[0] if self.goals[0].cap else kpi
+        if not (kpi.cap or self._by_hours) or self.models.results(kpi.name) < _LEAST_RESULTS:
+            return None
+        fit = self.models.fit(kpi, for_search=bool(kpi.goal))
+        return fit if fit.logs else None
 
     def advice(self, turn: int = 0) -> Advice | None:
         """None until enough jobs have ended. With several goals, each turn weighs them in another way."""
@@ -145,6 +165,7 @@ class Proposer:
 
     def _by_model(self, situation: Situation, count: int) -> Array:
         try:
+            situation = self._with_time_penalty(situation)
             if not self.is_sparse:
                 return self.strategy.propose(situation, count)
             if advice := self.advice(self._history.spent):
@@ -152,6 +173,16 @@ class Proposer:
         except FIT_ERRORS as error:
             self.notes.append(f"The {self._options.strategy} strategy failed ({error}); filling the space instead.")
         return np.empty((0, situation.encoding.dimensions))
+
+    def _with_time_penalty(self, situation: Situation) -> Situation:
+        """Under a budget in hours the penalty fades with the jobs that are left, since the best setting may be slow."""
+        is_capped = self.is_sparse and self.goals[0].cap
+        is_timed = self._by_hours and self._options.strategy == "auto"
+        if not (is_capped or is_timed) or not (times := self.times):
+            return situation
+        power = is_timed * max(0, 1 - self._history.spent / self._options.jobs)
+        power = max(power, is_capped * _CAPPED_POWER * times.noise_share)
+        return replace(situation, time_penalty=lambda points: power * times.kpi.sign * times.mean(points))
 
     def _levelled(self) -> Table:
         """The finished settings, with each result moved to the level of an average instance."""

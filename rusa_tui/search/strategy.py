@@ -1,5 +1,6 @@
 """What a strategy is, and what it sees. Points are those of `encoding`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -26,6 +27,7 @@ class Situation:
     rng: np.random.Generator
     notes: list[str]  # a strategy adds a sentence here when it has to step down
     stopped: Array | None = None  # for each of `failed`: the first goal's value where it was stopped, and else NaN
+    time_penalty: Callable[[Array], Array | float] = lambda _: 0  # to take from the logarithm of each point's promise
 
     @property
     def tried(self) -> Array:

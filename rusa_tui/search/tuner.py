@@ -52,6 +52,7 @@ class Tuner:
         *,
         instances: Iterable[str] | None = None,
         score: str = "relative",
+        _by_hours: bool = False,  # from the driver: solver time or a deadline will end the search, and not its jobs
         **search: Any,
     ) -> None:
         self._space = parse_space(parameters, forbid)
@@ -70,7 +71,7 @@ class Tuner:
             self._total = one_of(*SCORES)(score) == "total"
         with at("instances"):
             self._history = RunHistory(self._space, _read_instances(instances))
-        self._proposer = Proposer(self._space, self._chosen, self._options, self._history, self._total)
+        self._proposer = Proposer(self._space, self._chosen, self._options, self._history, self._total, _by_hours)
         self._choice = JobChoice(self._history, self._proposer, self._chosen, self._options, self._total)
         self.design_size = self._proposer.design_size
         self._cached_insight: tuple[object, Insight] | None = None

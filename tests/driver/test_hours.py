@@ -2,6 +2,7 @@
 
 import pytest
 
+from rusa_tui.driver.model.observations import observations_of, tuner_arguments
 from rusa_tui.driver.planning.hours import Hours
 from rusa_tui.experiment.search_options import parse_search
 from rusa_tui.formats.errors import InputError
@@ -65,3 +66,9 @@ def test_the_time_kept_for_validation_allows_for_a_baseline_that_is_slower_than_
 def test_a_deadline_that_has_passed_is_named_before_any_job_runs(tmp_path):
     said = rusa("run", write_experiment(tmp_path, deadline="2020-01-01 07:00"), expect=1).stderr
     assert "the deadline, 2020-01-01 07:00, has passed. Set a later one" in said
+
+
+@pytest.mark.parametrize(("affordable", "by_hours"), [(40, True), (400, False)])
+def test_the_search_prefers_quick_jobs_only_where_hours_run_out_before_its_jobs(affordable, by_hours):
+    results = results_of(DONE, f'{WEEKS}\n[search]\nsolver_time = "40h"', affordable=affordable)
+    assert tuner_arguments(results, observations_of(results))["_by_hours"] == by_hours

@@ -297,3 +297,51 @@ def test_capped_jobs_do_not_crowd_onto_an_instance_that_has_no_result_to_set_a_c
                 uncapped.append(job)
             tuner.tell_job(job, {"time": (1 + weeks.index(job.instance)) * (1 + job.setting["x"])})
     assert max(Counter(job.instance for job in uncapped).values()) <= 2
+
+
+def test_an_instance_far_larger_than_the_others_loses_at_most_two_jobs_to_its_first_caps():
+    sizes = {f"week{number}": 1 for number in range(6)}
+    tuner = over_instances({"cost": {"goal": "min", "cap": True}}, instances=sizes)
+    met = list(dict.fromkeys(job.instance for job in play(tuner, lambda job: {"cost": cost(job)})))
+    sizes[met[-1]] = 1000
+    tuner = over_instances({"cost": {"goal": "min", "cap": True}}, instances=sizes)
+    jobs = play(tuner, lambda job: {"cost": sizes[job.instance] * cost(job)}, batch=1)
+    caps = [job.cap for job in jobs if job.instance == met[-1]]
+    assert 1 <= sum(cap is not None and cap < 100 for cap in caps) <= 2 < len(caps)
+
+
+def test_where_results_are_exact_a_cap_lets_most_jobs_finish():
+    tuner = Tuner(WIDE, {"cost": {"goal": "min", "cap": True}}, jobs=60)
+    jobs = play(tuner, lambda job: {"cost": wide_time(job.setting)}, 60)
+    assert 0 < sum(job.cap is not None and job.cap <= wide_time(job.setting) for job in jobs) < 15
+    assert [name for name, value in tuner.best()[0].setting.items() if value] == ["o0", "o1", "o2"]
+
+
+@pytest.mark.parametrize("instances", [None, ["a", "f"]])
+def test_a_budget_in_hours_prefers_quick_settings(instances):
+    space = SPACE | {"effort": {"type": "float", "min": 0, "max": 1, "default": 0.5}}
+
+    def solve(job):
+        return {"cost": cost(job, 0.01), "wall_time": 30 ** job.setting["effort"]}
+
+    def seconds(by_hours, seed):
+        tuner = Tuner(space, COST, jobs=60, instances=instances, seed=seed, _by_hours=by_hours)
+        return sum(solve(job)["wall_time"] for job in play(tuner, solve, 45)[-20:])
+
+    assert sum(seconds(True, seed) for seed in range(3)) < 0.8 * sum(seconds(False, seed) for seed in range(3))
+
+
+@pytest.mark.parametrize("by_hours", [False, True])
+def test_only_a_budget_in_hours_gives_slow_instances_fewer_jobs(by_hours):
+    tuner = over_instances(instances=["a", "b", "d", "f"], _by_hours=by_hours)
+    jobs = play(tuner, lambda job: {"cost": cost(job), "wall_time": SIZES[job.instance] ** 2})
+    counts = Counter(job.instance for job in jobs)
+    assert (counts["d"] < 0.7 * counts["a"]) == by_hours
+
+
+def test_no_job_is_capped_by_the_results_of_an_earlier_input_alone():
+    tuner = over_instances({"cost": {"goal": "min", "cap": True}}, instances=["new"])
+    for step in range(12):
+        job = JobRequest(DEFAULTS | {"x": step / 12}, "old", step)
+        tuner.tell_job(job, {"cost": cost(job)})
+    assert [job.cap for job in tuner.ask_jobs(12)] == [None] * 12

@@ -48,6 +48,7 @@ def tuner_arguments(results: Results, observations: Observations) -> dict[str, A
         "parallel": min(limits.JOBS, experiment.parallel),
         "instances": [instance.name for instance in experiment.instances.train] or None,
         "score": experiment.instances.score,
+        "_by_hours": results.affordable < results.budget,
     }
 
 

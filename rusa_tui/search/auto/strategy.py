@@ -100,6 +100,7 @@ class _Picker:
 
         def score(points: Array) -> Array:
             penalty = outward_penalty(points, self._leaders, self._encoding.ordered)
+            penalty = penalty + self._situation.time_penalty(points)
             if self._is_wary:
                 penalty += _SHUNNED * ~self._acquisition.safe(points, _SAFE_MARGIN)
             return self._acquisition.score(points, _OUTLOOKS[turn]) - penalty

@@ -11,14 +11,20 @@ from rusa_tui.formats.values import Setting
 from rusa_tui.scoring import Scoreboard
 from rusa_tui.search.encoding import Array
 from rusa_tui.search.run_history import Record, RunHistory
-from rusa_tui.search.sparse.models import Models
+from rusa_tui.search.sparse.models import KpiFit, Models
 from rusa_tui.search.sparse.optimum import Optimum
 
 _RANKED = 10
 _MARGIN = 0.04  # a leader with more cases is kept unless another promises this share of the gain more
-_CAP_DEVIATIONS = 0.5
+# Where a cap lies among the results that are expected, in standard deviations: above the optimum's, and above the
+# job's own. That margin is from no noise to nothing but noise, since a bound says little beside an exact result.
+_OPTIMUM_MARGIN, _OWN_MARGINS, _DESIGN_MARGIN = 0.4, (1.2, -0.2), -0.8
+_FIRST_STOPS = 2  # on an instance where no job has finished; the next has no cap
 _LEAST_CAP = 1.05  # times the expected result of the optimum
-_CHEAPNESS = 0.25  # an instance's share of the jobs falls with its cost to this power; 0.5 seemed to cost gain
+# Settings often differ less on quick instances, so favouring those lost gain in the first 100 jobs, and little later.
+_SLOW = 3  # times a quick instance's time; a slower one gets fewer jobs from the start
+_LATE_JOBS = 100, 200  # between these, that comes to hold for all instances
+_CHEAPNESS = 0.6  # an instance's share of the jobs falls with its time to this power
 
 
 class Advice:
@@ -67,23 +73,34 @@ class Advice:
             return optimum
         return records[int(costs.argmin())].setting if records else None
 
-    def cap(self, instance: str | None) -> float | None:
-        """A little above what the optimum is expected to need on the instance. None until a job there has ended."""
-        fit, mix = self._models.goals[0], self._models.table.only(instance)
-        if not fit.logs or not self._models.table.today @ mix:
+    def cap(self, setting: Setting, instance: str | None, screening: bool) -> float | None:
+        """Above what the optimum would need on the instance. Unless `screening`, the job is likely to finish, too."""
+        fit, table = self._models.goals[0], self._models.table
+        mix = table.only(instance)
+        finished, here = fit.rows & ~table.stopped & table.today[table.instances], mix[table.instances] > 0
+        # Earlier inputs may have been far smaller than today's, and so may the other instances.
+        is_unknown = not finished[here].any() and np.count_nonzero(table.stopped[here]) >= _FIRST_STOPS
+        if not fit.logs or not finished.any() or is_unknown:
             return None
-        means, variances = fit.model.posterior(fit.model.sites(self._point_to_beat), mix)
-        noise = fit.model.noises @ mix + fit.model.interaction
-        reach = max(_CAP_DEVIATIONS * (math.sqrt(noise) + math.sqrt(max(variances[0], 0))), math.log(_LEAST_CAP))
-        return float(fit.unscale(means + reach)[0])
+        points = np.vstack([self._point_to_beat, self._history.encoding.encode([setting])])
+        means, variances = fit.model.posterior(fit.model.sites(points), mix)
+        deviations = np.sqrt(np.maximum(variances, 0) + fit.model.noises @ mix + fit.model.interaction)
+        own = _DESIGN_MARGIN if screening else np.interp(fit.noise_share, (0, 1), _OWN_MARGINS)
+        reaches = max(_OPTIMUM_MARGIN * deviations[0], math.log(_LEAST_CAP)), own * deviations[1]
+        return float(fit.unscale(means + reaches).max())
 
-    def instance_weights(self, by_size: bool, prefer_cheap: bool) -> dict[str | None, float]:
-        """More jobs go where the noise is low, so that a job teaches more."""
+    def instance_weights(self, by_size: bool, times: KpiFit | None) -> dict[str | None, float]:
+        """More jobs go where the noise is low, so that a job teaches more, and where `times` are short."""
         fit = self._models.goals[0]
         weights = 1 / (fit.model.noises + fit.model.interaction)
-        if fit.logs and (by_size or prefer_cheap):
+        if fit.logs and by_size:
             levels = fit.kpi.sign * fit.model.levels
-            weights *= np.exp(np.clip(levels - levels[fit.known].mean(), -3, 3) * (0.5 if by_size else -_CHEAPNESS))
+            weights *= np.exp(np.clip(levels - levels[fit.known].mean(), -3, 3) / 2)
+        elif times:
+            levels = times.kpi.sign * times.model.levels
+            levels = np.clip(levels - np.quantile(levels[fit.known], 0.25), -3, 6)
+            late = np.interp(len(self._models.table.trials), _LATE_JOBS, (0, 1))
+            weights /= np.exp(_CHEAPNESS * np.maximum(levels - (1 - late) * math.log(_SLOW), -3 * late))
         weights /= weights[fit.known].mean()
         return {name: float(weights[place]) for name, place in self._models.table.index.items() if fit.known[place]}
 

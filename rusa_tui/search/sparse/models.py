@@ -86,6 +86,11 @@ class KpiFit:
         weights = counted * (np.exp(np.minimum(levels - levels[counted].max(), 0)) if total and self.logs else 1.0)
         self.mix: Array = weights / weights.sum()
 
+    @property
+    def noise_share(self) -> float:
+        """The standard deviation of one setting's jobs over that of all jobs, within an instance."""
+        return min(1, math.sqrt(self.model.noises @ self.mix + self.model.interaction) / self.model.spread)
+
     def scale(self, values: Array) -> Array:
         if self.logs:
             values = np.where(values > 0, np.log(np.maximum(values, 1e-300)), -np.inf)

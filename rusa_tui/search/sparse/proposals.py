@@ -66,9 +66,10 @@ def informative_points(situation: Situation, optimum: Optimum, count: int) -> Ar
     costs = means + optimum.change_cost * models.basis.changed(points).sum(axis=1)
     for row in range(size + 1, len(points)):
         covariance = _after_job(covariance, row, noises[row])
+    penalties = situation.time_penalty(pool)
     picks: list[int] = []
     for _ in range(min(count, size)):
-        scores = _log_worth(costs[own], covariance[own, own], noises[own], chances[own])[:size]
+        scores = _log_worth(costs[own], covariance[own, own], noises[own], chances[own])[:size] - penalties
         scores[picks] = -np.inf
         picks.append(int(np.argmax(scores)))
         covariance = _after_job(covariance, picks[-1], noises[picks[-1]])
