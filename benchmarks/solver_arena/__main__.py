@@ -92,7 +92,7 @@ def report(runs, suite):
         budgets = [*((jobs, jobs) for jobs in BUDGETS), BUDGETS]
         row("rusa over", (f"our {jobs}, its {theirs}" for jobs, theirs in budgets))
         for rival in names:
-            if rival != "rusa":
+            if rival not in ("rusa", "rusa-capped", "rusa-uncapped"):  # the last two ran on fewer scenarios
                 row(rival, (with_interval(partial(ratio, jobs, rival, theirs), table) for jobs, theirs in budgets))
     capped = [
         s.name
