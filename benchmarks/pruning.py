@@ -199,7 +199,7 @@ def measure(demo, solver, **search):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(141, 151))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(151, 161))
     parser.add_argument("--jobs", type=int, default=100)
     parser.add_argument(
         "--kinds",

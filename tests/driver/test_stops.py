@@ -49,11 +49,11 @@ def test_a_slow_starter_runs_on_where_settings_like_it_made_up_much_of_their_lag
     assert not is_stopped(finished, curve(145, 0, heat=0.92))
 
 
-def test_once_most_jobs_have_been_stopped_only_a_sure_loser_is():
+def test_once_a_quarter_of_the_jobs_have_been_stopped_only_a_sure_loser_is():
     others = [curve(110 + step, 100 + step + 12 * (step % 2)) for step in range(3, 40)]
     finished = {"a": ([*GOOD, *others], 3)}
-    assert [is_stopped(finished, curve(117, 0), stopped=share) for share in (0.3, 0.7)] == [True, False]
-    assert is_stopped(finished, curve(140, 0), stopped=0.7)
+    assert [is_stopped(finished, curve(117, 0), stopped=share) for share in (0.2, 0.3)] == [True, False]
+    assert is_stopped(finished, curve(140, 0), stopped=0.3)
 
 
 @pytest.mark.parametrize("setting", [{}, {"heat": 50.0}, {"gone": "x"}])

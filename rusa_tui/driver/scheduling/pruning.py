@@ -29,9 +29,10 @@ _LEADERS = 3  # their median is the pace of an instance
 _EARLIEST = 0.1  # of the leaders' time
 _LEAST_PEERS, _MOST_PEERS = 6, 120  # the most is for the model, whose cost is cubic in them
 _LEAST_LEFT = 0.25  # of a job's time; later on, its true result is worth more than the saving
-# In standard errors: one chance in ten, or in fifty. One in six lost settings that start slowly.
-_LIKELY, _SURE = 1.28, 2.05
-_FEW_PEERS, _MANY_STOPPED = 12, 0.6  # either calls for the surer test: finished jobs are scarce
+# In standard errors: one chance in ten, or in a thousand. One in six lost settings that start slowly.
+_LIKELY, _SURE = 1.28, 3.1
+# Either calls for the surer test. Where half of the jobs were stopped in doubt, too few results were left to advise by.
+_FEW_PEERS, _MANY_STOPPED = 12, 0.25
 _ALIKE = 2.0  # lags within this factor are comparable
 _LEAST_ALIKE = 2
 _LEAST_LAG = 0.001
