@@ -30,7 +30,7 @@ class Cases:
     def for_new(self, weights: Mapping[str | None, float], capped: bool) -> Case:
         """For a setting's first job. Instances share the jobs by their weights, which are 1 unless given.
 
-        A job gets no cap until one has ended on its instance, so `capped` jobs keep off an instance until then.
+        A cap is a guess until a job has ended on its instance, so `capped` jobs keep off an instance until then.
         """
         jobs = Counter(instance for record in self._history.records.values() for instance, _ in record.cases)
         awaited = jobs.keys() - {trial.instance for trial in self._history.trials} if capped else set()
