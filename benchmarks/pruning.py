@@ -73,10 +73,8 @@ class SlowStarter:
 
     def log_of(self, command):
         flags = dict(re.findall(r"--([\w-]+) (\S+)", command))
-        heat, rng = (
-            int(flags["temperature"]),
-            random.Random(repr([flags[name] for name in sorted(flags) if name != "timetable"])),
-        )
+        rng = random.Random(repr([flags[name] for name in sorted(flags) if name != "timetable"]))
+        heat = int(flags["temperature"])
         size = int(flags["rebuild-size"]) if flags["rebuild"] == "true" else 9
         final = 0.08 * min(1, ((heat - 25) / 40) ** 2) - 0.15 * math.exp(-(((heat - 88) / 12) ** 2))
         final += 0.2 * (flags["swaps"] != "true") + 0.1 * (flags["longest-first"] != "true") + 0.02 * abs(size - 3)

@@ -129,10 +129,10 @@ class Pruner:
         from rusa_tui.search.models.shortfall import least_shortfall
 
         lags, shortfalls = [_damped(peer.lag) for peer in peers], [_damped(peer.shortfall) for peer in peers]
-        features = self._encoding.features(self._encoding.encode([*(peer.setting for peer in peers), setting]))
         errors = _SURE if len(peers) < _FEW_PEERS or self._stopped >= _MANY_STOPPED else _LIKELY
         with suppress(*FIT_ERRORS):
             if linear_regression(lags, shortfalls).slope >= _LEAST_SLOPE:
+                features = self._encoding.features(self._encoding.encode([*(peer.setting for peer in peers), setting]))
                 return least_shortfall(np.array([*lags, _damped(lag)]), features, np.array(shortfalls), errors)
         return -math.inf
 
