@@ -53,7 +53,7 @@ class RusaApp(App[str | None]):
         self.animation_level = "none"
         self._watches, self._starts = watch, start
         self._prompter = DialogPrompter(self)
-        self._keys = KeyQueue(self, super().on_event)
+        self.key_queue = KeyQueue(self, super().on_event)
         self._remark: Remark | None = None
         self._is_asking = False
         self.tuning = None if path is None else self._open(path)
@@ -63,7 +63,7 @@ class RusaApp(App[str | None]):
         asyncio.get_running_loop().set_task_factory(None)
 
     def on_mount(self) -> None:
-        self.run_worker(self._keys.run)  # type: ignore[arg-type]
+        self.run_worker(self.key_queue.run)  # type: ignore[arg-type]
         self.push_screen(self._screen_for(self._starts))
 
     def get_line_filters(self) -> Sequence[LineFilter]:
@@ -85,7 +85,7 @@ class RusaApp(App[str | None]):
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
             self._clear_remark()
-            self._keys.put(event)
+            self.key_queue.put(event)
         else:
             await super().on_event(event)
 

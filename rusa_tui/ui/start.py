@@ -25,6 +25,7 @@ from rusa_tui.ui.style import ACCENT, KEY, QUIET, STRONG, plain, wrapped
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import footer, key, keys_of
 from rusa_tui.ui.widgets.lines import Line, Prose
+from rusa_tui.ui.widgets.refresh import after_refresh
 from rusa_tui.ui.widgets.scrolling import MOVES
 from rusa_tui.ui.widgets.table import Column, Table
 from rusa_tui.ui.widgets.tiles import Places, Tiles, rows
@@ -96,7 +97,7 @@ class Start(Screen[None]):
             self.action_new(event.character or "")
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self.set_focus, self._table)
+        after_refresh(self, lambda: self.set_focus(self._table))
 
     def on_mount(self) -> None:
         self._show()

@@ -4,8 +4,8 @@ Textual alone hands the whole burst to the widget in focus, so `a` and a name wo
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, cast
 
 from textual.app import App
@@ -20,6 +20,7 @@ class KeyQueue:
     def __init__(self, app: App[Any], deliver: Callable[[Event], Awaitable[None]]) -> None:
         self._app, self._deliver = app, deliver
         self.events: asyncio.Queue[Event] = asyncio.Queue()
+        self.holds: set[asyncio.Event] = set()
         _keep_esc_and_digit_apart()
 
     def put(self, event: Event) -> None:
@@ -32,10 +33,31 @@ class KeyQueue:
     async def run(self) -> None:
         while True:
             await self._deliver(await self.events.get())
-            for _ in range(2):  # the key's own way up to the app, and then that of the messages it caused
-                focused = self._app.focused or self._app.screen
-                await _catch_up(focused.ancestors_with_self)
+            await self._settle()
+            if self.holds:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_LOOKS * _LOOK_SECONDS):
+                        await asyncio.gather(*(released.wait() for released in self.holds))
+                await self._settle()
             self.events.task_done()
+
+    async def _settle(self) -> None:
+        for _ in range(2):  # the key's own way up to the app, and then that of the messages it caused
+            focused = self._app.focused or self._app.screen
+            await _catch_up(focused.ancestors_with_self)
+
+
+@contextmanager
+def keys_held(app: App[Any]) -> Iterator[None]:
+    """For a short wait between a key and the dialog that it opens, so that the next keys reach that dialog."""
+    queue: KeyQueue = app.key_queue  # type: ignore[attr-defined]
+    released = asyncio.Event()
+    queue.holds.add(released)
+    try:
+        yield
+    finally:
+        queue.holds.remove(released)
+        released.set()
 
 
 def _keep_esc_and_digit_apart() -> None:

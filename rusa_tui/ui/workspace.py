@@ -25,7 +25,9 @@ from rusa_tui.ui.operations import operation
 from rusa_tui.ui.panes.pane import ActionWanted, Pane, PredictionWanted
 from rusa_tui.ui.style import plain
 from rusa_tui.ui.tabs import TAB_OF, TABS, pane_class
+from rusa_tui.ui.typeahead import keys_held
 from rusa_tui.ui.widgets.keys import footer, key, keys_of
+from rusa_tui.ui.widgets.refresh import after_refresh
 from rusa_tui.ui.widgets.scrolling import MOVES
 from rusa_tui.ui.window import Window
 
@@ -71,7 +73,7 @@ class Workspace(Screen[None]):
 
     async def until_taken_back(self) -> None:
         """While a background run changes hands, nobody drives it: leaving just then would stop it unasked."""
-        with suppress(TimeoutError):
+        with keys_held(self.app), suppress(TimeoutError):
             async with asyncio.timeout(_HANDOVER_SECONDS):
                 await self._is_taken_back.wait()
 
@@ -86,7 +88,7 @@ class Workspace(Screen[None]):
         self.poll()
         self.set_focus(self.pane.main)
         self.set_interval(_POLL_SECONDS, self.poll)
-        self.call_after_refresh(self._take_back, self._starts)
+        after_refresh(self, lambda: self._take_back(self._starts))
         self.set_timer(_POLL_SECONDS, self._load_panes)
         if self._notes is not None:
             self.action_guide("", self._notes)
@@ -118,7 +120,7 @@ class Workspace(Screen[None]):
 
     def on_resize(self) -> None:
         """A window that was too small hid the pane, which lost the focus by that."""
-        self.call_after_refresh(self._focus_pane)
+        after_refresh(self, self._focus_pane)
 
     def _focus_pane(self) -> None:
         if self.focused is None:

@@ -1,12 +1,13 @@
 """Setting up step by step: pasting a line, the trial and its fixes, and the start."""
 
 import random
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from rusa_tui.exchange.init import Trial
+from rusa_tui.exchange.init import Trial, outline_preset
 from rusa_tui.experiment.file import load_experiment
 from rusa_tui.experiment.hosts import defaults_file
 from rusa_tui.journal.causes import Cause
@@ -154,6 +155,19 @@ async def test_a_preset_asks_only_for_instances(tmp_path):
         await user.fill("*.mps")
         await user.see("Step 3 of 6")
     assert len(reloaded(tmp_path / "tune.toml").space.tuned) > 5
+
+
+async def test_keys_typed_ahead_wait_for_the_step_after_a_preset(tmp_path, monkeypatch):
+    def slowly(*arguments):
+        time.sleep(0.5)
+        return outline_preset(*arguments)
+
+    need_program("cbc")
+    monkeypatch.setattr("rusa_tui.ui.guide.solver.outline_preset", slowly)
+    (tmp_path / "a.mps").touch()
+    async with seated(None) as user:
+        await user.press("n", "tab", *"cbc", "enter", "enter", "enter")
+        await user.see("Where should the jobs run")
 
 
 def test_the_hosts_of_an_ssh_config_are_its_plain_names_and_those_it_includes(tmp_path):

@@ -5,6 +5,9 @@ import shutil
 
 import pytest
 
+from rusa_tui.driver.tuning import Tuning
+from rusa_tui.ui.app import BACKGROUND
+from rusa_tui.ui.workspace import Workspace
 from tests.operating import AWAIT_GATE, COST, NOTE_RUN, driving, edit, runs, rusa, states, write_experiment
 from tests.ui.user import seated
 
@@ -169,3 +172,25 @@ async def test_keys_typed_ahead_reach_their_dialog_however_long_the_screen_is_bu
         await user.press("q", "c")
         await user.until(lambda: user.app._exit)
     assert states(gated) == ["cancelled"] * 2
+
+
+async def test_keys_typed_ahead_reach_their_dialog_while_a_background_run_changes_hands(gated, monkeypatch):
+    take_back = Tuning.take_back
+
+    async def slowly(tuning):
+        await asyncio.sleep(1)
+        await take_back(tuning)
+
+    monkeypatch.setattr(Tuning, "take_back", slowly)
+    monkeypatch.setattr("rusa_tui.ui.workspace._HANDOVER_SECONDS", 60)
+    rusa("run", gated, "--detach")
+    async with seated(gated) as user:
+        await user.press("q", "b")
+        await user.until(lambda: user.app._exit)
+    assert user.app.return_value == BACKGROUND
+
+
+async def test_the_run_starts_though_a_dialog_that_closed_at_once_dropped_the_callback(gated, monkeypatch):
+    monkeypatch.setattr(Workspace, "call_after_refresh", lambda *_: True)
+    async with seated(gated, start=True) as user:
+        await user.until(lambda: user.states == ["running"] * 2)

@@ -47,7 +47,7 @@ class User:
             event.set_sender(self.app)
             await self.app.on_event(event)
         if self.app.is_running:
-            await self.until(lambda: not self.app._keys.events._unfinished_tasks or self.app._exit)
+            await self.until(lambda: not self.app.key_queue.events._unfinished_tasks or self.app._exit)
 
     async def open(self, title, *keys):
         """The pane with this title, by its tab's digit and then Tab."""

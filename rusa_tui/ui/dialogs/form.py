@@ -17,6 +17,7 @@ from rusa_tui.ui.style import BAD, NOTICE, QUIET, STRONG, plain, wrapped
 from rusa_tui.ui.widgets.fields import ChoiceField, LineField
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.lines import Prose
+from rusa_tui.ui.widgets.refresh import after_refresh
 
 Texts = Mapping[str, str]
 _FRAME_ROWS = 6  # the borders, the hint and the keys
@@ -174,7 +175,7 @@ class Form(Dialog[Texts]):
         self._enter(name)
         self.query_one(VerticalScroll).move_child(self._error, after=self._rows[name])
         self._error.show(plain(f"✗ {problem}", BAD))
-        self.call_after_refresh(self._error.scroll_visible, animate=False)
+        after_refresh(self, lambda: self._error.scroll_visible(animate=False))
 
 
 def _editor(field: Field) -> Any:

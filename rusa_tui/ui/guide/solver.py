@@ -20,6 +20,7 @@ from rusa_tui.formats.wording import counted
 from rusa_tui.ui.dialogs.form import Field, Form, Texts
 from rusa_tui.ui.forms.table_form import read_list
 from rusa_tui.ui.guide.step import heading
+from rusa_tui.ui.typeahead import keys_held
 
 _NO_PRESET = "none"
 _ABOUT_SOLVER = (
@@ -105,7 +106,8 @@ async def _with_instances(app: App[Any], texts: Texts, path: Path) -> Outline | 
     patterns = read_list(typed["instances"])
     if preset is None:
         return read_line(texts["command"], path, instances=patterns)
-    return await in_thread(lambda: outline_preset(preset.name, path, patterns))
+    with keys_held(app):
+        return await in_thread(lambda: outline_preset(preset.name, path, patterns))
 
 
 def _globs_like(line: str) -> Iterator[str]:

@@ -25,6 +25,7 @@ from rusa_tui.ui.widgets.chart import Chart
 from rusa_tui.ui.widgets.frame import Frame
 from rusa_tui.ui.widgets.keys import key
 from rusa_tui.ui.widgets.lines import Panel, fitted
+from rusa_tui.ui.widgets.refresh import after_refresh
 from rusa_tui.ui.widgets.table import Table
 from rusa_tui.ui.widgets.tiles import Places, columns, rows
 
@@ -98,7 +99,7 @@ class Overview(Pane):
             self.screen.set_focus(self._jobs, scroll_visible=False)
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self.show)
+        after_refresh(self, self.show)
 
     def tick(self) -> None:
         self._jobs.reread()

@@ -16,6 +16,7 @@ from rusa_tui.formats.values import Setting, Value
 from rusa_tui.ui.style import ACCENT, BAD, NOTICE, QUIET, STRONG, plain
 from rusa_tui.ui.widgets.fields import LineField
 from rusa_tui.ui.widgets.keys import key
+from rusa_tui.ui.widgets.refresh import after_refresh
 from rusa_tui.ui.widgets.table import Column, Table
 
 TYPING_KEYS: list[BindingType] = [
@@ -111,7 +112,7 @@ class SettingEditor(Container):
         self._field.display = self.screen.focused is self._field
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self._place_field)
+        after_refresh(self, self._place_field)
 
     def _place_field(self) -> None:
         region = self.table.cell_region(1)
