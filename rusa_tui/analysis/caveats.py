@@ -8,7 +8,6 @@ from rusa_tui.analysis.validation import recommended, unseen_instances, validati
 from rusa_tui.formats.errors import suggest
 from rusa_tui.formats.values import format_value
 from rusa_tui.formats.wording import counted, numbered
-from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.fingerprints import reading_of, written_fingerprints
 from rusa_tui.journal.records import Job
 
@@ -164,7 +163,7 @@ def _removed_parameters(results: Results) -> Iterator[str]:
 def _failed_reruns(results: Results) -> Iterator[str]:
     for outcome in results.best if results.experiment.has_cases else ():
         jobs = results.jobs_with(outcome.setting)
-        if count := sum(results.is_own_failure(job) and job.cause not in (Cause.CAPPED, Cause.PRUNED) for job in jobs):
+        if count := sum(results.is_own_failure(job) and not job.was_stopped_early for job in jobs):
             yield f"The setting of job {outcome.job.id} failed in {count} of its {len(jobs)} jobs."
     for outcome in results.best:
         if count := sum(

@@ -6,7 +6,6 @@ from statistics import fmean, median
 
 from rusa_tui.analysis.results import Results
 from rusa_tui.formats.wording import counted
-from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 
 
@@ -78,4 +77,4 @@ def _has_used_time(job: Job) -> bool:
 
 
 def _was_stopped(job: Job) -> bool:
-    return job.cause in (Cause.CAPPED, Cause.PRUNED)
+    return job.was_stopped_early

@@ -45,6 +45,7 @@ def _job_lines(status: Status) -> list[str]:
         values = [
             goal.show(job.kpis[goal.name]) if job.state == "done" and goal.name in job.kpis else "" for goal in goals
         ]
-        cells = [str(job.id), str(job.batch), job.state, job.host or "", *[job.instance or ""] * len(instance), took]
+        state = "stopped" if job.was_stopped_early else job.state
+        cells = [str(job.id), str(job.batch), state, job.host or "", *[job.instance or ""] * len(instance), took]
         rows.append([*cells, *values, "; ".join(filter(None, [*remarks, job.reason]))])
     return columns(rows, left=(2, 3, 3 + len(instance), len(rows[0]) - 1))

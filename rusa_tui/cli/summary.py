@@ -14,7 +14,6 @@ from rusa_tui.analysis.verdict import Finding, Verdict, verdict
 from rusa_tui.cli.console import columns, rusa_command, wrapped
 from rusa_tui.formats.values import format_duration
 from rusa_tui.formats.wording import counted
-from rusa_tui.journal.causes import Cause
 from rusa_tui.journal.records import Job
 
 
@@ -46,7 +45,7 @@ def job_line(results: Results, job: Job) -> str:
     seconds = job.duration(time.time())
     took = "" if seconds is None else f" after {format_duration(seconds)}"
     case = f" ({job.instance})" if job.instance else ""
-    state = "ended early" if job.cause in (Cause.CAPPED, Cause.PRUNED) else job.state
+    state = "ended early" if job.was_stopped_early else job.state
     start = f"job {job.id}{case} {state}{f' on {job.host}' if job.host else ''}{took}"
     if job.state != "done":
         return f"{start}: {job.reason}"

@@ -78,6 +78,10 @@ class Job(NamedTuple):
         return self.state == "done" and not self.excluded
 
     @property
+    def was_stopped_early(self) -> bool:
+        return self.cause in (Cause.CAPPED, Cause.PRUNED)
+
+    @property
     def uses_budget(self) -> bool:
         return self.origin not in ("import", "validation") and self.state not in ("lost", "cancelled")
 

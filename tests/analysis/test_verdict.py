@@ -16,6 +16,7 @@ from rusa_tui.analysis.status import Status
 from rusa_tui.analysis.validation import cases_due, recommended
 from rusa_tui.analysis.verdict import verdict
 from rusa_tui.cli.best import _next_steps
+from rusa_tui.cli.status import _job_lines
 from rusa_tui.cli.summary import best_lines, headline, job_line, validation_hint
 from rusa_tui.driver.model.observations import observations_of
 from rusa_tui.driver.planning.validation import requested_validation
@@ -241,7 +242,15 @@ def test_each_verdict_leads_to_its_next_step():
     assert _next_steps(validated(1.1, 1.2, 1.1, 1.3, 1.1, 1.2)) == []
 
 
-@pytest.mark.parametrize(("cause", "words"), [(Cause.CAPPED, "ended early"), (Cause.CRASH, "failed")])
-def test_a_job_that_was_stopped_is_not_said_to_have_failed(cause, words):
+@pytest.mark.parametrize(
+    ("cause", "words", "state"),
+    [
+        (Cause.CAPPED, "ended early", "stopped"),
+        (Cause.PRUNED, "ended early", "stopped"),
+        (Cause.CRASH, "failed", "failed"),
+    ],
+)
+def test_a_job_that_was_stopped_is_not_said_to_have_failed(cause, words, state):
     results = results_of([*SEARCH, job(2, None, "a") | {"cause": cause}], WEEKS)
     assert job_line(results, results.jobs[-1]).startswith(f"job 5 (a) {words}")
+    assert _job_lines(Status(results, None))[-1].split()[2] == state
