@@ -83,7 +83,7 @@ def test_a_job_that_is_nearly_over_is_left_to_give_its_result():
 
 def test_one_instance_teaches_for_another_of_any_size_and_higher_may_be_better():
     def scaled(curves, scale):
-        return [Curve([(at, scale * cost) for at, cost in it.points], it.seconds) for it in curves]
+        return [Curve([(at, scale * cost) for at, cost in it.points], it.seconds, it.setting) for it in curves]
 
     finished = {"a": (scaled([*GOOD, *POOR], -1), 3), "b": (scaled(GOOD, -1000), 3)}
     assert is_stopped(finished, curve(170, 0, scale=-1000), "b", sign=-1)

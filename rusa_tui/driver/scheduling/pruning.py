@@ -10,7 +10,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
 from statistics import linear_regression, median
@@ -45,7 +45,7 @@ class Curve:
 
     points: Sequence[Sequence[float]]  # (seconds, cost)
     seconds: float
-    setting: Setting = field(default_factory=dict)
+    setting: Setting
 
     def at(self, seconds: float) -> float | None:
         """None before its first solution."""

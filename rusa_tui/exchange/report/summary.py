@@ -8,7 +8,6 @@ from rusa_tui.analysis.correlations import correlation
 from rusa_tui.analysis.gain import describe_value, gain, margin
 from rusa_tui.analysis.precision import round_score
 from rusa_tui.analysis.results import Outcome, Results
-from rusa_tui.analysis.spending import stopped_jobs
 from rusa_tui.analysis.spread import spread_of
 from rusa_tui.analysis.verdict import Verdict
 from rusa_tui.experiment.kpis import Kpi
@@ -59,8 +58,7 @@ def verdict(results: Results, found: Verdict | None) -> list[str]:
 
 
 def job_counts(results: Results) -> str:
-    stopped = {job.id for job in stopped_jobs(results)}
-    states = Counter("stopped early" if job.id in stopped else job.state for job in results.jobs)
+    states = Counter("stopped early" if job.was_stopped_early else job.state for job in results.jobs)
     parts = [f"{count} {state}" for state, count in states.most_common()]
     imported, excluded = sum(job.origin == "import" for job in results.jobs), sum(job.excluded for job in results.jobs)
     asides = [f"{count} {word}" for count, word in ((imported, "imported"), (excluded, "excluded")) if count]
